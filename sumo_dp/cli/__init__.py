@@ -1,0 +1,1 @@
+"""The sumo-dp command."""

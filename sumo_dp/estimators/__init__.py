@@ -1,0 +1,1 @@
+"""The estimator bank. Nothing here sees a vehicle, only releases."""

@@ -1,0 +1,1 @@
+"""Scenarios, the pipeline, run folders and sweeps."""

@@ -1,0 +1,1 @@
+"""Travel times, look-ahead and incident alerts, computed from estimates."""

@@ -1,0 +1,1 @@
+"""Live display in sumo-gui and matplotlib."""

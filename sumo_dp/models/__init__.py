@@ -1,0 +1,1 @@
+"""Traffic models and their calibration."""

@@ -1,0 +1,1 @@
+"""Sensitivities, the trip ledger, noise and accounting."""

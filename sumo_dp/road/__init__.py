@@ -1,0 +1,1 @@
+"""The corridor: cells, lanes and ramps, from a SUMO network or from mileposts."""

@@ -1,0 +1,1 @@
+"""Loops, probes and trip lines: what each vehicle contributes to each release."""

@@ -1,0 +1,1 @@
+"""Where traffic comes from: live SUMO, recordings and field files."""

@@ -1,0 +1,1 @@
+"""Per-vehicle tracks: smoothing, prediction and risk. Not differentially private."""
