@@ -1,0 +1,37 @@
+"""The account that each trip keeps of its own privacy loss."""
+
+import numpy as np
+
+from sumo_dp.units import Floats, Ints
+
+# Keeps rounding in sums and square roots from carrying a trip over its allowance.
+_MARGIN = 1 - 1e-9
+
+
+class Ledger:
+    """Scales a trip's contributions so that the squared loss in each account stays in bounds.
+
+    The scale depends on that trip's own past alone, so a vehicle could work it out on board.
+    """
+
+    def __init__(self) -> None:
+        self._spent: dict[int, dict[str, float]] = {}
+
+    def charge(
+        self, trips: Ints, accounts: list[str], costs: Floats, allowance: Floats, pace: float
+    ) -> Floats:
+        """The weight, from 0 to 1, of each contribution that would cost `costs` in full.
+
+        Each pair of trip and account appears once. It spends at most `pace` of what it has left.
+        """
+        books = [self._spent.setdefault(trip, {}) for trip in trips.tolist()]
+        spent = np.array([book.get(name, 0.0) for book, name in zip(books, accounts, strict=True)])
+        paid = np.minimum(costs, pace * np.maximum(allowance * _MARGIN - spent, 0.0))
+        for book, name, total in zip(books, accounts, (spent + paid).tolist(), strict=True):
+            book[name] = total
+        return np.sqrt(np.divide(paid, costs, out=np.ones_like(paid), where=costs > 0))
+
+    def forget(self, trips: list[int]) -> None:
+        """Drop trips that can never contribute again."""
+        for trip in trips:
+            self._spent.pop(trip, None)

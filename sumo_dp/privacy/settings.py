@@ -1,0 +1,51 @@
+"""Settings of the privacy mechanism."""
+
+from typing import Literal
+
+from pydantic import Field, PositiveFloat
+
+from sumo_dp.settings import Settings
+
+
+class SplitSettings(Settings):
+    """Weights by which the channels in use share a trip's squared loss."""
+
+    probes: PositiveFloat | None = None
+    """Weight of the connected vehicles' zone reports."""
+    loops: PositiveFloat | None = None
+    """Weight of the loop stations. Default: more as fewer vehicles are connected."""
+    trip_lines: PositiveFloat | None = None
+    """Weight of the trip lines."""
+
+
+class PrivacySettings(Settings):
+    mechanism: Literal["bounded", "dwell", "restricted", "none"] = "bounded"
+    """`bounded` enforces the guarantee for every trip. `dwell` and `restricted` are published
+    mechanisms that assume a bound. `none` releases exact values."""
+    epsilon: float = Field(1.0, ge=1e-4, le=1e4)
+    """Privacy loss of one whole trip over all channels."""
+    delta: float = Field(0.05, ge=1e-30, lt=1)
+    """Probability with which the bound on the loss may fail."""
+    adjacency: Literal["replace", "add_remove"] = "replace"
+    """What is hidden: one trip replaced by any other, or one trip added or removed."""
+    noise: Literal["seeded", "secure"] | None = None
+    """`seeded` is reproducible and for experiments; `secure` is OpenDP's exact sampler.
+    Default: seeded for simulations, secure for field data."""
+    calibration: Literal["exact", "kappa"] | None = None
+    """Exact Gaussian calibration, or the looser published formula. Default: kappa for `dwell` and
+    `restricted`, else exact."""
+    split: SplitSettings = SplitSettings()
+    trip_s: PositiveFloat | None = None
+    """`bounded`: how long a vehicle can report in full before it has spent its allowance."""
+    flow_share: float | None = Field(None, gt=0, lt=1)
+    """`bounded`: the part of the probe allowance that a free-flowing trip spends on flow."""
+    pace: float | None = Field(None, gt=0, le=1)
+    """`bounded`: the largest part of its remaining allowance that a vehicle spends on a report."""
+    occupancy_cap_s: PositiveFloat = 1.0
+    """`bounded`: the most time over a station's loops that counts for one vehicle."""
+    dwell_s: PositiveFloat | None = None
+    """`dwell`: the assumed mean time in a cell. Default: twice the time at the speed limit."""
+    occupancy_bound: float = Field(0.015, gt=0, le=1)
+    """`restricted`: the assumed most by which one vehicle moves a lane's occupancy."""
+    speed_bound: PositiveFloat = 0.1
+    """`restricted`: the assumed most by which one vehicle moves a line's mean log-speed."""

@@ -1,0 +1,66 @@
+"""The one plotting style: colour-blind-safe, sized for a paper, with users' text kept as text."""
+
+import base64
+import io
+from pathlib import Path
+from typing import Any
+from zlib import crc32
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from sumo_dp.files.output import replacing
+
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#882255", "#999933")
+"""Okabe and Ito's palette, with two of Tol's colours."""
+TRUTH_COLOUR = "#000000"
+MISSING_COLOUR = "#E4E4E4"
+COLOUR_MAPS = {"density": "viridis", "speed": "viridis_r"}
+"""Congestion is yellow on both scales."""
+LABELS = {"density": "Density (veh/km)", "speed": "Speed (km/h)"}
+
+_ESTIMATOR_COLOURS = {
+    **dict(zip(("mhe", "ekf", "ukf", "enkf", "particle", "smoothing"), COLOURS, strict=False)),
+    "meso": COLOURS[6],
+    "open_loop": "#777777",
+}
+_STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": matplotlib.cycler(color=COLOURS),
+    "legend.frameon": False,
+    "lines.linewidth": 1.4,
+    "lines.markersize": 4,
+    "pdf.fonttype": 42,
+}
+
+
+def estimator_colour(name: str) -> str:
+    return _ESTIMATOR_COLOURS.get(name, COLOURS[crc32(name.encode()) % len(COLOURS)])
+
+
+def plain(text: object) -> str:
+    """Users' text for a title or label: dollar signs do not start a formula."""
+    return str(text).replace("$", r"\$")
+
+
+def new_figure(width: float = 7.0, height: float = 4.0) -> Figure:
+    """An empty figure of that many inches. Add axes with `figure.subplots`."""
+    matplotlib.rcParams.update(_STYLE)
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def save_figure(figure: Figure, path: Path, dpi: int = 150) -> None:
+    """Write a PNG or PDF, by the path's ending, that is the same every time."""
+    metadata = {"CreationDate": None} if path.suffix == ".pdf" else None
+    with replacing(path) as scratch:
+        figure.savefig(scratch, dpi=dpi, metadata=metadata)
+
+
+def embed_figure(figure: Figure, dpi: int = 110) -> str:
+    """The figure as a data URL, for a self-contained page."""
+    picture = io.BytesIO()
+    figure.savefig(picture, format="png", dpi=dpi)
+    return "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()

@@ -1,0 +1,62 @@
+"""Loop stations: how many vehicles passed, and for how long the loops were covered."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sumo_dp.release.facts import Clock
+from sumo_dp.release.records import Sensor
+from sumo_dp.road.corridor import Corridor
+from sumo_dp.sensors.fleet import Sighting
+from sumo_dp.sensors.tally import Slot, Tally
+from sumo_dp.sources.traffic import Station
+from sumo_dp.units import PER_HOUR, Floats, Ints
+
+
+class Loops:
+    """A vehicle adds 1 to a station's flow slot and its seconds on the loop to its occupancy slot.
+
+    Occupancy is the mean over the station's lanes. A station that covers only some of the lanes
+    has its flow scaled up to all of them.
+    """
+
+    name = "loops"
+
+    def __init__(
+        self, corridor: Corridor, clock: Clock, stations: Sequence[Station], interval: float
+    ) -> None:
+        self._clock, self._stations = clock, stations
+        self._interval = clock.steps(interval)
+        self.sensors = tuple(
+            Sensor(
+                f"loop-{number}",
+                "loop",
+                (station.cell,),
+                station.position,
+                interval,
+                interval,
+                min(1.0, station.lanes / max(1, int(corridor.lanes[station.cell] + 0.01))),
+            )
+            for number, station in enumerate(stations)
+        )
+        self._parts: list[tuple[Ints, Ints, Floats]] = []
+
+    def observe(self, tick: int, sighting: Sighting) -> Tally | None:
+        if sighting.presences:
+            _, station, start, end, passed = map(np.array, zip(*sighting.presences, strict=True))
+            covered = np.fmax(end - np.maximum(start, self._clock.begin), 0.0)
+            self._parts.append((sighting.presence_trip, 2 * station, passed.astype(float)))
+            self._parts.append((sighting.presence_trip, 2 * station + 1, covered))
+        if tick % self._interval:
+            return None
+        span = self._clock.time(tick - self._interval), self._clock.time(tick)
+        slots = [
+            Slot(sensor.name, quantity, *span, scale / sensor.window, f"{sensor.name} {quantity}")
+            for sensor, station in zip(self.sensors, self._stations, strict=True)
+            for quantity, scale in (
+                ("flow", PER_HOUR / sensor.share),
+                ("occupancy", 1 / station.lanes),
+            )
+        ]
+        parts, self._parts = self._parts, []
+        return Tally.gather(self.name, slots, parts)

@@ -1,0 +1,51 @@
+"""The true boundary inputs of the published case study. They bypass the privacy mechanism."""
+
+import numpy as np
+
+from sumo_dp.release.facts import Clock
+from sumo_dp.release.records import Sensor
+from sumo_dp.road.corridor import Corridor
+from sumo_dp.sensors.fleet import Sighting
+from sumo_dp.sensors.tally import Slot, Tally
+from sumo_dp.units import KM_H, PER_HOUR, PER_KM, Ints
+
+
+class Oracle:
+    """At every tick: the flow and mean speed of vehicles entering, and the density at each exit."""
+
+    name = "boundary"
+
+    def __init__(self, corridor: Corridor, clock: Clock) -> None:
+        self._corridor, self._clock = corridor, clock
+        self._entries = [0, *corridor.on_ramps.tolist()]
+        self._exits = [corridor.mainline_count - 1, *corridor.off_ramps.tolist()]
+        self.sensors = tuple(
+            Sensor(f"{side}-{cell}", "boundary", (cell,), float(corridor.centres[cell]), *every)
+            for every in [(clock.step, clock.step)]
+            for side, cells in (("entry", self._entries), ("exit", self._exits))
+            for cell in cells
+        )
+        self._known: Ints | None = None
+
+    def observe(self, tick: int, sighting: Sighting) -> Tally:
+        known = sighting.trip if self._known is None else self._known
+        new = ~np.isin(sighting.trip, known)
+        self._known = sighting.trip
+        span = self._clock.time(tick - 1), self._clock.time(tick)
+        ones = np.ones(len(new))
+        plan = []
+        for cell in self._entries:
+            name, entering = f"entry-{cell}", new & (sighting.cell == cell)
+            limit = float(self._corridor.speed_limits[cell])
+            flow = Slot(name, "flow", *span, PER_HOUR / self._clock.step, self.name)
+            speed = Slot(name, "speed", *span, KM_H, self.name, 1, limit)
+            plan += [(flow, entering, ones), (speed, entering, sighting.speed)]
+        for cell in self._exits:
+            scale = PER_KM / float(self._corridor.lengths[cell])
+            density = Slot(f"exit-{cell}", "density", *span, scale, self.name)
+            plan.append((density, sighting.cell == cell, ones))
+        parts = [
+            (sighting.trip[chosen], np.full(chosen.sum(), number), amount[chosen])
+            for number, (_, chosen, amount) in enumerate(plan)
+        ]
+        return Tally.gather(self.name, [slot for slot, _, _ in plan], parts)

@@ -1,0 +1,105 @@
+"""Virtual trip lines: connected vehicles report their speed as they cross (Hoh et al. 2008)."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from sumo_dp.release.facts import Clock
+from sumo_dp.release.records import Sensor
+from sumo_dp.road.corridor import Corridor
+from sumo_dp.sensors.fleet import Sighting
+from sumo_dp.sensors.tally import Slot, Tally
+from sumo_dp.units import KM_H, Floats, Ints
+
+_LOG_QUORUM = 5
+_SLOWEST = 0.5
+
+
+class TripLines:
+    """Lines in the middle of mainline `cells`. A vehicle reports once to each line.
+
+    A crossing at speed v adds v/top_speed to the line's fast crossings and the rest of 1 to its
+    slow crossings. The pair gives the count and the mean speed, yet has a norm of at most 1.
+    With `logarithmic` a line releases the mean log-speed of at least five values instead.
+    """
+
+    name = "trip_lines"
+
+    def __init__(
+        self,
+        corridor: Corridor,
+        clock: Clock,
+        cells: Sequence[int],
+        *,
+        interval: float,
+        penetration: float,
+        top_speed: float,
+        logarithmic: bool = False,
+    ) -> None:
+        self._corridor, self._clock = corridor, clock
+        self._interval = clock.steps(interval)
+        self._top_speed, self._logarithmic = top_speed, logarithmic
+        self.cells = list(cells)
+        self.sensors = tuple(
+            Sensor(
+                f"line-{cell}",
+                "trip_line",
+                (cell,),
+                float(corridor.centres[cell]),
+                interval,
+                interval,
+                penetration,
+            )
+            for cell in cells
+        )
+        self._last: tuple[Ints, Floats, Floats] = np.empty(0, np.int64), np.empty(0), np.empty(0)
+        self._reported: dict[int, set[int]] = {}
+        self._parts: list[tuple[Ints, Ints, Floats]] = []
+
+    def observe(self, tick: int, sighting: Sighting) -> Tally | None:
+        trip, line, speed = self._crossings(sighting)
+        if self._logarithmic:
+            self._parts.append((trip, line, np.log(np.maximum(speed, _SLOWEST) * KM_H)))
+        else:
+            fast = speed / self._top_speed
+            self._parts += [(trip, 2 * line, fast), (trip, 2 * line + 1, 1 - fast)]
+        for finished in sighting.finished:
+            self._reported.pop(finished, None)
+        if tick % self._interval:
+            return None
+        span = self._clock.time(tick - self._interval), self._clock.time(tick)
+        slots = [slot for line in range(len(self.cells)) for slot in self._slots(line, *span)]
+        parts, self._parts = self._parts, []
+        return Tally.gather(self.name, slots, parts)
+
+    def _crossings(self, sighting: Sighting) -> tuple[Ints, Ints, Floats]:
+        """Trip, line and interpolated speed of each first crossing since the last tick."""
+        seen = sighting.connected & (sighting.cell < self._corridor.mainline_count)
+        last_trip, last_position, last_speed = self._last
+        self._last = sighting.trip[seen], sighting.position[seen], sighting.speed[seen]
+        trip, then, now = np.intersect1d(last_trip, self._last[0], return_indices=True)
+        before, after = last_position[then], self._last[1][now]
+        lines = self._corridor.centres[self.cells]
+        row, line = np.nonzero((before[:, None] < lines) & (lines <= after[:, None]))
+        first = [self._is_first(*pair) for pair in zip(trip[row].tolist(), line, strict=True)]
+        row, line = row[first], line[first]
+        along = (lines[line] - before[row]) / (after[row] - before[row])
+        speed = (1 - along) * last_speed[then][row] + along * self._last[2][now][row]
+        return trip[row], line, np.clip(speed, 0.0, self._top_speed)
+
+    def _is_first(self, trip: int, line: int) -> bool:
+        reported = self._reported.setdefault(trip, set())
+        first = line not in reported
+        reported.add(line)
+        return first
+
+    def _slots(self, line: int, start: float, end: float) -> list[Slot]:
+        cell, account = self.cells[line], f"trip line {line}"
+        if self._logarithmic:
+            limit = math.log(self._corridor.speed_limits[cell] * KM_H)
+            return [Slot(f"line-{cell}", "log_speed", start, end, 1.0, account, _LOG_QUORUM, limit)]
+        return [
+            Slot(f"line-{cell}", quantity, start, end, 1.0, account)
+            for quantity in ("fast_crossings", "slow_crossings")
+        ]

@@ -1,0 +1,95 @@
+"""Sensors that watch stretches of road: connected vehicles, and fixed cell sensors."""
+
+from typing import Literal
+
+import numpy as np
+
+from sumo_dp.release.facts import Clock
+from sumo_dp.release.records import Sensor
+from sumo_dp.road.corridor import Corridor
+from sumo_dp.sensors.fleet import Sighting
+from sumo_dp.sensors.schedule import Schedule, Zone
+from sumo_dp.sensors.tally import Slot, Tally
+from sumo_dp.units import KM_H, PER_HOUR, PER_KM, Floats, Ints
+
+
+class Zones:
+    """Density in each queried zone, with either its flow or its mean speed.
+
+    At every tick of the window a vehicle adds 1/n to the zone's density slot (time spent) and its
+    speed over n to the flow slot (distance driven), n being the ticks in the window. A mean speed
+    is that of the window's last tick, and an empty zone reads the speed limit.
+    With `penetration` None the zones see every vehicle, connected or not.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        corridor: Corridor,
+        clock: Clock,
+        schedule: Schedule,
+        *,
+        interval: float,
+        window: float,
+        penetration: float | None,
+        second: Literal["flow", "speed"],
+    ) -> None:
+        self.name = name
+        self._corridor, self._clock, self._schedule = corridor, clock, schedule
+        self._interval, self._window = clock.steps(interval), clock.steps(window)
+        self._everyone = penetration is None
+        self._share = 1.0 if penetration is None else penetration
+        self._second = second
+        self._sensors = {
+            zone: Sensor(
+                f"{name}-{zone[0]}" + (f"-{zone[-1]}" if len(zone) > 1 else ""),
+                "zone",
+                zone,
+                float(np.average(corridor.centres[[*zone]], weights=corridor.lengths[[*zone]])),
+                interval,
+                window,
+                self._share,
+            )
+            for zone in sorted({zone for turn in schedule.turns for zone in turn})
+        }
+        self._lengths = {zone: float(corridor.lengths[[*zone]].sum()) for zone in self._sensors}
+        self.sensors = tuple(self._sensors.values())
+        self._zone_of_cell = np.full((len(schedule.turns), len(corridor)), -1)
+        for turn, zones in enumerate(schedule.turns):
+            for number, zone in enumerate(zones):
+                self._zone_of_cell[turn, [*zone]] = number
+        self._parts: list[tuple[Ints, Ints, Floats]] = []
+
+    def queried(self, tick: int) -> list[Zone]:
+        """The zones of the report that this tick belongs to."""
+        return list(self._schedule.turns[self._turn(tick)])
+
+    def observe(self, tick: int, sighting: Sighting) -> Tally | None:
+        ticks_left = -tick % self._interval
+        if ticks_left >= self._window:
+            return None
+        zone = self._zone_of_cell[self._turn(tick), sighting.cell]
+        seen = (zone >= 0) & (sighting.connected | self._everyone)
+        trip, slot, speed = sighting.trip[seen], 2 * zone[seen], sighting.speed[seen]
+        self._parts.append((trip, slot, np.full(len(trip), 1 / self._window)))
+        if self._second == "flow":
+            self._parts.append((trip, slot + 1, speed / self._window))
+        elif ticks_left == 0:
+            self._parts.append((trip, slot + 1, speed))
+        if ticks_left:
+            return None
+        span = self._clock.time(tick - self._window), self._clock.time(tick)
+        slots = [slot for zone in self.queried(tick) for slot in self._slots(zone, *span)]
+        parts, self._parts = self._parts, []
+        return Tally.gather(self.name, slots, parts)
+
+    def _turn(self, tick: int) -> int:
+        return self._schedule.turn((tick - 1) // self._interval)
+
+    def _slots(self, zone: Zone, start: float, end: float) -> tuple[Slot, Slot]:
+        sensor, per_metre = self._sensors[zone].name, 1 / (self._lengths[zone] * self._share)
+        density = Slot(sensor, "density", start, end, PER_KM * per_metre, self.name)
+        if self._second == "flow":
+            return density, Slot(sensor, "flow", start, end, PER_HOUR * per_metre, self.name)
+        limit = float(self._corridor.speed_limits[zone[0]])
+        return density, Slot(sensor, "speed", start, end, KM_H, self.name, 1, limit)
