@@ -1,0 +1,118 @@
+"""Where the table lies among a file's rows: under titles, above footers, between blank rows."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import chain, islice
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+
+from sumo_dp.errors import InputError
+from sumo_dp.files.rows import COLUMN_LIMIT, SAMPLE_ROWS, Row, is_value
+from sumo_dp.units import Ints
+
+CELL_LIMIT = 50_000_000
+"""The most cells in a table. Each takes about 16 bytes."""
+
+_TEXT = np.dtypes.StringDType()
+_SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|average|mean)\b:?", re.IGNORECASE)
+_UNIT = re.compile(r"|[(\[].*[)\]]|-|%|m?s|sec|min|h|k?m|ft|mi|mph|deg|veh|\w+/\w+", re.IGNORECASE)
+
+
+def lay_out(rows: Iterator[Row], path: Path) -> tuple[list[str], np.ndarray, Ints, list[str]]:
+    """The headings, the cells (rows by columns), each row's line number, and notes.
+
+    The headings of a table that has none are "1", "2" and so on.
+    """
+    rows = (row for row in rows if "".join(row[1]).strip())
+    sample = list(islice(rows, SAMPLE_ROWS))
+    headings, first = _header(sample, path)
+    width = len(headings)
+    header = sample[first - 1][1] if first else None
+    blocks, lines, skipped, short = [], [], [], []
+    body = chain(sample[first:], rows)
+    while batch := list(islice(body, 5000)):
+        block = []
+        for line, cells in batch:
+            if cells == header or _is_remark(cells, width):
+                skipped.append(line)
+                continue
+            if len(cells) > width and "".join(cells[width:]).strip():
+                raise InputError(
+                    f"{path}, line {line}: {len(cells)} cells, but the table has {width} columns. "
+                    "Mend that line, quote cells that hold the separator, or set separator."
+                )
+            if len(cells) < width:
+                short.append(line)
+            block.append(cells if len(cells) == width else (cells + [""] * width)[:width])
+            lines.append(line)
+        if len(lines) * width > CELL_LIMIT:
+            raise InputError(f"{path} has more than {CELL_LIMIT:,} cells. Cut it down.")
+        blocks.append(np.strings.strip(np.array(block, dtype=_TEXT).reshape(-1, width)))
+    if not lines:
+        raise InputError(f"{path} has no rows of data. Check that it is the right file.")
+    notes = []
+    if skipped:
+        notes.append(
+            f"Skipped {len(skipped)} rows of remarks or totals (first: line {skipped[0]})."
+        )
+    if 0 < len(short) < len(lines) / 2:
+        notes.append(f"{len(short)} rows end early (first: line {short[0]}); the rest is missing.")
+    return headings, np.concatenate(blocks), np.array(lines, dtype=np.int64), notes
+
+
+def _filled(cells: list[str]) -> int:
+    return sum(bool(cell.strip()) for cell in cells)
+
+
+def _is_remark(cells: list[str], width: int) -> bool:
+    """A comment, a row of totals, or a footer: it starts with words and is not a row of data."""
+    first = cells[0].strip()
+    if not first or first[0].isdigit():
+        return False
+    if _SUMMARY.fullmatch(first) or first.startswith("# "):
+        return True
+    if len(cells) == width and cells[-1]:
+        return False
+    return not is_value(first) and (_filled(cells) <= 1 or not any(map(is_value, cells)))
+
+
+def _header(sample: list[Row], path: Path) -> tuple[list[str], int]:
+    """The headings, and the index of the first row of data."""
+    values = [sum(map(is_value, cells[:COLUMN_LIMIT])) for _, cells in sample]
+    filled = [_filled(cells) for _, cells in sample]
+    data = [index for index, count in enumerate(values) if count > max(1, max(values) / 3)]
+    data = data or [index for index, count in enumerate(values) if count]
+    if not data:
+        raise InputError(f"{path} holds no table of numbers. Check that it is the right file.")
+    usual = median(filled[index] for index in data)
+    wordy = [
+        index
+        for index in range(data[-1])
+        if values[index] <= filled[index] / 4
+        and values[index] < values[data[-1]]
+        and filled[index] >= max(2, usual - 1)
+    ]
+    first = next(index for index in data if not wordy or index > wordy[0])
+    wordy = [index for index in wordy if index < first and not _is_units(sample[index][1])]
+    if not wordy or sum(index < wordy[0] for index in data) > 20:
+        width = Counter(len(sample[index][1]) for index in data).most_common(1)[0][0]
+        headings, first = [str(number + 1) for number in range(width)], data[0]
+    else:
+        index = max(reversed(wordy), key=filled.__getitem__)
+        headings = [" ".join(cell.split()) for cell in sample[index][1]]
+        first = index + 1
+        if _is_units(sample[first][1]):
+            for column, unit in enumerate(sample[first][1][: len(headings)]):
+                if unit := unit.strip(" ()[]-"):
+                    headings[column] += f" ({unit})"
+            first += 1
+    if len(headings) > COLUMN_LIMIT:
+        raise InputError(f"{path} has more than {COLUMN_LIMIT} columns. Keep those that you need.")
+    return [heading or str(number + 1) for number, heading in enumerate(headings)], first
+
+
+def _is_units(cells: list[str]) -> bool:
+    return all(_UNIT.fullmatch(cell.strip()) for cell in cells)

@@ -1,0 +1,121 @@
+"""The rows of a delimited text file or a workbook, as text, each with its line number."""
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from pathlib import Path
+
+from sumo_dp.errors import InputError
+from sumo_dp.files.text import too_large
+
+Row = tuple[int, list[str]]
+
+WORKBOOK_LIMIT_BYTES = 300_000_000
+"""The most that an .xlsx file may unpack to."""
+COLUMN_LIMIT = 1000
+SAMPLE_ROWS = 300
+"""The separator and the header are judged on this many rows."""
+
+_SPACES = {"aligned": re.compile(r"\s{2,}"), "whitespace": re.compile(r"\s+")}
+_VALUE = re.compile(r"[-+\u2212]?[.,]?\d[\d.,eE+-]*%?|\d.*\d:\d\d.*|\d:\d\d.*|\d+/\d+/\d+")
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell looks like a number, date or time rather than a word."""
+    return _VALUE.fullmatch(cell.strip()) is not None
+
+
+def text_rows(text: str, path: Path, separator: str | None = None) -> Iterator[Row]:
+    """Split at `separator`: one character, or "whitespace". It is detected if None."""
+    return _split(_lines(text), separator or _detect_separator(text, path), path)
+
+
+def _lines(text: str) -> Iterator[str]:
+    return (match[0] for match in re.finditer(r".*\n|.+", text))
+
+
+def _split(lines: Iterable[str], separator: str, path: Path) -> Iterator[Row]:
+    if separator in _SPACES:
+        for number, line in enumerate(lines, 1):
+            yield number, _SPACES[separator].split(line.strip(), COLUMN_LIMIT)
+        return
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    start = 1
+    try:
+        for cells in reader:
+            if reader.line_num - start > 20 or (
+                reader.line_num > start and any(c.count(separator) > 2 for c in cells if "\n" in c)
+            ):
+                raise csv.Error
+            yield start, cells
+            start = reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            f"{path}, line {start}: a quotation mark is never closed, or a cell is far too long. "
+            "Mend that line."
+        ) from None
+
+
+def _detect_separator(text: str, path: Path) -> str:
+    """The separator that gives most rows one width. Commas and spaces also occur inside cells."""
+    sample = [line[:20_000] for line in islice(filter(str.strip, _lines(text)), SAMPLE_ROWS)]
+    agreeing: dict[str, int] = {}
+    values: dict[str, float] = {}
+    for separator in ("\t", ";", "|", ",", "aligned", "whitespace"):
+        rows = [cells for line in sample for _, cells in _split([line], separator, path)]
+        rows = [cells for cells in rows if len(cells) > 1]
+        if rows:
+            width, agreeing[separator] = Counter(map(len, rows)).most_common(1)[0]
+            if separator not in _SPACES:
+                agreeing[separator] = len(rows)
+            cells = [cell for row in rows if len(row) == width for cell in row]
+            values[separator] = sum(map(is_value, cells)) / len(cells)
+    best = max(agreeing.values(), default=0)
+    for separator in "\t;|":
+        if agreeing.get(separator, -1) >= 0.7 * best:
+            return separator
+    return max(values, key=lambda mark: agreeing[mark] * (values[mark] + 0.01), default=",")
+
+
+def workbook_rows(content: bytes, path: Path, sheet: str | None = None) -> Iterator[Row]:
+    """The rows of `sheet`, or else of the first visible sheet that holds a table of numbers."""
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if sum(item.file_size for item in archive.infolist()) > WORKBOOK_LIMIT_BYTES:
+                raise too_large(path, WORKBOOK_LIMIT_BYTES)
+        with warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+
+        def rows(name: str) -> Iterator[Row]:
+            book[name].reset_dimensions()
+            for number, row in enumerate(book[name].iter_rows(values_only=True), 1):
+                cells = ["" if value is None else str(value) for value in row]
+                while cells and not cells[-1]:
+                    cells.pop()
+                yield number, cells
+
+        def numeric_rows(name: str) -> int:
+            return sum(sum(map(is_value, cells)) > 1 for _, cells in islice(rows(name), 40))
+
+        if sheet is None:
+            visible = [page.title for page in book.worksheets if page.sheet_state == "visible"]
+            sheet = max(visible, key=lambda name: min(numeric_rows(name), 10))
+        if sheet not in book.sheetnames:
+            raise InputError(
+                f"{path} has no sheet {sheet!r}. Set sheet to one of {book.sheetnames}."
+            )
+        yield from rows(sheet)
+    except InputError:
+        raise
+    except Exception:  # openpyxl lets through the faults of zip, zlib, XML and its own model
+        raise InputError(
+            f"{path} is damaged or not an .xlsx workbook. Unpack it if it is a zip archive, "
+            "or save it again as .xlsx or CSV."
+        ) from None

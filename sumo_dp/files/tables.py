@@ -1,0 +1,219 @@
+"""The one reader of users' tables: CSV, TSV, space-separated text, gzip and .xlsx.
+
+Cells stay text until a column is asked for as numbers or times, so a fault in a column that nobody
+uses stops nothing, and every message can name the line.
+"""
+
+import difflib
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sumo_dp.errors import InputError
+from sumo_dp.files.layout import lay_out
+from sumo_dp.files.numbers import MISSING, decimal_marks, parse_number
+from sumo_dp.files.rows import text_rows, workbook_rows
+from sumo_dp.files.text import LEGACY_ENCODING, decode, read_bytes
+from sumo_dp.files.times import DAY, date_readings, split_stamp
+from sumo_dp.settings import Settings
+from sumo_dp.units import Bools, Floats, Ints
+
+TABLE_LIMIT_BYTES = 400_000_000
+"""The largest table, measured after unpacking gzip."""
+_SAMPLE = 2000
+
+
+class TableFormat(Settings):
+    """How a table is written. Each is detected if left out."""
+
+    encoding: str | None = None
+    """Code page of text that is not Unicode, such as "cp1250". Windows-1252 if left out."""
+    separator: Literal[",", ";", "\t", "|", "whitespace"] | None = None
+    """What stands between cells."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark. Needed only if the numbers leave it open, as 1,234 does."""
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """Order of day, month and year. Needed only if the dates leave it open, as 01/02/2024 does."""
+    sheet: str | None = None
+    """Sheet of a workbook. The first one that holds a table if left out."""
+
+
+class Times(NamedTuple):
+    """Seconds since 1970 on the file's own clock if `dated`, else since midnight. NaN if blank."""
+
+    seconds: Floats
+    dated: bool
+
+
+@dataclass(frozen=True)
+class Table:
+    """Text `cells` (rows by columns) under `columns`, with each row's line in the file."""
+
+    path: Path
+    columns: list[str]
+    cells: np.ndarray
+    lines: Ints
+    format: TableFormat = field(default_factory=TableFormat)
+    notes: list[str] = field(default_factory=list)
+    usual_decimal: str | None = "."
+    """The decimal mark to take when no cell proves one. None where both are common."""
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @property
+    def headerless(self) -> bool:
+        """Whether the columns are only numbered, from "1"."""
+        return self.columns == [str(number + 1) for number in range(len(self.columns))]
+
+    def where(self, keep: Bools) -> "Table":
+        """The table of the rows to keep."""
+        return replace(self, cells=self.cells[keep], lines=self.lines[keep])
+
+    def error(self, row: int, column: str, problem: str) -> InputError:
+        """An error that names the file, line, column and value, followed by `problem`."""
+        value = self._column(column)[row][:60]
+        return InputError(
+            f"{self.path}, line {self.lines[row]}, column {column!r}: {value!r} {problem}"
+        )
+
+    def text(self, column: str) -> np.ndarray:
+        """A column as an object array of trimmed strings."""
+        codes, distinct = self._distinct(column)
+        return np.array(distinct, dtype=object)[codes]
+
+    def is_numeric(self, column: str) -> bool:
+        """Whether the column holds mostly numbers, rather than words, dates or nothing."""
+        cells = self._column(column)
+        sample = [c for c in _spread(cells[cells != ""], 200) if c.casefold() not in MISSING]
+        numbers = sum(any(np.isfinite(parse_number(c, mark)) for mark in ".,") for c in sample)
+        return numbers > len(sample) / 2
+
+    def numbers(self, column: str) -> Floats:
+        """A column as numbers, NaN where missing."""
+        cells = self._column(column)
+        decimal = self.format.decimal or self._decimal(column)
+        try:
+            if decimal != "." or (np.strings.find(cells, "_") >= 0).any():
+                raise ValueError
+            values = np.where(cells == "", "nan", cells).astype(np.float64)
+        except ValueError:
+            codes, distinct = self._distinct(column)
+            values = np.array([parse_number(cell, decimal) for cell in distinct])[codes]
+        if (wrong := np.abs(values) > 1e19).any():
+            raise self.error(
+                int(wrong.argmax()),
+                column,
+                f"is not a number with the decimal mark {decimal!r}. Correct it or leave it blank.",
+            )
+        return values
+
+    def times(self, column: str) -> Times:
+        """A column of dates, clock times or both. UTC offsets are brought to the first row's."""
+        codes, distinct = self._distinct(column)
+        stamps = [None if cell.casefold() in MISSING else split_stamp(cell) for cell in distinct]
+        first_rows = np.unique(codes, return_index=True)[1]
+        present = [(row, stamp) for row, stamp in zip(first_rows, stamps, strict=True) if stamp]
+        dates = {stamp.date: row for row, stamp in reversed(present)}
+        dated = any(dates)
+        days = self._days(column, dict(sorted(dates.items(), key=lambda item: item[1])))
+        zone = next((s.utc_offset for _, s in present if s.utc_offset is not None), 0.0)
+        seconds = [
+            np.nan
+            if stamp is None
+            else days[stamp.date] * DAY
+            + (stamp.clock or 0.0)
+            + (0.0 if stamp.utc_offset is None else zone - stamp.utc_offset)
+            for stamp in stamps
+        ]
+        return Times(np.array(seconds)[codes], dated)
+
+    def _days(self, column: str, first_rows: dict[str, int]) -> dict[str, int]:
+        """Days since 1970 of each date, under the one order that fits them all."""
+        if not any(first_rows):
+            return {"": 0}
+        readings = {date: date_readings(date) for date in first_rows}
+        orders = [self.format.date_order] if self.format.date_order else ["dmy", "mdy"]
+        for date, row in first_rows.items():
+            orders = [order for order in orders if order in readings[date]]
+            if not orders:
+                problem = "is not a date or time like the others. Write it as 2024-02-01 13:05"
+                raise self.error(row, column, f"{problem}, or check date_order.")
+        for date, row in first_rows.items():
+            if len({readings[date][order] for order in orders}) > 1:
+                problem = 'may have the day or the month first. Set date_order to "dmy" or "mdy".'
+                raise self.error(row, column, problem)
+        return {date: reading[orders[0]] for date, reading in readings.items()}
+
+    def _decimal(self, column: str) -> str:
+        """The mark that this column proves, or else the one that the rest of the table proves."""
+        cells = self._column(column)
+        marked = (np.strings.find(cells, ".") >= 0) | (np.strings.find(cells, ",") >= 0)
+        sample = _spread(cells[marked], _SAMPLE)
+        if not any(np.isfinite(parse_number(cell, mark)) for cell in sample for mark in ".,"):
+            return "."
+        marks = decimal_marks(sample)
+        if len(marks) == 2:  # mixed: follow the majority, so that the odd cell is the one named
+            return max(".,", key=lambda mark: sum(mark in cell for cell in sample))
+        marks = marks or decimal_marks(_spread(self.cells, _SAMPLE, flat=True))
+        if len(marks) == 1:
+            return marks.pop()
+        if self.usual_decimal and all(self.usual_decimal in cell for cell in sample):
+            return self.usual_decimal
+        problem = 'may have a decimal mark or a thousands mark. Set decimal to "." or ",".'
+        raise self.error(int(marked.argmax()), column, problem)
+
+    def _distinct(self, column: str) -> tuple[Ints, list[str]]:
+        codes, distinct = pd.factorize(self._column(column).astype(object))
+        return codes, list(distinct)
+
+    def _column(self, name: str) -> np.ndarray:
+        folded = [column.casefold() for column in self.columns]
+        wanted = " ".join(name.casefold().split())
+        places = [place for place, column in enumerate(self.columns) if column == name]
+        places = places or [place for place, column in enumerate(folded) if column == wanted]
+        if not places:
+            near = difflib.get_close_matches(wanted, folded, n=1)
+            hint = f"Did you mean {self.columns[folded.index(near[0])]!r}? " if near else ""
+            raise InputError(f"{self.path} has no column {name!r}. {hint}{self.list_columns()}")
+        if any((self.cells[:, place] != self.cells[:, places[0]]).any() for place in places[1:]):
+            raise InputError(f"{self.path} has several columns named {name!r}. Rename all but one.")
+        return self.cells[:, places[0]]
+
+    def list_columns(self) -> str:
+        """A sentence for messages that lists the columns."""
+        if self.headerless:
+            return f'It has no header, so its columns are named "1" to "{len(self.columns)}".'
+        listed = ", ".join(repr(column[:30]) for column in self.columns[:25])
+        return f"Its columns are {listed}{', ...' if len(self.columns) > 25 else ''}."
+
+
+def _spread(cells: np.ndarray, count: int, flat: bool = False) -> list[str]:
+    """About `count` rows from all over the array."""
+    sample = cells[:: max(1, len(cells) // count)]
+    return (sample.ravel() if flat else sample).tolist()
+
+
+def read_table(
+    path: Path | str, format: TableFormat | None = None, *, limit_bytes: int = TABLE_LIMIT_BYTES
+) -> Table:
+    """Read a table, leaving out title rows, blank rows, repeated headers, remarks and totals."""
+    path, format = Path(path), format or TableFormat()
+    content = read_bytes(path, limit_bytes=limit_bytes)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path} is an old or locked Excel file. Save it as plain .xlsx or CSV.")
+    if content.startswith(b"PK\x03\x04"):
+        columns, cells, lines, notes = lay_out(workbook_rows(content, path, format.sheet), path)
+        return Table(path, columns, cells, lines, format, notes)
+    text, encoding = decode(content, path, format.encoding)
+    del content
+    if text[:1000].lstrip().startswith(("<", "{")):
+        raise InputError(f"{path} holds XML, HTML or JSON, not a table. Export it as CSV.")
+    columns, cells, lines, notes = lay_out(text_rows(text, path, format.separator), path)
+    if encoding == LEGACY_ENCODING and format.encoding is None:
+        notes.append("The text is not Unicode and was read as Windows-1252; encoding changes that.")
+    usual_decimal = None if text.count(";", 0, 5000) > text.count("\n", 0, 5000) else "."
+    return Table(path, columns, cells, lines, format, notes, usual_decimal)

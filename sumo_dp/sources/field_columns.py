@@ -1,0 +1,215 @@
+"""What the columns of field tables are called, their units, and the settings all tables share."""
+
+import datetime as dt
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from sumo_dp.errors import InputError
+from sumo_dp.files.tables import Table, TableFormat
+from sumo_dp.files.times import DAY, SPREADSHEET_EPOCH, day_of, midnight
+from sumo_dp.units import Floats
+
+LengthUnit = Literal["m", "km", "ft", "mi"]
+SpeedUnit = Literal["m/s", "km/h", "mph", "ft/s"]
+TimeUnit = Literal["s", "ms", "0.1s", "min", "h", "day"]
+Clock = Literal["elapsed", "time_of_day", "unix"]
+
+METRES: dict[str, float] = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "mi": 1609.344}
+METRES_PER_SECOND: dict[str, float] = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "ft/s": 0.3048}
+SECONDS: dict[str, float] = {"s": 1, "ms": 0.001, "0.1s": 0.1, "min": 60, "h": 3600, "day": DAY}
+
+
+def _spellings(**units: str) -> dict[str, str]:
+    return {word: unit.replace("_", "/") for unit, words in units.items() for word in words.split()}
+
+
+LENGTH_WORDS = _spellings(m="m metres meters", km="km", ft="ft feet", mi="mi mile miles")
+SPEED_WORDS = _spellings(
+    m_s="ms mps msec", km_h="kmh kph kmph kmhr", mph="mph mih", ft_s="fts fps ftsec"
+)
+TIME_WORDS = _spellings(s="s sec secs seconds", ms="ms millis", min="min minutes", h="h hours")
+
+# Headings without spaces and signs, the likeliest first. After a colon, the unit that one implies.
+ALONG_ROAD = (
+    "position pos location chainage postmileabs:mi abspm:mi abspostmile:mi postmile:mi milepost:mi "
+    "milemarker:mi mile:mi mp:mi pm:mi km:km kilometre:km kilometer:km kilometrage:km kp:km pk:km "
+    "distance dist"
+)
+SPEED = "speed aggspeed:mph avgspeed averagespeed meanspeed speedavg vvel:ft/s velocity vel v spd"
+TIME = (
+    "time t timestamp datetime unixtime epoch timeutc timestamputc localtime timeofday "
+    "seconds:s minute:min minutes:min hour:h"
+)
+LANE = "lane laneid lanenumber laneno laneindex"
+DATE = "date day"
+
+
+class FieldTableSettings(TableFormat):
+    """What loop tables and trace tables have in common. Whatever is left out is detected."""
+
+    time_column: str | None = None
+    """Column of times: numbers, clock times, or dates with clock times."""
+    date_column: str | None = None
+    """Column of dates, if they stand apart from the clock times."""
+    time_unit: TimeUnit | None = None
+    """Unit of times that are plain numbers. "0.1s" is a frame at 10 Hz."""
+    time_offset_s: float = 0.0
+    """Added to every time, to bring two files onto one clock."""
+    day: dt.date | None = None
+    """The day to read from a file that holds several."""
+    position_column: str | None = None
+    """Column of positions along the road, such as mileposts."""
+    position_unit: LengthUnit | None = None
+    """Unit of positions."""
+    direction: Literal["increasing", "decreasing"] | None = None
+    """Whether the file's positions rise or fall in the direction of travel."""
+    position_offset_m: float = 0.0
+    """Added to every position, after falling positions have been negated."""
+    speed_column: str | None = None
+    """Column of speeds. "" reads none."""
+    speed_unit: SpeedUnit | None = None
+    """Unit of speeds. If left out, the heading's unit is checked against the data."""
+    lane_column: str | None = None
+    """Column that names each row's lane. "" reads none."""
+    only: dict[str, str] = {}  # noqa: RUF012 (pydantic copies defaults)
+    """Keep only rows with these values, such as { Direction = "N" }."""
+
+
+class Column(NamedTuple):
+    """A heading as the file spells it, and the unit that it states or implies."""
+
+    name: str
+    unit: str | None
+
+
+def words_of(heading: str) -> list[str]:
+    """The lower-case words of a heading, without accents and signs."""
+    plain = unicodedata.normalize("NFKD", heading.casefold().replace("%", " pct "))
+    return re.findall(r"[^\W_]+", "".join(c for c in plain if not unicodedata.combining(c)))
+
+
+def matching_columns(
+    headings: Iterable[str], names: str, unit_words: Mapping[str, str] | None = None
+) -> list[Column]:
+    """Headings that are one of `names`, alone or followed by a unit or a bracket, best first."""
+    units = unit_words or {}
+    ranked = []
+    for heading in headings:
+        words = words_of(heading)
+        starts = ["".join(words[:count]) for count in range(len(words), 0, -1)]
+        bare = "".join(words_of(re.split(r"[(\[]", heading)[0]))
+        for rank, entry in enumerate(names.split()):
+            name, _, implied = entry.partition(":")
+            rests = [start.removeprefix(name) for start in starts if start.startswith(name)]
+            stated = next((units[rest] for rest in rests if rest in units), None)
+            if stated and len(name) == 1 and words[0] != name:
+                continue
+            if stated or name in (bare, "".join(words)):
+                exact = rests[0] == "" or rests[0] in units
+                derived = bool(re.search("reconstr|smooth|filter", starts[0]))
+                ranked.append(
+                    ((not exact, rank, derived), Column(heading, stated or implied or None))
+                )
+    ranked.sort(key=lambda item: item[0])
+    best: dict[str, Column] = {}
+    for _, column in ranked:
+        best.setdefault(column.name, column)
+    return list(best.values())
+
+
+def choose_column(
+    table: Table, chosen: str | None, names: str, unit_words: Mapping[str, str] | None = None
+) -> Column | None:
+    """The column named in the settings ("" for none), or else the best match among `names`."""
+    if chosen is None:
+        return next(iter(matching_columns(table.columns, names, unit_words)), None)
+    if not chosen:
+        return None
+    words, units = words_of(chosen), unit_words or {}
+    endings = ("".join(words[start:]) for start in range(1, len(words)))
+    stated = next((units[ending] for ending in endings if ending in units), None)
+    known = matching_columns([chosen], names, units)
+    return Column(chosen, stated or (known[0].unit if known else None))
+
+
+def missing_column(table: Table, what: str, setting: str) -> InputError:
+    """The error for a column that is needed and was not recognised."""
+    return InputError(
+        f"{table.path}: found no column of {what}. Set {setting}. {table.list_columns()}"
+    )
+
+
+def select_rows(table: Table, only: Mapping[str, str], single: str) -> Table:
+    """Apply the `only` setting. Text columns among `single` must then hold one value."""
+    for column, value in only.items():
+        cells = table.text(column)
+        keep = np.array([cell.casefold() == value.casefold() for cell in cells])
+        if not keep.any():
+            raise InputError(
+                f"{table.path}: no row has {value!r} in column {column!r}. "
+                f"Set only to one of {sorted(set(cells))[:8]}."
+            )
+        table = table.where(keep)
+    for column, _ in matching_columns(table.columns, single):
+        values = sorted({cell.casefold(): cell for cell in table.text(column) if cell}.values())
+        if len(values) > 1 and (len(values) < 5 or not table.is_numeric(column)):
+            raise InputError(
+                f"{table.path} mixes roads or directions: column {column!r} holds {values[:8]}. "
+                f'Choose one by setting only = {{ "{column}" = "{values[0]}" }}.'
+            )
+    return table
+
+
+def read_times(table: Table, time: Column, date: Column | None) -> tuple[Floats, Clock, bool]:
+    """Seconds, the kind of clock, and whether they are dated (and so count from 1970)."""
+    clock: Clock = "time_of_day"
+    if table.is_numeric(time.name):
+        seconds, dated = table.numbers(time.name) * SECONDS[time.unit or "s"], False
+        if np.nanmin(seconds) > 3e8:
+            if time.unit == "day":
+                return np.round(seconds + midnight(SPREADSHEET_EPOCH), 3), clock, True
+            return seconds, "unix", False
+        if date is None and time.unit != "day":
+            return seconds, "elapsed", False
+        seconds = np.round(seconds, 3)
+    else:
+        seconds, dated = table.times(time.name)
+    if date is not None and not dated:
+        days, dated = table.times(date.name)
+        seconds = seconds + days // DAY * DAY
+    return seconds, clock, dated
+
+
+def time_unit(table: Table, time: Column, chosen: str | None) -> Column:
+    """The time column with its unit settled: none for clock times, and seconds unless stated."""
+    if not table.is_numeric(time.name):
+        return Column(time.name, None)
+    if chosen or time.unit:
+        return Column(time.name, chosen or time.unit)
+    values = table.numbers(time.name)
+    low, high = np.nanmin(values), np.nanmax(values)
+    steps = np.diff(np.unique(values[np.isfinite(values)]))
+    serial_days = 3e4 < low < high < 6e4 and np.median(steps) < 0.05 and len(steps) > 1
+    if serial_days and not np.allclose(steps * 1000, np.round(steps * 1000), atol=1e-3):
+        return Column(time.name, "day")
+    return Column(time.name, "ms" if low > 3e11 else "s")
+
+
+def days_in(seconds: Floats) -> list[dt.date]:
+    """The dates that times since 1970 fall on."""
+    return [day_of(number * DAY) for number in np.unique(seconds[np.isfinite(seconds)] // DAY)]
+
+
+def on_day(seconds: Floats, day: dt.date, table: Table) -> np.ndarray:
+    """Which of the times since 1970 fall on `day`. It is an error if none does."""
+    keep = (seconds >= midnight(day)) & (seconds < midnight(day) + DAY)
+    if not keep.any():
+        days = days_in(seconds)
+        raise InputError(
+            f"{table.path} has no rows on {day}. Set day to one from {days[0]} to {days[-1]}."
+        )
+    return keep
