@@ -14,7 +14,7 @@ MOST_CELLS = 5000
 
 
 def default_cell_length(length: float) -> float:
-    """The target in metres for a corridor of this length, with 10 % of grace at each step."""
+    """The target in metres for a corridor of this length."""
     return 100.0 if length <= 3300 else 200.0 if length <= 22000 else 300.0
 
 

@@ -1,8 +1,6 @@
 """Finding the freeways of a network, and the mainline between two edges."""
 
 import difflib
-import heapq
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -19,6 +17,7 @@ from sumo_dp.road.graph import (
     speed_limit,
     turn_angle,
 )
+from sumo_dp.road.routes import longest_drive, route_between
 from sumo_dp.road.sections import sections_along
 from sumo_dp.road.settings import RoadSettings
 
@@ -26,10 +25,6 @@ FREEWAY_SPEED = 22.0
 """m/s: from 80 km/h up, a road that is not typed as a motorway may still be one."""
 LONGEST_GAP = 1500.0
 """Metres of slower or differently typed road, such as road works, that a freeway runs through."""
-BRANCH_COST = {Branch.MAIN: 0.0, Branch.FORK: 30.0, Branch.SIDE: 300.0}
-"""Seconds that the search adds for taking each kind of branch."""
-SIDE_ROAD_FACTOR = 5.0
-"""How many times over the search counts the time spent off the freeway."""
 
 
 @dataclass(frozen=True)
@@ -45,16 +40,15 @@ class FoundCorridor:
 def find_corridors(net: Net) -> list[FoundCorridor]:
     """The network's freeways, longest first. No two share an edge."""
     graph = RoadGraph(net)
-    found = [
+    return [
         FoundCorridor(
             edges=tuple(edge.getID() for edge in edges),
-            length=sum(section.length for section in sections_along(net, edges)),
+            length=_length_with_junctions(net, edges),
             on_ramps=len(graph.entering(edges)),
             off_ramps=len(graph.leaving(edges)),
         )
         for edges in _freeways(graph)
     ]
-    return sorted(found, key=lambda corridor: -corridor.length)
 
 
 def find_mainline(graph: RoadGraph, settings: RoadSettings) -> list[Edge]:
@@ -68,21 +62,22 @@ def find_mainline(graph: RoadGraph, settings: RoadSettings) -> list[Edge]:
                 "no freeway found. Name the road's first and last edge: "
                 "road.from_edge and road.to_edge, or --from and --to."
             )
-        return max(freeways, key=_length)
+        return freeways[0]
 
     freeway = _freeway_edges(graph)
     edges = stops[:1]
     for first, last in pairwise(stops):
-        edges += _route(graph, freeway, first, last)[1:]
+        edges += route_between(graph, freeway, first, last)[1:]
     if len(set(edges)) < len(edges):
         twice = next(edge for edge in edges if edges.count(edge) > 1)
         raise InputError(
             f"the road passes edge {twice.getID()!r} twice. Give the via edges in driving order."
         )
+    roads = freeway if freeway.issuperset(stops) else set(graph.edges)
     if settings.to_edge is None:
-        edges += _farthest(graph, edges[-1], freeway - set(edges))[1:]
+        edges += longest_drive(graph, edges[-1], roads - set(edges))[1:]
     if settings.from_edge is None:
-        edges = _farthest(graph, edges[0], freeway - set(edges), upstream=True)[:-1] + edges
+        edges = longest_drive(graph, edges[0], roads - set(edges), upstream=True)[:-1] + edges
     return edges
 
 
@@ -97,26 +92,6 @@ def _named_edge(graph: RoadGraph, name: str) -> Edge:
     nearest = difflib.get_close_matches(name.casefold()[:200], folded, n=3, cutoff=0)
     listed = ", ".join(repr(folded[match]) for match in nearest)
     raise InputError(f"there is no edge {name[:200]!r}. The nearest names are {listed}.")
-
-
-def _route(graph: RoadGraph, freeway: set[Edge], first: Edge, last: Edge) -> list[Edge]:
-    """The quickest way once ramps and side roads are made dear."""
-
-    def steps(edge: Edge) -> Iterable[tuple[Edge, float]]:
-        for after in graph.after[edge]:
-            time = after.getLength() / speed_limit(after)
-            factor = 1 if after in freeway else SIDE_ROAD_FACTOR
-            yield after, time * factor + BRANCH_COST[graph.branch(edge, after)]
-
-    reached = _search(first, steps, last)
-    if last in reached:
-        return _path(reached, last)
-    remedy = (
-        "They connect in the reverse order: swap them."
-        if first in _search(last, steps, first)
-        else "Choose two edges of one carriageway, in driving order."
-    )
-    raise InputError(f"edge {first.getID()!r} is not connected to {last.getID()!r}. {remedy}")
 
 
 def _freeway_edges(graph: RoadGraph) -> set[Edge]:
@@ -152,7 +127,7 @@ def _gap_after(graph: RoadGraph, end: Edge, freeway: set[Edge]) -> list[Edge]:
 
 
 def _freeways(graph: RoadGraph) -> list[list[Edge]]:
-    """Take the longest run of freeway edges out of the network until none is left."""
+    """Take the longest run of freeway edges out of the network until none is left; longest first."""
     left = _freeway_edges(graph)
 
     def feeders(edge: Edge) -> list[Edge]:
@@ -166,12 +141,13 @@ def _freeways(graph: RoadGraph) -> list[list[Edge]]:
         starts = [edge for edge in graph.edges if edge in left and not feeders(edge)]
         # Only rings are left if nothing starts. Cut one open, away from its ramps if possible.
         starts = starts or [min((edge for edge in graph.edges if edge in left), key=has_ramp)]
-        runs = sorted((_farthest(graph, start, left) for start in starts), key=_length)
+        runs = sorted((longest_drive(graph, start, left) for start in starts), key=_length)
         for run in reversed(runs):
             if left.issuperset(run):
                 left.difference_update(run)
                 freeways.append(run)
-    return [run for run in freeways if not _is_ramp(graph, run, freeways)]
+    freeways = [run for run in freeways if not _is_ramp(graph, run, freeways)]
+    return sorted(freeways, key=lambda run: -_length_with_junctions(graph.net, run))
 
 
 def _is_ramp(graph: RoadGraph, run: list[Edge], freeways: list[list[Edge]]) -> bool:
@@ -183,47 +159,9 @@ def _is_ramp(graph: RoadGraph, run: list[Edge], freeways: list[list[Edge]]) -> b
     return any(not joins.isdisjoint(other) and _length(other) > _length(run) for other in freeways)
 
 
-def _farthest(
-    graph: RoadGraph, start: Edge, within: set[Edge], upstream: bool = False
-) -> list[Edge]:
-    """The longest drive from `start` (or to it) that takes no side branch, in driving order."""
-
-    def steps(edge: Edge) -> Iterable[tuple[Edge, float]]:
-        for other in (graph.before if upstream else graph.after)[edge]:
-            branch = graph.branch(other, edge) if upstream else graph.branch(edge, other)
-            if other in within and branch < Branch.SIDE:
-                yield other, other.getLength() / speed_limit(other) + BRANCH_COST[branch]
-
-    reached = _search(start, steps)
-    distance: dict[Edge | None, float] = {None: 0.0}
-    for edge, previous in reached.items():
-        distance[edge] = distance[previous] + edge.getLength()
-    path = _path(reached, max(reached, key=distance.__getitem__))
-    return path[::-1] if upstream else path
-
-
-def _search(
-    start: Edge, steps: Callable[[Edge], Iterable[tuple[Edge, float]]], goal: Edge | None = None
-) -> dict[Edge, Edge | None]:
-    """Dijkstra's search: the edges reached, cheapest first, each with the one it came from."""
-    reached: dict[Edge, Edge | None] = {}
-    queue: list[tuple[float, Edge, Edge | None]] = [(0.0, start, None)]
-    while queue and goal not in reached:
-        cost, edge, previous = heapq.heappop(queue)
-        if edge not in reached:
-            reached[edge] = previous
-            for other, step in steps(edge):
-                if other not in reached:
-                    heapq.heappush(queue, (cost + step, other, edge))
-    return reached
-
-
-def _path(reached: dict[Edge, Edge | None], last: Edge) -> list[Edge]:
-    path = [last]
-    while (previous := reached[path[-1]]) is not None:
-        path.append(previous)
-    return path[::-1]
-
-
 def _length(edges: list[Edge]) -> float:
     return sum(edge.getLength() for edge in edges)
+
+
+def _length_with_junctions(net: Net, edges: list[Edge]) -> float:
+    return sum(section.length for section in sections_along(net, edges))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from statistics import fmean
 from typing import NamedTuple
@@ -43,7 +44,7 @@ class Section:
     lanes: int
     speed_limit: float
 
-    @property
+    @cached_property
     def length(self) -> float:
         return fmean(sum(map(lane_length, track)) for track in self.middle)
 
