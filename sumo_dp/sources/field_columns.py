@@ -4,6 +4,7 @@ import datetime as dt
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -181,7 +182,18 @@ def read_times(table: Table, time: Column, date: Column | None) -> tuple[Floats,
     if date is not None and not dated:
         days, dated = table.times(date.name)
         seconds = seconds + days // DAY * DAY
-    return seconds, clock, dated
+    return seconds if dated else _past_midnight(seconds), clock, dated
+
+
+def _past_midnight(seconds: Floats) -> Floats:
+    """Clock times that start in the evening and run on into the small hours pass 24:00."""
+    known = seconds[np.isfinite(seconds)]
+    distinct = np.unique(known)
+    gaps = np.diff(distinct)
+    if len(gaps) and gaps.max() > DAY / 4 and 0 < distinct[0] + DAY - distinct[-1] <= 3600:
+        evening = distinct[gaps.argmax() + 1]
+        return np.where(seconds < evening, seconds + DAY, seconds)
+    return seconds
 
 
 def time_unit(table: Table, time: Column, chosen: str | None) -> Column:
@@ -204,12 +216,12 @@ def days_in(seconds: Floats) -> list[dt.date]:
     return [day_of(number * DAY) for number in np.unique(seconds[np.isfinite(seconds)] // DAY)]
 
 
-def on_day(seconds: Floats, day: dt.date, table: Table) -> np.ndarray:
+def on_day(seconds: Floats, day: dt.date, path: Path) -> np.ndarray:
     """Which of the times since 1970 fall on `day`. It is an error if none does."""
     keep = (seconds >= midnight(day)) & (seconds < midnight(day) + DAY)
     if not keep.any():
         days = days_in(seconds)
         raise InputError(
-            f"{table.path} has no rows on {day}. Set day to one from {days[0]} to {days[-1]}."
+            f"{path} has no rows on {day}. Set day to one from {days[0]} to {days[-1]}."
         )
     return keep

@@ -71,8 +71,8 @@ def read_traces(settings: TraceSettings) -> Traces:
     reading.read_speeds(positions_in_degrees=origin is not None)
     if not planar:
         reading.orient()
+        reading.rows["x"] += settings.position_offset_m
     rows = reading.rows
-    rows["x"] += settings.position_offset_m
     rows["time"] += settings.time_offset_s
     if lane := choose_column(table, settings.lane_column, f"vehiclelane {names.LANE}"):
         reading.found["lane_column"] = lane.name
@@ -112,7 +112,7 @@ class _Reading:
         self.found["date_column"] = date.name if date else settings.date_column
         day = settings.day
         if day and (dated or clock == "unix"):
-            self.on_day = names.on_day(seconds + settings.time_offset_s, day, table)
+            self.on_day = names.on_day(seconds + settings.time_offset_s, day, table.path)
         if dated:
             day = day or names.days_in(seconds)[0]
             seconds = seconds - midnight(day)
@@ -148,7 +148,7 @@ class _Reading:
         if y and (settings.y_column or table.is_numeric(y.name)):
             self.found["y_column"] = y.name
             self.rows["y"] = table.numbers(y.name) * names.METRES[unit]
-        return "y" in self.rows and not ngsim and settings.direction is None, None
+        return "y" in self.rows and not ngsim, None
 
     def _read_degrees(self, north: str, east: str) -> tuple[float, float]:
         latitude, longitude = self.table.numbers(north), self.table.numbers(east)

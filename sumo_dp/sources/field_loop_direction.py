@@ -1,0 +1,76 @@
+"""The direction of travel, from the way that waves pass between neighbouring stations.
+
+Congestion reaches a station after its downstream neighbour. In free flow, a change in the count
+reaches it after its upstream neighbour. Each pair of stations gives evidence of both kinds.
+"""
+
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from sumo_dp.units import Floats
+
+SLOWEST_WAVE = 2.0
+"""m/s. With the distance between two stations, it bounds the delays that are looked at."""
+FASTEST_VEHICLES = 20.0
+"""m/s. Does the same for changes that travel with free-flowing vehicles."""
+SURE = 3.0
+"""Evidence, in standard errors, that settles the direction. Half of it makes it likely."""
+_GRID_LIMIT = 20_000_000
+
+
+def infer_direction(rows: pd.DataFrame) -> tuple[Literal["increasing", "decreasing"], str]:
+    """Which way positions run, and a note on how sure that is. `rows` is by station and time."""
+    evidence = direction_evidence(rows)
+    if abs(evidence) < SURE / 2:
+        return "increasing", (
+            "The data does not show the direction of travel. Positions were assumed to rise along "
+            'it; if they fall, set direction = "decreasing".'
+        )
+    confidence = "almost certainly" if abs(evidence) >= SURE else "probably"
+    return "increasing" if evidence > 0 else "decreasing", (
+        f"Positions {confidence} {'rise' if evidence > 0 else 'fall'} in the direction of travel, "
+        f"to judge by how waves pass between stations ({abs(evidence):.1f} standard errors); "
+        "direction changes that."
+    )
+
+
+def direction_evidence(rows: pd.DataFrame) -> float:
+    """Standard errors in favour of travel toward higher positions; negative if against."""
+    interval = float((rows["end"] - rows["start"]).median())
+    steps = ((rows["start"] - rows["start"].min()) / interval).round().to_numpy()
+    # Long gaps are shortened, so that a stray date cannot make the grid huge.
+    distinct, step = np.unique(steps, return_inverse=True)
+    step = np.concatenate([[0], np.minimum(np.diff(distinct), 50).cumsum()]).astype(int)[step]
+    positions, station = np.unique(rows["position"], return_inverse=True)
+    if len(positions) < 2 or len(positions) * step.max() > _GRID_LIMIT:
+        return 0.0
+
+    def grid(values: pd.Series) -> Floats:
+        cells = np.full((len(positions), step.max() + 1), np.nan)
+        cells[station, step] = values
+        return cells
+
+    free_speed = rows.groupby("position")["speed"].transform("quantile", 0.9)
+    slowness = (0.85 - rows["speed"] / free_speed).clip(lower=0)
+    congestion = slowness.fillna((2 * (rows["occupancy"] - 0.15)).clip(0, 0.8))
+    onsets = np.diff(grid(congestion)).clip(min=0)
+    surges = np.diff(grid(rows["count"].where(~(congestion > 0))))
+    scores = [
+        -_lead(np.nan_to_num(onsets), positions, SLOWEST_WAVE * interval),
+        _lead(np.nan_to_num(surges), positions, FASTEST_VEHICLES * interval),
+    ]
+    return float(sum(scores) / np.sqrt(max(1, np.count_nonzero(scores))))
+
+
+def _lead(changes: Floats, positions: Floats, metres_per_step: float) -> float:
+    """How clearly changes at each station come before those at the next one up, as a z-score."""
+    terms = []
+    for low, high, distance in zip(changes, changes[1:], np.diff(positions), strict=False):
+        term = np.zeros(len(low))
+        for lag in range(1, int(min(np.ceil(distance / metres_per_step), 40)) + 1):
+            term[lag:] += low[:-lag] * high[lag:] - high[:-lag] * low[lag:]
+        terms.append(term)
+    spread = np.sqrt(np.square(terms).sum())
+    return float(np.sum(terms) / spread) if spread > 0 else 0.0
