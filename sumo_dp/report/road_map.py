@@ -121,15 +121,18 @@ def _draw_strip(
         place = (corridor.centres[cell] / PER_KM, lanes[cell] / 2)
         axes.text(*place, str(cell), ha="center", va="center", fontsize=7)
 
+    numbered_at = {True: -math.inf, False: -math.inf}
     for cell, ramp in enumerate(corridor.cells[count:], start=count):
         entering, colour = ramp.kind == "on_ramp", RAMP_COLOURS[ramp.kind]
         joint, far = (ramp.end, ramp.start) if entering else (ramp.start, ramp.end)
         if start <= joint <= end:
             axes.plot([joint / PER_KM, far / PER_KM], [0, -depth], color=colour, linewidth=2.2)
             # Two rows of numbers, since an exit and the next entry often point at each other.
-            below = -depth * (1.9 if entering else 1.35)
-            label = axes.text(far / PER_KM, below, str(cell), color=colour, fontsize=7)
-            label.set(ha="center", va="center")
+            below = -depth * (2.1 if entering else 1.5)
+            if joint - numbered_at[entering] > 0.022 * span:
+                numbered_at[entering] = joint
+                x = (joint + far) / 2 / PER_KM
+                axes.text(x, below, str(cell), color=colour, fontsize=7, ha="center", va="center")
 
     # Names take the first of two rows that has room, or are left out.
     free_from = [-math.inf, -math.inf]
@@ -142,7 +145,9 @@ def _draw_strip(
             out = 1 - along if cell.kind == "on_ramp" else along
             axes.plot(x, -depth * out, "o", color=STATION_COLOUR, markeredgecolor="white", ms=5)
             continue
-        axes.plot([x, x], [0, 1.1 * top], "-o", markevery=[1], color=STATION_COLOUR, lw=0.8)
+        axes.plot(
+            [x, x], [cell.lanes, 1.1 * top], "-o", markevery=[1], color=STATION_COLOUR, lw=0.8
+        )
         name = station.name
         name = name if len(name) <= LONGEST_NAME else name[: LONGEST_NAME - 1] + "…"
         half = (len(name) + 1) * 0.003 * span
@@ -153,6 +158,7 @@ def _draw_strip(
             label.set(ha="center", va="center", fontsize=7)
 
     axes.set_xlim((start - 0.005 * span) / PER_KM, (end + 0.005 * span) / PER_KM)
-    axes.set_ylim(-2.25 * depth, 1.7 * top)
+    axes.set_ylim(-2.5 * depth, 1.7 * top)
     axes.set_yticks(range(0, round(top) + 1, 1 if top < 4.5 else 2))
+    axes.spines["left"].set_bounds(0, top)
     axes.set_ylabel("Lanes")

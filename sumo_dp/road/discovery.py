@@ -127,7 +127,7 @@ def _gap_after(graph: RoadGraph, end: Edge, freeway: set[Edge]) -> list[Edge]:
 
 
 def _freeways(graph: RoadGraph) -> list[list[Edge]]:
-    """Take the longest run of freeway edges out of the network until none is left; longest first."""
+    """Runs of freeway edges, longest first, taken out of the network until none is left."""
     left = _freeway_edges(graph)
 
     def feeders(edge: Edge) -> list[Edge]:
