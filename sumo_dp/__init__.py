@@ -1,3 +1,56 @@
-"""Differentially private traffic state estimation for SUMO."""
+"""Differentially private traffic state estimation for SUMO.
+
+The names in `__all__` are the whole promised interface. They load on first use, so that the
+command line starts at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from sumo_dp.errors import InputError, SumoDpError
+
+if TYPE_CHECKING:
+    from sumo_dp.api import estimate, run
+    from sumo_dp.estimators.interface import Context, Estimate, Estimator
+    from sumo_dp.experiment.run_folder import Run, load_run
+    from sumo_dp.experiment.scenario import Scenario, load_scenario
+    from sumo_dp.release.records import Release
 
 __version__ = "0.1.0"
+__all__ = [
+    "Context",
+    "Estimate",
+    "Estimator",
+    "InputError",
+    "Release",
+    "Run",
+    "Scenario",
+    "SumoDpError",
+    "estimate",
+    "load_run",
+    "load_scenario",
+    "run",
+]
+
+_HOMES = {
+    "Context": "estimators.interface",
+    "Estimate": "estimators.interface",
+    "Estimator": "estimators.interface",
+    "Release": "release.records",
+    "Run": "experiment.run_folder",
+    "Scenario": "experiment.scenario",
+    "estimate": "api",
+    "load_run": "experiment.run_folder",
+    "load_scenario": "experiment.scenario",
+    "run": "api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'sumo_dp' has no attribute {name!r}")
+    return getattr(import_module(f"sumo_dp.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -73,6 +73,12 @@ def as_text(value: Any) -> Any:
     return value
 
 
+def as_field(text: str) -> str:
+    """Users' text as one field of a CSV line."""
+    text = as_text(text)
+    return '"' + text.replace('"', '""') + '"' if set(text) & set(',"\r\n') else text
+
+
 def write_csv(table: "pd.DataFrame", path: Path, float_format: str | None = None) -> None:
     texts = {name: table[name].map(as_text) for name in table if table[name].dtype.kind == "O"}
     safe = table.assign(**texts).rename(columns=as_text)

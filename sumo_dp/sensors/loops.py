@@ -42,7 +42,7 @@ class Loops:
         self._parts: list[tuple[Ints, Ints, Floats]] = []
 
     def observe(self, tick: int, sighting: Sighting) -> Tally | None:
-        if sighting.presences:
+        if sighting.presences and tick:
             _, station, start, end, passed = map(np.array, zip(*sighting.presences, strict=True))
             covered = np.fmax(end - np.maximum(start, self._clock.begin), 0.0)
             self._parts.append((sighting.presence_trip, 2 * station, passed.astype(float)))

@@ -66,7 +66,7 @@ class Zones:
 
     def observe(self, tick: int, sighting: Sighting) -> Tally | None:
         ticks_left = -tick % self._interval
-        if ticks_left >= self._window:
+        if ticks_left >= self._window or not tick:
             return None
         zone = self._zone_of_cell[self._turn(tick), sighting.cell]
         seen = (zone >= 0) & (sighting.connected | self._everyone)

@@ -1,0 +1,53 @@
+"""The sumo-dp command. Commands import what they need when they run, so help is instant."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+import sumo_dp
+from sumo_dp.cli import audit, calibrate, doctor, estimate, init, report, run, sweep
+from sumo_dp.errors import InputError, SumoDpError
+
+app = typer.Typer(
+    help="Differentially private traffic state estimation for SUMO freeways.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(run.run)
+app.command()(init.init)
+app.command()(estimate.estimate)
+app.command()(calibrate.calibrate)
+app.command()(audit.audit)
+app.command()(sweep.sweep)
+app.command()(report.report)
+app.command()(doctor.doctor)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"sumo-dp {sumo_dp.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version)
+    ] = False,
+) -> None:
+    """Differentially private traffic state estimation for SUMO freeways."""
+
+
+def main() -> None:
+    """Exit status: 0 done, 2 bad input, 1 other failure, 130 interrupted."""
+    try:
+        app(prog_name="sumo-dp")
+    except (InputError, SumoDpError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except KeyboardInterrupt:
+        sys.exit(130)

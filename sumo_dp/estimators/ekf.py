@@ -1,0 +1,26 @@
+"""The extended Kalman filter, with Jacobians from CasADi."""
+
+import numpy as np
+
+from sumo_dp.estimators.filtering import GaussianFilter, Measurement, within_bounds
+from sumo_dp.models.system import Linearised, System
+from sumo_dp.units import Floats
+
+
+class Ekf(GaussianFilter):
+    def __init__(self, system: System) -> None:
+        super().__init__(system)
+        self._linearised = Linearised(system)
+
+    def predict(self, inputs: Floats) -> None:
+        noise = self.process_noise(self.mean)
+        mean, jacobian = self._linearised.transition(self.mean, inputs)
+        self.mean = within_bounds(self.system, mean)
+        self.covariance = jacobian @ self.covariance @ jacobian.T + noise
+
+    def update(self, measurement: Measurement) -> None:
+        observables, jacobian = self._linearised.observables(self.mean)
+        slope = measurement.weights @ jacobian
+        cross = self.covariance @ slope.T
+        residual = measurement.values - measurement.weights @ observables
+        self.correct(cross, slope @ cross + np.diag(measurement.variances), residual)

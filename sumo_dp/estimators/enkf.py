@@ -1,0 +1,57 @@
+"""The ensemble Kalman filter in Sakov and Oke's deterministic form, localised and inflated."""
+
+import numpy as np
+
+from sumo_dp.estimators.filtering import Belief, Measurement, kalman_gain, within_bounds
+from sumo_dp.estimators.settings import EnkfSettings
+from sumo_dp.models.system import System
+from sumo_dp.units import Floats
+
+
+def taper(first: Floats, second: Floats, reach: float) -> Floats:
+    """Wendland's correlation between two sets of positions: 1 at no distance, 0 from `reach` on."""
+    distance = np.minimum(np.nan_to_num(np.abs(first[:, None] - second)) / reach, 1.0)
+    return np.asarray((1 - distance) ** 3 * (3 * distance + 1))
+
+
+class Ensemble:
+    """Members, as columns, that move with the model and its process noise."""
+
+    def __init__(self, system: System, size: int, seed: int) -> None:
+        self.system, self._size = system, size
+        self.random = np.random.default_rng(seed)
+        self.members = within_bounds(system, system.mean[:, None] + self._draw(system.initial_root))
+
+    def predict(self, inputs: Floats) -> None:
+        noise = self._draw(self.system.noise_root(self.members.mean(axis=1)))
+        moved = self.system.transition(self.members, inputs[:, None])
+        self.members = within_bounds(self.system, moved + noise)
+
+    def belief(self) -> Belief:
+        return Belief(self.members.mean(axis=1), self.members.std(axis=1, ddof=1), self.members)
+
+    def _draw(self, root: Floats) -> Floats:
+        """Noise for each member, centred so that chance does not move the ensemble's mean."""
+        noise = root @ self.random.standard_normal((root.shape[1], self._size))
+        return np.asarray(noise - noise.mean(axis=1, keepdims=True))
+
+
+class Enkf(Ensemble):
+    def __init__(self, system: System, settings: EnkfSettings, seed: int) -> None:
+        super().__init__(system, settings.members, seed)
+        self._settings = settings
+
+    def update(self, measurement: Measurement) -> None:
+        readings = measurement.weights @ self.system.observables(self.members)
+        mean, expected = self.members.mean(axis=1), readings.mean(axis=1)
+        states, readings = self.members - mean[:, None], readings - expected[:, None]
+        at, reach, degrees = measurement.positions, self._settings.localisation_m, self._size - 1
+        cross = states @ readings.T / degrees * taper(self.system.positions, at, reach)
+        innovation = readings @ readings.T / degrees * taper(at, at, reach)
+        gain = kalman_gain(cross, innovation + np.diag(measurement.variances))
+        updated = states - gain @ readings / 2
+        # Relaxation to the prior spread (Whitaker and Hamill 2012) inflates only what was observed.
+        before, after = states.std(axis=1), updated.std(axis=1)
+        updated *= (1 + self._settings.inflation * (before - after) / (after + 1e-12))[:, None]
+        mean = mean + gain @ (measurement.values - expected)
+        self.members = within_bounds(self.system, mean[:, None] + updated)

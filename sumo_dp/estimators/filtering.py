@@ -1,0 +1,84 @@
+"""What the filters share. A filter knows a `System` and nothing about traffic."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from scipy.linalg import LinAlgError, cho_factor, cho_solve, cholesky
+
+from sumo_dp.models.system import System
+from sumo_dp.units import Floats
+
+_DRAWS = 48
+
+
+class Measurement(NamedTuple):
+    """values = weights @ observables + independent errors of those variances."""
+
+    weights: Floats
+    values: Floats
+    variances: Floats
+    positions: Floats
+
+
+class Belief(NamedTuple):
+    """Mean and standard deviation of each state, and equally likely states as columns."""
+
+    mean: Floats
+    sd: Floats
+    draws: Floats
+
+
+class Filter(Protocol):
+    def predict(self, inputs: Floats) -> None: ...
+
+    def update(self, measurement: Measurement) -> None: ...
+
+    def belief(self) -> Belief: ...
+
+
+def within_bounds(system: System, states: Floats) -> Floats:
+    """A state, or columns of states, projected into the system's bounds."""
+    return np.minimum(np.maximum(states.T, system.lower), system.upper).T
+
+
+def root_of(covariance: Floats) -> Floats:
+    """A square root of a covariance, mended if rounding has made it indefinite."""
+    try:
+        return np.asarray(cholesky(covariance, lower=True, check_finite=False))
+    except LinAlgError:
+        values, vectors = np.linalg.eigh(covariance)
+        return np.asarray(vectors * np.sqrt(np.maximum(values, 0.0)))
+
+
+def kalman_gain(cross: Floats, innovation: Floats) -> Floats:
+    """`cross` times the inverse of the innovation covariance."""
+    factor = cho_factor(innovation, check_finite=False)
+    return np.asarray(cho_solve(factor, cross.T, check_finite=False).T)
+
+
+class GaussianFilter:
+    """A mean and a covariance."""
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self.mean = system.mean.copy()
+        self.covariance = system.initial_root @ system.initial_root.T
+        half = np.random.default_rng(0).standard_normal((len(self.mean), _DRAWS // 2))
+        half /= np.sqrt((half**2).mean(axis=1, keepdims=True))
+        self._unit_draws = np.hstack([half, -half])
+
+    def belief(self) -> Belief:
+        draws = self.mean[:, None] + root_of(self.covariance) @ self._unit_draws
+        sd = np.sqrt(np.maximum(self.covariance.diagonal(), 0.0))
+        return Belief(self.mean, sd, within_bounds(self.system, draws))
+
+    def process_noise(self, state: Floats) -> Floats:
+        root = self.system.noise_root(state)
+        return root @ root.T
+
+    def correct(self, cross: Floats, innovation: Floats, residual: Floats) -> None:
+        """The Kalman update, from the state-reading covariance and the readings' own."""
+        gain = kalman_gain(cross, innovation)
+        self.mean = within_bounds(self.system, self.mean + gain @ residual)
+        covariance = self.covariance - gain @ cross.T
+        self.covariance = (covariance + covariance.T) / 2

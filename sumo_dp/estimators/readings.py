@@ -1,0 +1,124 @@
+"""Turns releases into readings of density, flow and speed, each with its error variance."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sumo_dp.estimators.interface import Context, Estimate
+from sumo_dp.estimators.undercount import Undercount
+from sumo_dp.release.records import Release, Sensor
+from sumo_dp.units import KM_H, PER_HOUR, PER_KM
+
+_LEAST_WEIGHT = 0.05
+# Relative errors that no noise level explains: a loop stands for its whole cell, and so on.
+_POINT_ERROR = 0.1
+_UNDERCOUNT_ERROR = 0.3
+_LATENESS_ERROR_PER_S = 0.003
+
+
+class Reading(NamedTuple):
+    """An unbiased measurement in SI units of a sensor's mean density, flow or speed."""
+
+    sensor: Sensor
+    quantity: str
+    value: float
+    variance: float
+    start: float
+    end: float
+
+
+class Reader:
+    """Sampling errors and undercounts depend on the traffic, so they use the latest estimate."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._undercount = Undercount(context)
+        known = context.parameters
+        self._latest = Estimate(0.1 * known.jam_density, known.free_speed)
+
+    def follow(self, estimate: Estimate) -> None:
+        self._latest = estimate
+        self._undercount.follow(estimate)
+
+    def read(self, time: float, releases: Sequence[Release]) -> list[Reading]:
+        if not releases:
+            return []
+        named = self._context.sensor_named
+        self._weights = self._undercount.weights(self._latest.speed)
+        groups: dict[tuple[str, float], dict[str, Release]] = {}
+        for release in releases:
+            groups.setdefault((release.sensor, release.end), {})[release.quantity] = release
+        readings = []
+        queried: list[int] = []
+        for (name, end), group in groups.items():
+            sensor, start = named[name], next(iter(group.values())).start
+            if sensor.kind == "boundary":
+                continue
+            if sensor.kind == "zone":
+                queried += sensor.cells
+            stale = min(1.0, _LATENESS_ERROR_PER_S * max(0.0, time - end))
+            readings += [
+                Reading(sensor, quantity, value, variance + (stale * value) ** 2, start, end)
+                for quantity, value, variance in self._interpret(sensor, group)
+            ]
+        if queried:
+            self._undercount.saw(queried)
+        return readings
+
+    def _interpret(
+        self, sensor: Sensor, group: dict[str, Release]
+    ) -> Iterator[tuple[str, float, float]]:
+        context, latest, noise = self._context, self._latest, self._context.model.noise
+        cells = slice(sensor.cells[0], sensor.cells[-1] + 1)
+        lengths = context.corridor.lengths[cells]
+        present = (latest.density[cells] + 0.002) * lengths
+        vehicles, length = float(present.sum()), float(lengths.sum())
+        density, speed = vehicles / length, float(present @ latest.speed[cells]) / vehicles
+        is_zone = sensor.kind == "zone"
+        # Vehicles that the reading is made of, and its squared relative error from their number.
+        seen = vehicles if is_zone else max(1.0, density * speed * sensor.window)
+        share = sensor.share or 1.0
+        unseen = (1 - share) / share
+        relative = (unseen + noise.density_scatter) / seen + (0 if is_zone else _POINT_ERROR**2)
+        speed_variance = (noise.speed_scatter_km_h / KM_H) ** 2 * (1 + unseen / seen)
+        weight = max(_LEAST_WEIGHT, float(present @ self._weights[cells]) / vehicles)
+
+        def reading(
+            quantity: str, release: Release, unit: float, level: float, weight: float = 1.0
+        ) -> tuple[str, float, float]:
+            error = relative + (_UNDERCOUNT_ERROR * (1 - weight)) ** 2
+            variance = (release.noise_sd / unit / weight) ** 2 + error * level**2
+            return quantity, release.value / unit / weight, variance
+
+        if release := group.get("density"):
+            yield reading("density", release, PER_KM, density, weight)
+        if release := group.get("flow"):
+            flow = density * max(speed, 2.0)
+            yield reading("flow", release, PER_HOUR, flow, weight if is_zone else 1.0)
+        if release := group.get("occupancy"):
+            size, cap = context.parameters.vehicle_length, context.clipping.occupancy_cap
+            counted = float(np.clip(cap * speed / size, 0.2, 1.0)) if cap else 1.0
+            lanes = float(context.corridor.lanes[cells][0])
+            yield reading("density", release, size / lanes, density, counted)
+        if release := group.get("speed"):
+            yield "speed", release.value / KM_H, (release.noise_sd / KM_H) ** 2 + speed_variance
+        if release := group.get("log_speed"):
+            spread = min(release.noise_sd**2, 20.0)
+            value = math.exp(min(release.value - spread / 2, 7.0)) / KM_H
+            level = max(speed, 0.5 * float(context.parameters.free_speed[cells][0]))
+            yield "speed", value, level**2 * math.expm1(spread) + speed_variance
+        fast, slow = group.get("fast_crossings"), group.get("slow_crossings")
+        if fast and slow:
+            count, count_sd = fast.value + slow.value, math.sqrt(2) * fast.noise_sd
+            if sensor.share:
+                crossings = fast._replace(value=count, noise_sd=count_sd)
+                yield reading("flow", crossings, sensor.share * sensor.window, density * speed)
+            # A ratio means nothing until the count stands clear of its noise.
+            if count > max(0.5, count_sd):
+                top = context.clipping.top_speed
+                ratio = speed / top
+                variance = (top * fast.noise_sd / count) ** 2 * (ratio**2 + (1 - ratio) ** 2)
+                value = float(np.clip(top * fast.value / count, -top, 2 * top))
+                yield "speed", value, variance + speed_variance * (1 + 1 / count)

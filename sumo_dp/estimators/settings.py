@@ -1,0 +1,64 @@
+"""Settings of the estimator bank."""
+
+from typing import Literal
+
+from pydantic import Field, NonNegativeInt, PositiveFloat
+
+from sumo_dp.settings import Settings
+
+EstimatorName = Literal["mhe", "ekf", "ukf", "enkf", "smoothing", "open_loop"]
+
+
+class MheSettings(Settings):
+    form: Literal["nonlinear", "linear"] = "nonlinear"
+    """The full problem with a filtered arrival cost, or the published linearised one."""
+    horizon: int = Field(4, ge=1, le=100)
+    """Stages in the window. A stage runs from one release to the next."""
+    iterations: int = Field(1, ge=1, le=100)
+    """Gauss-Newton iterations per release. Each solve starts from the one before."""
+    arrival_steps: PositiveFloat = 10.0
+    """`linear`: the fixed arrival covariance, as the process noise of this many steps."""
+
+
+class UkfSettings(Settings):
+    alpha: float | None = Field(None, gt=0, le=1)
+    """Spread of the sigma points. Default: such that they lie 1.7 standard deviations out."""
+    beta: float = Field(2.0, ge=0)
+    """Weight of the central point in the covariance."""
+    kappa: float = 0.0
+    """Secondary scaling of the sigma points."""
+
+
+class EnkfSettings(Settings):
+    members: int = Field(100, ge=4, le=10_000)
+    """Size of the ensemble."""
+    localisation_m: PositiveFloat = 3000.0
+    """Distance beyond which a release has no effect on the state."""
+    inflation: float = Field(0.0, ge=0, le=1)
+    """Share of the spread lost in an update that is given back."""
+
+
+class SmoothingSettings(Settings):
+    method: Literal["plain", "adaptive"] = "plain"
+    """A plain kernel, or Treiber and Helbing's, which leans along the traffic waves."""
+    time_factor: PositiveFloat = 1.0
+    """Multiplies the kernel's time constant, which follows from the noise of the releases."""
+    space_factor: PositiveFloat = 1.0
+    """Multiplies the kernel's reach, which follows from the spacing of the sensors."""
+    speed_factor: PositiveFloat = 1.0
+    """Multiplies both again for the flows and speeds from which speed is estimated."""
+
+
+class EstimatorSettings(Settings):
+    use: tuple[EstimatorName, ...] = Field(
+        ("mhe", "ekf", "ukf", "enkf", "smoothing", "open_loop"), min_length=1
+    )
+    """The estimators to run. All get the same releases."""
+    seed: NonNegativeInt = 0
+    """Seed of the ensembles. It is public, and unrelated to the run's seed."""
+    section_cells: int = Field(40, ge=8)
+    """A longer road is estimated in overlapping sections of about this many cells."""
+    mhe: MheSettings = MheSettings()
+    ukf: UkfSettings = UkfSettings()
+    enkf: EnkfSettings = EnkfSettings()
+    smoothing: SmoothingSettings = SmoothingSettings()

@@ -1,0 +1,83 @@
+"""Scores of estimates against the truth, kept as running sums so that memory stays flat."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+import numpy as np
+
+from sumo_dp.estimators.interface import Estimate
+from sumo_dp.evaluation.truth import Truth
+from sumo_dp.road.corridor import Corridor
+from sumo_dp.units import KM_H, PER_KM, Floats
+
+Z_90 = 1.6448536269514722
+_UNITS = {"density": PER_KM, "speed": KM_H}
+
+
+class _Mean:
+    """The mean of values that come a row of cells at a time, leaving out NaN."""
+
+    def __init__(self, cells: int) -> None:
+        self._sum, self._count = np.zeros((2, cells))
+
+    def add(self, values: Floats) -> None:
+        known = values == values
+        self._sum += np.where(known, values, 0.0)
+        self._count += known
+
+    def over(self, cells: slice) -> float:
+        count = self._count[cells].sum()
+        return float(self._sum[cells].sum() / count) if count else np.nan
+
+
+class Scores:
+    """Errors over the mainline, with the ramps scored apart. Units are veh/km and km/h."""
+
+    def __init__(self, corridor: Corridor) -> None:
+        self._mainline = slice(corridor.mainline_count)
+        self._ramps = slice(corridor.mainline_count, None)
+        self._means: dict[tuple[str | None, str, str], _Mean] = defaultdict(
+            lambda: _Mean(len(corridor))
+        )
+
+    def add(self, truth: Truth, estimates: Mapping[str, Estimate]) -> None:
+        for quantity, unit in _UNITS.items():
+            true = getattr(truth, quantity)
+            self._means[None, quantity, "value"].add(true * unit)
+            self._means[None, quantity, "square"].add((true * unit) ** 2)
+            for name, estimate in estimates.items():
+                error = getattr(estimate, quantity) - true
+                self._means[name, quantity, "square"].add((error * unit) ** 2)
+                if (sd := getattr(estimate, f"{quantity}_sd")) is not None:
+                    self._means[name, quantity, "covered"].add(
+                        (np.abs(error) <= Z_90 * sd) + 0 * error
+                    )
+
+    def truth(self) -> dict[str, float]:
+        return {f"{quantity}_sd": self._spread(quantity) for quantity in _UNITS}
+
+    def of(self, name: str) -> dict[str, float]:
+        """A relative error is the RMSE over the truth's standard deviation. NaN: nothing scored."""
+
+        def rmse(quantity: str, cells: slice) -> float:
+            return float(np.sqrt(self._means[name, quantity, "square"].over(cells)))
+
+        def relative(quantity: str) -> float:
+            return rmse(quantity, self._mainline) / (self._spread(quantity) or np.nan)
+
+        return {
+            "density_rmse": rmse("density", self._mainline),
+            "speed_rmse": rmse("speed", self._mainline),
+            "density_relative_error": relative("density"),
+            "speed_relative_error": relative("speed"),
+            "coverage_90": self._means[name, "density", "covered"].over(self._mainline),
+            "speed_coverage_90": self._means[name, "speed", "covered"].over(self._mainline),
+            "ramp_density_rmse": rmse("density", self._ramps),
+            "ramp_speed_rmse": rmse("speed", self._ramps),
+        }
+
+    def _spread(self, quantity: str) -> float:
+        mean, square = (
+            self._means[None, quantity, kind].over(self._mainline) for kind in ("value", "square")
+        )
+        return float(np.sqrt(np.maximum(square - mean**2, 0.0)))

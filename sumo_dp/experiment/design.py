@@ -1,0 +1,93 @@
+"""The default release design, worked out from public facts: the road and the privacy budget."""
+
+import math
+from typing import Any
+
+from sumo_dp.experiment.scenario import Scenario, fault
+from sumo_dp.privacy.budget import Budget
+from sumo_dp.release.facts import Clock
+from sumo_dp.road.corridor import Corridor
+from sumo_dp.sources.fleet import Fleet
+from sumo_dp.units import KM_H, PER_KM
+
+
+def filled(scenario: Scenario, defaults: dict[str, Any]) -> Scenario:
+    """The scenario with these values for the dotted keys that it leaves open."""
+
+    def is_open(key: str) -> bool:
+        value: Any = scenario
+        for name in key.split("."):
+            value = getattr(value, name)
+        return value is None
+
+    return scenario.changed({key: value for key, value in defaults.items() if is_open(key)})
+
+
+def with_model_defaults(scenario: Scenario, corridor: Corridor, fleet: Fleet) -> Scenario:
+    """A first diagram from the speed limit and the vehicle types. The filters refine it online."""
+    for key, given, count in (
+        ("model.inflows_veh_h", scenario.model.inflows_veh_h, 1 + len(corridor.on_ramps)),
+        ("model.splits", scenario.model.splits, len(corridor.off_ramps)),
+    ):
+        if given is not None and len(given) != count:
+            raise fault(scenario, f"{key} has {len(given)} values, and this road needs {count}.")
+    limit = float(corridor.speed_limits[: corridor.mainline_count].max())
+    spacing = max(1.0, fleet.length + fleet.min_gap)
+    # Lane changes and imperfect driving keep real headways above the desired time gap.
+    time_gap = fleet.time_gap + 0.3
+    return filled(
+        scenario,
+        {
+            "model.free_speed_km_h": round(
+                min(limit * fleet.speed_factor, fleet.max_speed) * KM_H, 1
+            ),
+            "model.jam_density_veh_km": round(PER_KM / spacing, 1),
+            "model.wave_speed_km_h": round(spacing / time_gap * KM_H, 1),
+            "model.vehicle_length_m": round(fleet.length, 2),
+        },
+    )
+
+
+def with_release_defaults(scenario: Scenario, corridor: Corridor, clock: Clock) -> Scenario:
+    mechanism, probes = scenario.privacy.mechanism, scenario.sensors.probes
+    published = mechanism in ("dwell", "restricted")
+    mainline = slice(corridor.mainline_count)
+    cell_length = corridor.length / corridor.mainline_count
+    free_time = float((corridor.lengths / corridor.speed_limits)[mainline].sum())
+    cell_time = free_time / corridor.mainline_count
+    scenario = filled(
+        scenario,
+        {
+            "privacy.noise": "seeded",
+            "privacy.calibration": "kappa" if published else "exact",
+            "privacy.trip_s": round(free_time + 120),
+            "privacy.flow_share": 0.15,
+            "privacy.pace": 0.15,
+            "privacy.dwell_s": round(2 * cell_time, 1),
+            "privacy.split.probes": 1.0,
+            "privacy.split.loops": round(0.05 / max(probes.penetration, 0.01) ** 2, 3),
+            "privacy.split.trip_lines": 1.0,
+        },
+    )
+
+    def whole_steps(seconds: float) -> float:
+        return round(clock.steps(seconds) * clock.step, 6)
+
+    zone, interval = cell_length, clock.step
+    if mechanism == "bounded":
+        noise = 1 / (Budget.of(scenario.privacy).allowance * max(probes.penetration, 0.01))
+        interval = max(5.0, 2 * cell_time)
+        zone = min(max(cell_length, 300 * math.sqrt(noise / 1.9)), corridor.length)
+    lines = max(1, round(corridor.length / 1000)) if mechanism == "restricted" else 0
+    return filled(
+        scenario,
+        {
+            "sensors.probes.enabled": mechanism != "restricted",
+            "sensors.probes.interval_s": whole_steps(max(interval, probes.window_s or 0)),
+            "sensors.probes.window_s": clock.step,
+            "sensors.probes.zone_length_m": round(zone),
+            "sensors.loops.interval_s": whole_steps(60 if mechanism == "bounded" else 30),
+            "sensors.trip_lines.count": min(lines, corridor.mainline_count),
+            "sensors.trip_lines.interval_s": whole_steps(30),
+        },
+    )

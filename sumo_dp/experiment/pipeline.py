@@ -1,0 +1,149 @@
+"""The one pipeline: stepped by time, it serves runs, the GUI, the plugin, replays and sweeps."""
+
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Literal
+
+from threadpoolctl import ThreadpoolController
+
+from sumo_dp.estimators.interface import Context, Estimate, EstimatorFactory
+from sumo_dp.evaluation.forecast_scores import ForecastScores
+from sumo_dp.evaluation.scores import Scores
+from sumo_dp.evaluation.truth import TRUTH_COLUMNS, Truth
+from sumo_dp.experiment.collector import Collector
+from sumo_dp.experiment.interrupts import uninterrupted
+from sumo_dp.experiment.operator import Operator
+from sumo_dp.experiment.plan import Plan
+from sumo_dp.experiment.public_folder import FORMAT, write_context
+from sumo_dp.experiment.versions import versions
+from sumo_dp.files.output import GrowingCsv, write_json, write_text
+from sumo_dp.privacy.statement import privacy_statement
+from sumo_dp.release.files import ReleaseWriter
+from sumo_dp.release.records import Release
+from sumo_dp.sources.traffic import Snapshot, Source
+
+Status = Literal["complete", "interrupted"]
+_ORACLE = "The true flow and speed at each entry, and the true density at each exit, at every step."
+
+
+class Pipeline:
+    """Give `step` the traffic at `next_time` until that is None, then call `finish`.
+
+    Files grow in `folder` as the run goes; with no folder only the scores are kept. Until `finish`,
+    summary.json says "interrupted", which is what a run that is killed leaves behind.
+    """
+
+    def __init__(
+        self,
+        plan: Plan,
+        folder: Path | None = None,
+        estimators: Mapping[str, EstimatorFactory] | None = None,
+    ) -> None:
+        self.plan, self.folder = plan, folder
+        scenario = plan.scenario
+        self.collector = Collector(plan)
+        facts = self.collector.facts
+        self.context = Context(
+            facts.corridor,
+            facts.sensors,
+            facts.clock,
+            facts.clipping,
+            scenario.model,
+            scenario.estimators,
+        )
+        bypasses = [_ORACLE] if scenario.sensors.boundary == "oracle" else []
+        calibration = self.collector.mechanism.calibration
+        self.privacy = privacy_statement(scenario.privacy, calibration, bypasses)
+        self.scores = Scores(plan.corridor)
+        self.forecast_scores = ForecastScores(plan.corridor, plan.clock, scenario.forecast)
+        self.tick = -1
+        self.truth: Truth | None = None
+        self.releases: list[Release] = []
+        public = folder and folder / "public"
+        self.operator = Operator(self.context, scenario.forecast, public, estimators)
+        # The matrices are small: extra BLAS threads only slow them, and change their rounding.
+        self._blas = ThreadpoolController()
+        self._files = ExitStack()
+        self._files.callback(self.operator.close)
+        if folder:
+            write_text(scenario.to_toml(), folder / "scenario.toml")
+            write_context(self.context, scenario.forecast, folder / "public")
+            write_json(self.privacy, folder / "public" / "privacy.json")
+            self._release_table = ReleaseWriter(folder / "public" / "releases.csv")
+            self._files.callback(self._release_table.close)
+            self._truth_table = GrowingCsv(folder / "truth.csv", TRUTH_COLUMNS)
+            self._files.callback(self._truth_table.close)
+            write_json(self.summary("interrupted"), folder / "summary.json")
+
+    @property
+    def next_time(self) -> float | None:
+        clock = self.plan.clock
+        return clock.time(self.tick + 1) if self.tick < clock.ticks else None
+
+    @property
+    def latest(self) -> dict[str, Estimate]:
+        return self.operator.latest
+
+    def step(self, snapshot: Snapshot) -> None:
+        """Take in the next tick. Ctrl-C waits for its end, so that all tables end together."""
+        with uninterrupted(), self._blas.limit(limits=1):
+            tick, clock = self.tick + 1, self.plan.clock
+            self.releases = self.collector.collect(tick, snapshot)
+            self.truth = Truth.of(snapshot, self.plan.corridor)
+            if tick:
+                if self.folder:
+                    self._release_table.write(self.releases)
+                self.collector.steer(self.releases, self.latest)
+                self.operator.step(tick, self.releases)
+                self.forecast_scores.add(tick, snapshot, self.truth, self.operator.outlooks)
+                if clock.is_output(tick):
+                    self.scores.add(self.truth, self.latest)
+                    if self.folder:
+                        self._truth_table.add(self.truth.rows(clock.time(tick)))
+            self.tick = tick
+
+    def drive(self, source: Source, on_step: Callable[["Pipeline"], object] | None = None) -> None:
+        """Step through the source until the run, or the traffic, ends."""
+        while (time := self.next_time) is not None and (snapshot := source.advance(time)):
+            self.step(snapshot)
+            if on_step:
+                on_step(self)
+
+    def finish(self, status: Status, traffic: Mapping[str, float] | None = None) -> dict[str, Any]:
+        """Close the tables and write the summary. `traffic` holds the source's statistics."""
+        self._files.close()
+        summary = self.summary(status) | {"traffic": dict(traffic or {})}
+        if self.folder:
+            reached = replace(self.plan.clock, end=summary["end_s"])
+            write_context(
+                replace(self.context, clock=reached),
+                self.plan.scenario.forecast,
+                self.folder / "public",
+            )
+            write_json(summary, self.folder / "summary.json")
+        return summary
+
+    def summary(self, status: Status) -> dict[str, Any]:
+        bank, clock = self.operator.bank, self.plan.clock
+        return {
+            "format": FORMAT,
+            "status": status,
+            "name": self.plan.scenario.name,
+            "seed": self.plan.scenario.seed,
+            "begin_s": clock.begin,
+            "end_s": clock.time(max(0, self.tick)),
+            "versions": versions(),
+            "truth": self.scores.truth(),
+            "estimators": {name: self._row(name) for name in bank.names},
+        }
+
+    def _row(self, name: str) -> dict[str, Any]:
+        """An estimator that failed has no scores: those of a part of the run would mislead."""
+        bank = self.operator.bank
+        scores = self.scores.of(name) | self.forecast_scores.of(name)
+        scores["step_ms"] = 1000 * bank.seconds[name] / max(1, self.tick)
+        if name in bank.failures:
+            return {"status": "failed", "error": bank.failures[name]} | dict.fromkeys(scores)
+        return {"status": "ok"} | scores

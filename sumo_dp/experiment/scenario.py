@@ -1,0 +1,121 @@
+"""A scenario: every setting of one run."""
+
+import difflib
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, Literal, Self
+
+import tomlkit
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PrivateAttr
+
+from sumo_dp.errors import InputError
+from sumo_dp.estimators.settings import EstimatorSettings
+from sumo_dp.experiment.shipped import shipped_scenarios
+from sumo_dp.files.toml import map_paths, read_toml, validated, with_keys
+from sumo_dp.forecast.settings import ForecastSettings
+from sumo_dp.models.settings import ModelSettings
+from sumo_dp.privacy.settings import PrivacySettings
+from sumo_dp.road.settings import RoadSettings
+from sumo_dp.sensors.settings import SensorSettings
+from sumo_dp.settings import Settings
+
+FORMAT = 1
+
+
+class SourceSettings(Settings):
+    sumocfg: Path | None = None
+    """The SUMO configuration to simulate."""
+    fcd: Path | None = None
+    """A SUMO FCD file (plain or gz) to replay in place of the simulation, on the same network."""
+    backend: Literal["libsumo", "traci"] = "libsumo"
+    """SUMO inside this process, or beside it. The results are equal; libsumo is faster."""
+
+
+class TimeSettings(Settings):
+    begin: NonNegativeFloat | None = None
+    """Simulation second at which sensing starts. Earlier traffic is simulated but not seen."""
+    end: PositiveFloat | None = None
+    """Simulation second at which the run stops. Default: the end of the configuration."""
+    step_s: float | None = Field(None, ge=0.001)
+    """The model step. Default: the longest round one that is stable."""
+    output_interval_s: PositiveFloat | None = None
+    """Time between rows of truth and estimates. Default: the model step, coarser on long runs."""
+
+
+class OutputSettings(Settings):
+    report: bool = True
+    """Write report.html."""
+    traffic: bool = False
+    """Save every vehicle's trajectory as traffic.fcd.xml.gz, for `source.fcd`. It is private."""
+    edge_data: bool = False
+    """Export each estimator's estimates as SUMO edgeData XML, which sumo-gui loads."""
+
+
+class Scenario(Settings):
+    """All settings of a run. Load one with `load_scenario`, and vary it with `changed`."""
+
+    format: Literal[1] = 1
+    """Version of the scenario format."""
+    name: str = Field("scenario", max_length=200)
+    """Title of the reports. Default: the file's name."""
+    seed: int = Field(1, ge=0, lt=2**31)
+    """Seed of the traffic, of who is connected, and of seeded noise."""
+    source: SourceSettings = SourceSettings()
+    road: RoadSettings = RoadSettings()
+    time: TimeSettings = TimeSettings()
+    sensors: SensorSettings = SensorSettings()
+    privacy: PrivacySettings = PrivacySettings()
+    model: ModelSettings = ModelSettings()
+    estimators: EstimatorSettings = EstimatorSettings()
+    forecast: ForecastSettings = ForecastSettings()
+    output: OutputSettings = OutputSettings()
+
+    _origin: str = PrivateAttr("the scenario")
+
+    def changed(self, changes: Mapping[str, Any]) -> Self:
+        """A copy with these dotted keys set. Paths are relative to the working folder."""
+        tables = with_keys(self.model_dump(exclude_unset=True), changes)
+        scenario = validated(type(self), tables, f"{self._origin} as changed", folder=Path.cwd())
+        scenario._origin = self._origin
+        return scenario
+
+    def to_toml(self, spell_path: Callable[[Path], str] = Path.as_posix) -> str:
+        return tomlkit.dumps(map_paths(self.model_dump(exclude_none=True), spell_path))
+
+
+ScenarioLike = Scenario | Path | str
+
+
+def fault(scenario: Scenario, message: str) -> InputError:
+    """An error about the scenario's settings that names the file they came from."""
+    return InputError(f"{scenario._origin}: {message}")
+
+
+def load_scenario(scenario: ScenarioLike, changes: Mapping[str, Any] | None = None) -> Scenario:
+    """Read a TOML file or a shipped scenario by name, then set the dotted keys in `changes`."""
+    if not isinstance(scenario, Scenario):
+        path = scenario_path(scenario)
+        tables, text = read_toml(path)
+        if isinstance(version := tables.get("format"), int) and version > FORMAT:
+            raise InputError(f"{path} has format {version}, from a newer sumo-dp. Upgrade it.")
+        if "grid" in tables:
+            raise InputError(f"{path} is a sweep. Run it with: sumo-dp sweep {path} --out DIR")
+        origin, tables = str(scenario), {"name": path.stem} | tables
+        scenario = validated(Scenario, tables, origin, text, folder=path.absolute().parent)
+        scenario._origin = origin
+    return scenario.changed(changes) if changes else scenario
+
+
+def scenario_path(name: Path | str) -> Path:
+    path, shipped = Path(name), shipped_scenarios()
+    if path.suffix.lower() in (".sumocfg", ".cfg", ".xml", ".csv", ".xlsx", ".gz"):
+        raise InputError(f"{path} is not a scenario. Make one with: sumo-dp init {path} -o X.toml")
+    if not path.is_file() and str(name) in shipped:
+        return shipped[str(name)]
+    if not path.exists():
+        close = difflib.get_close_matches(path.stem, shipped, 1)
+        hint = f" Did you mean {close[0]}?" if close else ""
+        raise InputError(
+            f"{path} does not exist.{hint} Give a TOML file or one of: {', '.join(shipped)}."
+        )
+    return path

@@ -1,0 +1,115 @@
+"""A first scenario for someone's own SUMO simulation: short, commented, and ready to run."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+from sumo_dp.experiment.collector import Collector
+from sumo_dp.experiment.plan import Plan, make_plan
+from sumo_dp.experiment.scenario import FORMAT, Scenario
+from sumo_dp.files.toml import relative_to
+from sumo_dp.road.discovery import find_corridors
+from sumo_dp.road.network import read_network
+from sumo_dp.sources.sumocfg import read_config
+
+_TEMPLATE = """\
+# {headline}
+# Paths are relative to this file. A setting that is left out is chosen to suit the road.
+format = {format}
+name = {name}
+seed = 1
+
+[source]
+sumocfg = {sumocfg}
+
+[road]
+from_edge = {from_edge}
+to_edge = {to_edge}
+{via}# cell_length_m = {cell_length}
+
+[time]  # simulation seconds; traffic before `begin` is simulated but not sensed
+begin = {begin:.12g}
+end = {end:.12g}
+
+[sensors.probes]
+penetration = 1.0  # share of vehicles that are connected
+
+[sensors.loops]
+use = "auto"  # the network's own loops if it has any; or "placed", or "none"
+
+[privacy]  # for one whole trip, over all sensors
+mechanism = "bounded"
+epsilon = 1.0
+delta = 0.05  # the case study's value, and weak: use 1e-5 or less for real trips
+
+[estimators]
+use = {estimators}
+"""
+
+
+@dataclass(frozen=True)
+class Starter:
+    """`found` lists the network's corridors, where the choice was left to us."""
+
+    text: str
+    headline: str
+    plan: Plan
+    found: list[dict[str, Any]]
+
+
+def start_from_sumo(
+    sumocfg: Path, target: Path, from_edge: str | None, to_edge: str | None, via: tuple[str, ...]
+) -> Starter:
+    config = read_config(sumocfg)
+    found = []
+    if from_edge is None and to_edge is None and not via:
+        found = [
+            {
+                "from_edge": corridor.edges[0],
+                "to_edge": corridor.edges[-1],
+                "length_m": round(corridor.length),
+                "on_ramps": corridor.on_ramps,
+                "off_ramps": corridor.off_ramps,
+            }
+            for corridor in find_corridors(read_network(config.net))
+        ]
+    road = {"from_edge": from_edge, "to_edge": to_edge, "via": via}
+    plan = make_plan(Scenario().changed({"source.sumocfg": config.path, "road": road}))
+    Collector(plan)
+    facts, edges = describe(plan), plan.simulation.layout.edges
+    headline = (
+        f"{facts['length_m'] / 1000:.1f} km in {facts['mainline_cells']} cells; on-ramps: "
+        f"{facts['on_ramps']}, off-ramps: {facts['off_ramps']}, loop stations: {facts['stations']}."
+    )
+    text = _TEMPLATE.format(
+        headline=headline,
+        format=FORMAT,
+        name=_toml(target.stem),
+        sumocfg=_toml(relative_to(target.parent)(config.path)),
+        from_edge=_toml(edges[0]),
+        to_edge=_toml(edges[-1]),
+        via=f"via = {_toml(list(via))}\n" if via else "",
+        cell_length=round(plan.corridor.length / plan.corridor.mainline_count, -1),
+        begin=plan.clock.begin,
+        end=plan.clock.end,
+        estimators=_toml(list(plan.scenario.estimators.use)),
+    )
+    return Starter(text, headline, plan, found)
+
+
+def describe(plan: Plan) -> dict[str, Any]:
+    corridor, layout = plan.corridor, plan.simulation.layout
+    return {
+        "edges": list(layout.edges),
+        "length_m": round(corridor.length),
+        "mainline_cells": corridor.mainline_count,
+        "on_ramps": len(corridor.on_ramps),
+        "off_ramps": len(corridor.off_ramps),
+        "stations": len(plan.stations),
+    }
+
+
+def _toml(value: Any) -> str:
+    return str(tomlkit.item(value).as_string())

@@ -1,0 +1,63 @@
+"""The few operations in which NumPy and CasADi differ, so that equations are written once.
+
+Every quantity is a column with a row per cell. Under NumPy it may have many columns, one for each
+ensemble member or sigma point.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from sumo_dp.units import Ints
+
+Column: TypeAlias = Any
+
+TINY = 1e-9
+"""Keeps empty cells from dividing zero by zero."""
+
+
+@dataclass(frozen=True)
+class Algebra:
+    column: Callable[[Any], Column]
+    minimum: Callable[[Column, Column], Column]
+    maximum: Callable[[Column, Column], Column]
+    sqrt: Callable[[Column], Column]
+    stack: Callable[[Sequence[Column]], Column]
+    rows: Callable[[Column, Ints], Column]
+    times: Callable[[Any, Column], Column]
+
+
+def _stack(parts: Sequence[Column]) -> Column:
+    stacked = np.empty((sum(len(part) for part in parts), max(part.shape[1] for part in parts)))
+    row = 0
+    for part in parts:
+        stacked[row : row + len(part)] = part
+        row += len(part)
+    return stacked
+
+
+NUMPY = Algebra(
+    column=lambda values: np.asarray(values, dtype=float).reshape(-1, 1),
+    minimum=np.minimum,
+    maximum=np.maximum,
+    sqrt=np.sqrt,
+    stack=_stack,
+    rows=lambda values, rows: values.take(rows, axis=0),
+    times=np.matmul,
+)
+
+
+def symbolic() -> Algebra:
+    import casadi
+
+    return Algebra(
+        column=lambda values: casadi.DM(NUMPY.column(values)),
+        minimum=casadi.fmin,
+        maximum=casadi.fmax,
+        sqrt=casadi.sqrt,
+        stack=lambda parts: casadi.vertcat(*parts),
+        rows=lambda values, rows: values[rows.tolist(), :],
+        times=lambda matrix, values: casadi.mtimes(casadi.sparsify(casadi.DM(matrix)), values),
+    )

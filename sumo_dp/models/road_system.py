@@ -1,0 +1,112 @@
+"""The traffic model as a system for the filters: one state vector, its bounds and its noise."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from sumo_dp.models.algebra import NUMPY, Algebra, Column, symbolic
+from sumo_dp.models.arz import Arz, Traffic
+from sumo_dp.models.averages import Averages
+from sumo_dp.models.blocks import road_blocks
+from sumo_dp.models.disturbance import Disturbance
+from sumo_dp.models.parameters import Parameters
+from sumo_dp.models.settings import ModelSettings
+from sumo_dp.release.facts import Clock
+from sumo_dp.release.records import Sensor
+from sumo_dp.road.corridor import Corridor
+from sumo_dp.units import Floats
+
+
+class RoadSystem:
+    """Each field of `Traffic` is a block of the state, an input, or a constant.
+
+    With `oracle`, the boundary values are inputs. The sensors' running averages end the state.
+    """
+
+    def __init__(
+        self,
+        corridor: Corridor,
+        clock: Clock,
+        sensors: Sequence[Sensor],
+        parameters: Parameters,
+        settings: ModelSettings,
+        oracle: bool = False,
+    ) -> None:
+        self.corridor, self.clock, self.parameters = corridor, clock, parameters
+        self.model = Arz(corridor, parameters, clock.step, NUMPY)
+        self.averages = Averages(corridor, clock, sensors)
+        self.blocks = road_blocks(corridor, parameters, settings.noise)
+        supplied = ["inflow", "entry_relative_speed", "exit_density"] if oracle else []
+        moving = ["density", "relative_speed"] if settings.kind == "arz" else ["density"]
+        learned = [name for name in self.blocks if name in settings.learn and name not in supplied]
+        self.states, size = self._slices([*moving, *learned])
+        self._inputs, self._gates_from = self._slices(supplied)
+        self._averaged = slice(size, size + len(self.averages))
+        self.input_size = self._gates_from + 2 * len(self.averages)
+
+        def gathered(field: str, of_averages: Floats | float) -> Floats:
+            parts = [getattr(self.blocks[name], field) for name in self.states]
+            return np.concatenate([*parts, np.broadcast_to(of_averages, len(self.averages))])
+
+        self.mean = gathered("mean", 0.0)
+        self.lower, self.upper = gathered("lower", -np.inf), gathered("upper", np.inf)
+        self.positions = gathered("positions", self.averages.positions)
+        disturbance = Disturbance(self, settings.noise)
+        self.initial_root, self.noise_root = disturbance.initial_root, disturbance.root
+
+    def inputs(self, tick: int, boundary: Mapping[str, Floats] | None = None) -> Floats:
+        """Inputs of the step that ends with this tick; `boundary` has the oracle's values."""
+        known = [(boundary or {}).get(name, self.blocks[name].mean) for name in self._inputs]
+        return np.concatenate([*known, self.averages.gates(tick)])
+
+    def traffic(
+        self, state: Column, inputs: Column | None = None, algebra: Algebra = NUMPY
+    ) -> Traffic:
+        def block(name: str) -> Column:
+            if name in self.states:
+                return state[self.states[name], :]
+            if name in self._inputs and inputs is not None:
+                return inputs[self._inputs[name], :]
+            return algebra.column(self.blocks[name].mean)
+
+        return Traffic(*map(block, Traffic._fields))
+
+    def transition(self, state: Column, inputs: Column, algebra: Algebra = NUMPY) -> Column:
+        model = self.model if algebra is NUMPY else self._traced_model
+        traffic = self.traffic(state, inputs, algebra)
+        density, relative_speed = model.step(traffic)
+        traffic = traffic._replace(density=density, relative_speed=relative_speed)
+        parts = []
+        for name in self.states:
+            block, value = self.blocks[name], getattr(traffic, name)
+            if block.memory:
+                pull = -np.expm1(-self.clock.step / block.memory)
+                value = (1 - pull) * value + algebra.column(pull * block.mean)
+            parts.append(value)
+        if count := len(self.averages):
+            gates = inputs[self._gates_from :, :]
+            now = algebra.times(self.averages.weights, self._fields(model, traffic))
+            parts.append(gates[:count, :] * state[self._averaged, :] + gates[count:, :] * now)
+        return algebra.stack(parts)
+
+    def observables(self, state: Column, algebra: Algebra = NUMPY) -> Column:
+        model = self.model if algebra is NUMPY else self._traced_model
+        fields = self._fields(model, self.traffic(state, None, algebra))
+        return algebra.stack([fields, state[self._averaged, :]])
+
+    @staticmethod
+    def _fields(model: Arz, traffic: Traffic) -> Column:
+        speed = model.speed(traffic)
+        return model.algebra.stack([traffic.density, traffic.density * speed, speed])
+
+    @cached_property
+    def _traced_model(self) -> Arz:
+        return Arz(self.corridor, self.parameters, self.clock.step, symbolic())
+
+    def _slices(self, names: Sequence[str]) -> tuple[dict[str, slice], int]:
+        slices, size = {}, 0
+        for name in names:
+            slices[name] = slice(size, size + len(self.blocks[name].mean))
+            size = slices[name].stop
+        return slices, size

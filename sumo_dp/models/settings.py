@@ -1,0 +1,64 @@
+"""Settings of the traffic model. A value left out follows from the road and its vehicle types."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat
+
+from sumo_dp.settings import Settings
+
+Learned = Literal["speed_factor", "inflow", "split", "diagram"]
+
+
+class NoiseSettings(Settings):
+    """How far the road is expected to stray from the model. Drifts are per square-root minute."""
+
+    flow: NonNegativeFloat = 0.3
+    """Variance of the vehicles passed between two cells, per vehicle passed."""
+    density: NonNegativeFloat = 1.0
+    """Drift of a cell's content that no flow explains, in vehicles per km of lane."""
+    relative_speed: NonNegativeFloat = 3.0
+    """Drift of the speed away from equilibrium, in km/h."""
+    speed_factor: NonNegativeFloat = 0.1
+    """Drift of a cell's speed factor."""
+    speed_factor_memory_s: PositiveFloat = 600.0
+    """Time in which a speed factor returns most of the way to 1."""
+    inflow: NonNegativeFloat = 250.0
+    """Drift of the demand at an entry, in veh/h per lane."""
+    split: NonNegativeFloat = 0.01
+    """Drift of an off-ramp's share."""
+    diagram: NonNegativeFloat = 0.005
+    """Drift of the factors on free speed, jam density and wave speed."""
+    density_scatter: NonNegativeFloat = 0.4
+    """Variance of the vehicles in a cell at an instant about the smooth state, per vehicle."""
+    speed_scatter_km_h: NonNegativeFloat = 5.0
+    """Standard deviation of a cell's mean speed at an instant about the smooth state."""
+
+
+class ModelSettings(Settings):
+    kind: Literal["arz", "ctm"] = "arz"
+    """The second-order Aw-Rascle-Zhang model, or the first-order cell transmission model."""
+    diagram: Literal["triangular", "power"] = "triangular"
+    """Shape of the equilibrium speed-density relation."""
+    free_speed_km_h: PositiveFloat | None = None
+    """Mean free speed at the mainline's highest speed limit. Other cells scale with their limit."""
+    jam_density_veh_km: PositiveFloat | None = None
+    """Density of one lane at a standstill."""
+    wave_speed_km_h: PositiveFloat | None = None
+    """`triangular`: the speed at which congestion travels upstream."""
+    critical_speed_share: float = Field(0.8, ge=0.65, le=1)
+    """`triangular`: speed at capacity over free speed."""
+    gamma: float = Field(2.0, ge=0.2, le=10)
+    """`power`: the exponent of the pressure."""
+    relaxation_s: PositiveFloat = 20.0
+    """Time in which speed relaxes to equilibrium (tau)."""
+    softness: float = Field(0.05, ge=0, le=0.5)
+    """Rounds off the corner where demand meets supply: the share of flow lost there."""
+    vehicle_length_m: PositiveFloat | None = None
+    """Effective vehicle length, which turns a loop's occupancy into density."""
+    inflows_veh_h: tuple[NonNegativeFloat, ...] | None = None
+    """Usual demand at the mainline entry, then at each on-ramp."""
+    splits: tuple[Annotated[float, Field(ge=0, le=1)], ...] | None = None
+    """Usual share of the mainline flow that takes each off-ramp."""
+    learn: tuple[Learned, ...] = ("speed_factor", "inflow", "split", "diagram")
+    """What is estimated together with the state."""
+    noise: NoiseSettings = NoiseSettings()

@@ -1,0 +1,20 @@
+"""Self-contained HTML pages. Every value is escaped, and a page may load nothing from outside."""
+
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from sumo_dp.files.output import write_text
+
+_TEMPLATES = Environment(
+    loader=PackageLoader("sumo_dp.report"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+def write_page(template: str, path: Path, **values: Any) -> None:
+    write_text(_TEMPLATES.get_template(template).render(**values), path)

@@ -1,0 +1,107 @@
+"""Space-time maps of a run's truth, releases and estimates, all on one colour scale."""
+
+from dataclasses import dataclass
+
+import matplotlib
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from sumo_dp.experiment.public_folder import read_json
+from sumo_dp.experiment.run_folder import Run
+from sumo_dp.report.style import COLOUR_MAPS, LABELS, MISSING_COLOUR, new_figure, plain
+from sumo_dp.units import KM_H, PER_KM, Floats
+
+COLUMNS = {"density": "density_veh_km", "speed": "speed_km_h"}
+_CHUNK_ROWS = 50_000
+
+
+@dataclass(frozen=True)
+class Maps:
+    """`panels[quantity][title]` has a row per mainline cell and a column per output time."""
+
+    time_edges: Floats
+    boundaries: Floats
+    panels: dict[str, dict[str, Floats]]
+
+
+def read_maps(run: Run) -> Maps | None:
+    """None if the run stopped before its first output."""
+    mainline = run.cells[run.cells.kind == "mainline"]
+    boundaries = np.append(mainline.start_m, mainline.start_m.iloc[-1] + mainline.length_m.iloc[-1])
+    operator = read_json(run.folder / "public" / "operator.json")
+    times = np.union1d(run.truth.time_s, run.estimates.time_s).astype(float)
+    if not len(times):
+        return None
+    edges = np.insert(times, 0, times[0] - operator["clock"]["output_interval"])
+
+    def grid(table: pd.DataFrame, quantity: str) -> Floats:
+        table = table[table.cell < len(mainline)]
+        values = np.full((len(mainline), len(times)), np.nan)
+        values[table.cell, np.searchsorted(times, table.time_s)] = table[COLUMNS[quantity]]
+        return values
+
+    released = _released(run, operator, times, len(mainline))
+    by_estimator = dict(list(run.estimates.groupby("estimator", observed=True, sort=False)))
+    panels = {
+        quantity: ({"Truth": grid(run.truth, quantity)} if len(run.truth) else {})
+        | {"Releases": released[quantity]}
+        | {str(name): grid(table, quantity) for name, table in by_estimator.items()}
+        for quantity in COLUMNS
+    }
+    return Maps(edges, boundaries, panels)
+
+
+def draw_maps(maps: Maps, quantity: str, columns: int = 4) -> Figure:
+    panels = maps.panels[quantity]
+    columns = min(columns, len(panels))
+    rows = -(-len(panels) // columns)
+    figure = new_figure(max(5.0, 2.6 * columns + 0.8), 2.2 * rows + 0.4)
+    axes = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
+    reference = [panels["Truth"]] if "Truth" in panels else [*panels.values()][1:]
+    known = np.concatenate([values[np.isfinite(values)] for values in reference] or [np.zeros(0)])
+    top = max(10.0, float(np.percentile(known, 99.5))) if len(known) else 100.0
+    colours = matplotlib.colormaps[COLOUR_MAPS[quantity]].with_extremes(bad=MISSING_COLOUR)
+    for axis, (title, values) in zip(axes, panels.items(), strict=False):
+        image = axis.pcolorfast(
+            maps.time_edges, maps.boundaries / 1000, values, cmap=colours, vmin=0, vmax=top
+        )
+        axis.set_title(plain(title))
+        axis.locator_params(nbins=4)
+    for number in range(len(panels), len(axes)):
+        axes[number].set_visible(False)
+        axes[number - columns].tick_params(labelbottom=True)
+    figure.supxlabel("Time (s)", fontsize="medium")
+    figure.supylabel("Position (km)", fontsize="medium")
+    figure.colorbar(image, ax=list(axes), label=LABELS[quantity], extend="max", aspect=14 * rows)
+    return figure
+
+
+def _released(run: Run, operator: dict, times: Floats, cells: int) -> dict[str, Floats]:
+    """Each release as it stands, painted over its sensor's cells and interval."""
+    grids = {quantity: np.full((cells, len(times)), np.nan) for quantity in COLUMNS}
+    sensors = run.sensors[run.sensors.kind != "boundary"].set_index("sensor")
+    covered = {name: [*map(int, str(text).split())] for name, text in sensors.cells.items()}
+    lanes = {name: run.cells.lanes[numbers[0]] for name, numbers in covered.items()}
+    per_occupancy = PER_KM / (operator["model"]["vehicle_length_m"] or np.nan)
+    wanted = ["density", "flow", "speed", "occupancy", "log_speed"]
+    wanted += ["fast_crossings", "slow_crossings"]
+    for chunk in pd.read_csv(run.folder / "public" / "releases.csv", chunksize=_CHUNK_ROWS):
+        chunk = chunk[chunk.sensor.isin(sensors.index)]
+        wide = chunk.pivot(index=["end_s", "sensor"], columns="quantity", values="value")
+        wide = wide.reindex(columns=wanted).astype(float).reset_index()
+        density = wide.density.fillna(wide.occupancy * wide.sensor.map(lanes) * per_occupancy)
+        crossings = wide.fast_crossings + wide.slow_crossings
+        fast_share = wide.fast_crossings / crossings.where(crossings > 0)
+        speed = (
+            wide.speed.fillna(np.exp(wide.log_speed.clip(upper=10)))
+            .fillna(wide.flow / density.where(density > 0))
+            .fillna(fast_share * operator["clipping"]["top_speed"] * KM_H)
+        )
+        starts = wide.end_s - wide.sensor.map(sensors.interval_s)
+        first, last = (np.searchsorted(times, edge, side="right") for edge in (starts, wide.end_s))
+        for quantity, values in (("density", density), ("speed", speed)):
+            for name, start, end, value in zip(wide.sensor, first, last, values, strict=True):
+                if value == value:
+                    grids[quantity][covered[name][0] : covered[name][-1] + 1, start:end] = value
+    return grids
