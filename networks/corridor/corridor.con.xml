@@ -1,33 +1,24 @@
 <connections>
     <connection from="main0" to="main1" fromLane="0" toLane="0"/>
     <connection from="main0" to="main1" fromLane="1" toLane="1"/>
-    <connection from="main0" to="main1" fromLane="2" toLane="2"/>
     <connection from="main1" to="main2" fromLane="0" toLane="1"/>
     <connection from="main1" to="main2" fromLane="1" toLane="2"/>
-    <connection from="main1" to="main2" fromLane="2" toLane="3"/>
     <connection from="main2" to="main3" fromLane="1" toLane="0"/>
     <connection from="main2" to="main3" fromLane="2" toLane="1"/>
-    <connection from="main2" to="main3" fromLane="3" toLane="2"/>
     <connection from="main3" to="main4" fromLane="0" toLane="0"/>
     <connection from="main3" to="main4" fromLane="1" toLane="1"/>
-    <connection from="main3" to="main4" fromLane="2" toLane="2"/>
     <connection from="main4" to="main5" fromLane="0" toLane="1"/>
     <connection from="main4" to="main5" fromLane="1" toLane="2"/>
-    <connection from="main4" to="main5" fromLane="2" toLane="3"/>
     <connection from="main5" to="main6" fromLane="1" toLane="0"/>
     <connection from="main5" to="main6" fromLane="2" toLane="1"/>
-    <connection from="main5" to="main6" fromLane="3" toLane="2"/>
     <connection from="main6" to="main7" fromLane="0" toLane="0"/>
     <connection from="main6" to="main7" fromLane="1" toLane="1"/>
-    <connection from="main6" to="main7" fromLane="2" toLane="2"/>
     <connection from="main7" to="main8" fromLane="0" toLane="1"/>
     <connection from="main7" to="main8" fromLane="1" toLane="2"/>
-    <connection from="main7" to="main8" fromLane="2" toLane="3"/>
     <connection from="main8" to="main9" fromLane="1" toLane="0"/>
     <connection from="main8" to="main9" fromLane="2" toLane="1"/>
-    <connection from="main8" to="main9" fromLane="3" toLane="2"/>
-    <connection from="main9" to="main10" fromLane="1" toLane="0"/>
-    <connection from="main9" to="main10" fromLane="2" toLane="1"/>
+    <connection from="main9" to="main10" fromLane="0" toLane="0"/>
+    <connection from="main9" to="main10" fromLane="1" toLane="1"/>
     <connection from="main10" to="main11" fromLane="0" toLane="1"/>
     <connection from="main10" to="main11" fromLane="1" toLane="2"/>
     <connection from="main11" to="main12" fromLane="1" toLane="0"/>

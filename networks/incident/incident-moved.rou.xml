@@ -1,6 +1,6 @@
 <routes>
     <!-- Poisson arrivals. 10 % of the traffic leaves at each off-ramp. -->
-    <vType id="car" carFollowModel="W99"/>
+    <vType id="car" carFollowModel="W99" impatience="1" jmTimegapMinor="0" jmIgnoreFoeSpeed="22" jmIgnoreFoeProb="0.25"/>
     <routeDistribution id="from_main">
         <route id="main_to_off1" probability="0.1" edges="entry main0 main1 main2 main3 main4 main5 off1 off1_exit"/>
         <route id="main_to_off2" probability="0.09" edges="entry main0 main1 main2 main3 main4 main5 main6 main7 main8 main9 main10 main11 off2 off2_exit"/>

@@ -269,10 +269,10 @@
         <request index="1" response="000" foes="000" cont="0"/>
         <request index="2" response="000" foes="000" cont="0"/>
     </junction>
-    <junction id="n3" type="zipper" x="300.00" y="0.00" incLanes="main2_0 main2_1 main2_2 on1_0" intLanes=":n3_0_0 :n3_0_1 :n3_0_2 :n3_3_0" shape="300.00,0.00 300.00,-13.10 300.00,0.00" radius="0.00">
-        <request index="0" response="1000" foes="1000" cont="0"/>
-        <request index="1" response="0000" foes="0000" cont="0"/>
-        <request index="2" response="0000" foes="0000" cont="0"/>
+    <junction id="n3" type="priority" x="300.00" y="0.00" incLanes="main2_0 main2_1 main2_2 on1_0" intLanes=":n3_0_0 :n3_0_1 :n3_0_2 :n3_3_0" shape="300.00,0.00 300.00,-13.10 300.00,0.00" radius="0.00">
+        <request index="0" response="0000" foes="1000" cont="0"/>
+        <request index="1" response="0000" foes="1000" cont="0"/>
+        <request index="2" response="0000" foes="1000" cont="0"/>
         <request index="3" response="0111" foes="0111" cont="0"/>
     </junction>
     <junction id="n4" type="priority" x="400.00" y="0.00" incLanes="main3_0 main3_1 main3_2" intLanes=":n4_0_0 :n4_0_1 :n4_0_2" shape="400.00,0.00 400.00,-9.60 400.00,0.00" radius="0.00">
@@ -301,10 +301,10 @@
         <request index="1" response="000" foes="000" cont="0"/>
         <request index="2" response="000" foes="000" cont="0"/>
     </junction>
-    <junction id="n9" type="zipper" x="900.00" y="0.00" incLanes="main8_0 main8_1 main8_2 on2_0" intLanes=":n9_0_0 :n9_0_1 :n9_0_2 :n9_3_0" shape="900.00,0.00 900.00,-13.10 900.00,0.00" radius="0.00">
-        <request index="0" response="1000" foes="1000" cont="0"/>
-        <request index="1" response="0000" foes="0000" cont="0"/>
-        <request index="2" response="0000" foes="0000" cont="0"/>
+    <junction id="n9" type="priority" x="900.00" y="0.00" incLanes="main8_0 main8_1 main8_2 on2_0" intLanes=":n9_0_0 :n9_0_1 :n9_0_2 :n9_3_0" shape="900.00,0.00 900.00,-13.10 900.00,0.00" radius="0.00">
+        <request index="0" response="0000" foes="1000" cont="0"/>
+        <request index="1" response="0000" foes="1000" cont="0"/>
+        <request index="2" response="0000" foes="1000" cont="0"/>
         <request index="3" response="0111" foes="0111" cont="0"/>
     </junction>
     <junction id="off1_end" type="dead_end" x="800.00" y="-30.40" incLanes="off1_exit_0" intLanes="" shape="799.62,-33.58 800.00,-30.40"/>
@@ -350,7 +350,7 @@
     <connection from="main14" to="exit" fromLane="0" toLane="0" via=":n15_0_0" dir="s" state="M"/>
     <connection from="main14" to="exit" fromLane="1" toLane="1" via=":n15_0_1" dir="s" state="M"/>
     <connection from="main14" to="exit" fromLane="2" toLane="2" via=":n15_0_2" dir="s" state="M"/>
-    <connection from="main2" to="main3" fromLane="0" toLane="0" via=":n3_0_0" dir="s" state="Z"/>
+    <connection from="main2" to="main3" fromLane="0" toLane="0" via=":n3_0_0" dir="s" state="M"/>
     <connection from="main2" to="main3" fromLane="1" toLane="1" via=":n3_0_1" dir="s" state="M"/>
     <connection from="main2" to="main3" fromLane="2" toLane="2" via=":n3_0_2" dir="s" state="M"/>
     <connection from="main3" to="main4" fromLane="0" toLane="0" via=":n4_0_0" dir="s" state="M"/>
@@ -369,7 +369,7 @@
     <connection from="main7" to="main8" fromLane="0" toLane="0" via=":n8_0_0" dir="s" state="M"/>
     <connection from="main7" to="main8" fromLane="1" toLane="1" via=":n8_0_1" dir="s" state="M"/>
     <connection from="main7" to="main8" fromLane="2" toLane="2" via=":n8_0_2" dir="s" state="M"/>
-    <connection from="main8" to="main9" fromLane="0" toLane="0" via=":n9_0_0" dir="s" state="Z"/>
+    <connection from="main8" to="main9" fromLane="0" toLane="0" via=":n9_0_0" dir="s" state="M"/>
     <connection from="main8" to="main9" fromLane="1" toLane="1" via=":n9_0_1" dir="s" state="M"/>
     <connection from="main8" to="main9" fromLane="2" toLane="2" via=":n9_0_2" dir="s" state="M"/>
     <connection from="main9" to="main10" fromLane="0" toLane="0" via=":n10_0_0" dir="s" state="M"/>
@@ -377,9 +377,9 @@
     <connection from="main9" to="main10" fromLane="2" toLane="2" via=":n10_0_2" dir="s" state="M"/>
     <connection from="off1" to="off1_exit" fromLane="0" toLane="0" via=":off1_mid_0_0" dir="s" state="M"/>
     <connection from="off2" to="off2_exit" fromLane="0" toLane="0" via=":off2_mid_0_0" dir="s" state="M"/>
-    <connection from="on1" to="main3" fromLane="0" toLane="0" via=":n3_3_0" dir="s" state="Z"/>
+    <connection from="on1" to="main3" fromLane="0" toLane="0" via=":n3_3_0" dir="s" state="m" visibility="100.00"/>
     <connection from="on1_entry" to="on1" fromLane="0" toLane="0" via=":on1_mid_0_0" dir="s" state="M"/>
-    <connection from="on2" to="main9" fromLane="0" toLane="0" via=":n9_3_0" dir="s" state="Z"/>
+    <connection from="on2" to="main9" fromLane="0" toLane="0" via=":n9_3_0" dir="s" state="m" visibility="100.00"/>
     <connection from="on2_entry" to="on2" fromLane="0" toLane="0" via=":on2_mid_0_0" dir="s" state="M"/>
 
     <connection from=":n0_0" to="main0" fromLane="0" toLane="0" dir="s" state="M"/>

@@ -3,13 +3,13 @@
     <node id="n0" x="0" y="0" radius="0"/>
     <node id="n1" x="100" y="0" radius="0"/>
     <node id="n2" x="200" y="0" radius="0"/>
-    <node id="n3" x="300" y="0" type="zipper" radius="0"/>
+    <node id="n3" x="300" y="0" type="priority" radius="0"/>
     <node id="n4" x="400" y="0" radius="0"/>
     <node id="n5" x="500" y="0" radius="0"/>
     <node id="n6" x="600" y="0" radius="0"/>
     <node id="n7" x="700" y="0" radius="0"/>
     <node id="n8" x="800" y="0" radius="0"/>
-    <node id="n9" x="900" y="0" type="zipper" radius="0"/>
+    <node id="n9" x="900" y="0" type="priority" radius="0"/>
     <node id="n10" x="1000" y="0" radius="0"/>
     <node id="n11" x="1100" y="0" radius="0"/>
     <node id="n12" x="1200" y="0" radius="0"/>
