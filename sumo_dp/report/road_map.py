@@ -69,8 +69,8 @@ def _draw_plan(
     axes.add_collection(LineCollection(shapes[:count], colors=CELL_COLOURS, linewidths=5))
     axes.add_collection(LineCollection(shapes[count:], colors=colours, linewidths=2.5))
     if stations:
-        places = np.array([_point(corridor, shapes, s.cell, s.position) for s in stations])
-        axes.scatter(*places.T, s=22, color=STATION_COLOUR, edgecolor="white", zorder=3)
+        x, y = np.array([_point(corridor, shapes, s.cell, s.position) for s in stations]).T
+        axes.scatter(x, y, s=22, color=STATION_COLOUR, edgecolor="white", zorder=3)
     marks = MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(0, corridor.length)
     for mark in (mark for mark in marks if 0 <= mark <= corridor.length):
         cell = int(corridor.cell_at(np.array([mark]))[0])

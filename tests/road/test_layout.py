@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import Phase, given, settings
@@ -22,7 +24,7 @@ def straight(*xs):
 def test_five_edges_with_four_ramps(build_net, check_layout, options):
     nodes, edges = straight(-100, 0, 300, 600, 900, 1200, 1500, 1600)
     if NO_JUNCTIONS in options:
-        edges = {key: MAIN + ' length="300"' for key in edges}
+        edges = dict.fromkeys(edges, MAIN + ' length="300"')
     left = "--lefthand" in options
     side = 60 if left else -60
     nodes |= {"a": (100, side), "b": (800, side), "c": (700, 2 * side), "d": (1400, side)}
@@ -44,6 +46,15 @@ def test_five_edges_with_four_ramps(build_net, check_layout, options):
     check_layout(layout, path, 100)
 
 
+def test_the_shipped_incident_road(check_layout):
+    path = Path(__file__).parents[2] / "networks" / "incident" / "incident.net.xml"
+    edges = build_layout(path, RoadSettings()).edges
+    layout = build_layout(path, RoadSettings(from_edge=edges[1], to_edge=edges[-2]))
+    assert layout.corridor.lengths == pytest.approx([100] * 19, abs=2)
+    assert [layout.corridor.junction(ramp) for ramp in layout.ramp_edges] == [3, 6, 9, 12]
+    check_layout(layout, path, 100)
+
+
 def test_only_car_lanes_count_and_lanes_are_weighted_by_length(build_net):
     nodes, edges = straight(0, 60, 100)
     edges["m0 n0 n1"] = (
@@ -59,7 +70,7 @@ def test_only_car_lanes_count_and_lanes_are_weighted_by_length(build_net):
 
 def test_lane_lengths_that_differ_from_the_shape_and_from_each_other(build_net):
     nodes, edges = straight(0, 100)
-    path = build_net(nodes, {key: MAIN + ' length="400"' for key in edges})
+    path = build_net(nodes, dict.fromkeys(edges, MAIN + ' length="400"'))
     text = path.read_text().replace('30.00" length="400.00"', '30" length="380"', 1)
     path.write_text(text.replace('30.00" length="400.00"', '30" length="420"', 1))
     layout = build_layout(path, RoadSettings())
