@@ -51,7 +51,6 @@ def sumo_arguments(
     }
     chosen |= {
         "configuration-file": str(config.path),
-        "additional-files": ",".join(map(str, additionals)),
         # SUMO puts the prefix between each output's folder and its name, so one that climbs to
         # the root and comes down again catches every output, wherever it was asked for.
         "output-prefix": f"..{os.sep}" * _DEEPEST_FOLDER
@@ -68,8 +67,10 @@ def sumo_arguments(
         "remote-port": "0",
         "num-clients": "1",
     }
+    if additionals:
+        chosen["additional-files"] = ",".join(map(str, additionals))
     chosen |= options or {}
-    overridden = {argument.partition("=")[0] for argument in arguments}
+    overridden = {argument.partition("=")[0] for argument in arguments} - {"--remote-port"}
     pairs = [(f"--{name}", value) for name, value in chosen.items()]
     return [*(word for pair in pairs if pair[0] not in overridden for word in pair), *arguments]
 

@@ -4,6 +4,7 @@ import shutil
 import tempfile
 import weakref
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -100,6 +101,7 @@ class LiveSource:
             return None
         connection = self.connection
         with self._simulator.reporting():
+            first = self._observer is None
             if self._observer is None:
                 self._warm_up(time - self._config.step)
                 self._observer = Observer(connection, self._layout, self._plan)
@@ -107,7 +109,8 @@ class LiveSource:
                 connection.simulationStep()
                 self._observer.after_step()
             self._count()
-            return self._observer.snapshot()
+            snapshot = self._observer.snapshot()
+        return replace(snapshot, finished=[]) if first else snapshot
 
     def statistics(self) -> dict[str, float]:
         """Teleports, collisions, vehicles inserted, and the peak and final insertion backlog."""

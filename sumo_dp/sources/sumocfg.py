@@ -116,22 +116,23 @@ def definitions(files: tuple[Path, ...], tags: set[str]) -> Iterator[tuple[Path,
 def last_departure(config: SumoConfig) -> float | None:
     """When the demand ends (s), for a configuration with no end. None if it has no demand."""
     times = []
+    flows: list[float | None] = []
     tags = {"vehicle", "trip", "flow", "interval"}
     for _, element in definitions(config.routes + config.additionals, tags):
-        if element.tag == "interval":
-            if element.find("flow") is not None:
-                times.append(parse_time(element.get("end")))
-        elif element.tag == "flow":
-            times.append(_flow_end(element))
-        else:
+        if element.tag == "flow":
+            flows.append(_flow_end(element, config.begin))
+        elif element.tag != "interval":
             times.append(parse_time(element.get("depart")))
-    return max((time for time in times if time is not None), default=None)
+        elif inside := element.findall("flow"):
+            # Flows close before the interval around them, which gives them their default end.
+            flows[-len(inside) :] = [parse_time(f.get("end", element.get("end"))) for f in inside]
+    return max((time for time in times + flows if time is not None), default=None)
 
 
-def _flow_end(flow: Element) -> float | None:
-    if "end" in flow.attrib or "begin" not in flow.attrib:
+def _flow_end(flow: Element, default_begin: float) -> float | None:
+    if "end" in flow.attrib:
         return parse_time(flow.get("end"))
-    begin = parse_time(flow.get("begin")) or 0.0
+    begin = parse_time(flow.get("begin")) or default_begin
     period = flow.get("period", "")
     per_hour = parse_time(flow.get("vehsPerHour", flow.get("perHour"))) or 0.0
     rate = parse_time(flow.get("probability", period[4:-1] if "exp" in period else ""))
