@@ -76,7 +76,7 @@ def _is_remark(cells: list[str], width: int) -> bool:
         return True
     if len(cells) == width and cells[-1]:
         return False
-    return not is_value(first) and (_filled(cells) <= 1 or not any(map(is_value, cells)))
+    return _filled(cells) <= 1 or not any(map(is_value, cells))
 
 
 def _header(sample: list[Row], path: Path) -> tuple[list[str], int]:

@@ -7,8 +7,9 @@ import numpy as np
 
 MISSING = frozenset(["", "-", "--", "?", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"])
 
-_TIDY = str.maketrans({"\u2212": "-"} | dict.fromkeys("'\u2019%\u00a0\u202f\u2009"))
+_TIDY = str.maketrans({"\u2212": "-", "\uff0e": "."} | dict.fromkeys("'\u2019%\u00a0\u202f\u2009"))
 _SPACED_THOUSANDS = re.compile(r"(?<=\d) (?=\d{3}(?!\d))| $")
+_WHOLE = re.compile(r"|\d+([.,]0)?|\d{1,3}([, ]\d{3})+")
 _GROUPS = {mark: rf"[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+" for mark in ".,"}
 _NUMBER = {
     mark: re.compile(
@@ -20,6 +21,13 @@ _NUMBER = {
 
 def _tidy(cell: str) -> str:
     return _SPACED_THOUSANDS.sub("", cell.translate(_TIDY))
+
+
+def plain_names(cells: list[str]) -> list[str]:
+    """Undo a spreadsheet's formatting of whole-number names (12.0, 1,209,204), if all are such."""
+    if all(_WHOLE.fullmatch(cell) for cell in cells):
+        return [re.sub(r"[.,]0$|[, ]", "", cell) for cell in cells]
+    return cells
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:

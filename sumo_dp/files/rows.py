@@ -22,12 +22,14 @@ SAMPLE_ROWS = 300
 """The separator and the header are judged on this many rows."""
 
 _SPACES = {"aligned": re.compile(r"\s{2,}"), "whitespace": re.compile(r"\s+")}
-_VALUE = re.compile(r"[-+\u2212]?[.,]?\d[\d.,eE+-]*%?|\d.*\d:\d\d.*|\d:\d\d.*|\d+/\d+/\d+")
+_VALUE = re.compile(
+    r"[-+\u2212]?[.,]?\d[\d.,eE+-]*%?|\d+/\d+/\d+|([^,:]{5,30}[ T])?\d\d?:\d\d[^,]{0,20}(,\d+)?"
+)
 
 
 def is_value(cell: str) -> bool:
     """Whether a cell looks like a number, date or time rather than a word."""
-    return _VALUE.fullmatch(cell.strip()) is not None
+    return len(cell) < 200 and _VALUE.fullmatch(cell.strip()) is not None
 
 
 def text_rows(text: str, path: Path, separator: str | None = None) -> Iterator[Row]:
@@ -75,6 +77,8 @@ def _detect_separator(text: str, path: Path) -> str:
                 agreeing[separator] = len(rows)
             cells = [cell for row in rows if len(row) == width for cell in row]
             values[separator] = sum(map(is_value, cells)) / len(cells)
+            if separator == ",":  # a header has no decimal commas, so it settles the matter
+                values[","] += any(len(r) == width and not any(map(is_value, r)) for r in rows[:20])
     best = max(agreeing.values(), default=0)
     for separator in "\t;|":
         if agreeing.get(separator, -1) >= 0.7 * best:

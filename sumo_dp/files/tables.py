@@ -5,6 +5,7 @@ uses stops nothing, and every message can name the line.
 """
 
 import difflib
+import unicodedata
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -14,7 +15,7 @@ import pandas as pd
 
 from sumo_dp.errors import InputError
 from sumo_dp.files.layout import lay_out
-from sumo_dp.files.numbers import MISSING, decimal_marks, parse_number
+from sumo_dp.files.numbers import MISSING, decimal_marks, parse_number, plain_names
 from sumo_dp.files.rows import text_rows, workbook_rows
 from sumo_dp.files.text import LEGACY_ENCODING, decode, read_bytes
 from sumo_dp.files.times import DAY, date_readings, split_stamp
@@ -81,9 +82,10 @@ class Table:
         )
 
     def text(self, column: str) -> np.ndarray:
-        """A column as an object array of trimmed strings."""
+        """A column as an object array of names, with one spelling of spaces and accents."""
         codes, distinct = self._distinct(column)
-        return np.array(distinct, dtype=object)[codes]
+        names = [" ".join(unicodedata.normalize("NFC", cell).split()) for cell in distinct]
+        return np.array(plain_names(names), dtype=object)[codes]
 
     def is_numeric(self, column: str) -> bool:
         """Whether the column holds mostly numbers, rather than words, dates or nothing."""

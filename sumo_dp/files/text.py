@@ -92,10 +92,14 @@ def decode(content: bytes, path: Path | str, encoding: str | None = None) -> tup
     except LookupError:
         raise InputError(f"{path}: unknown encoding {used!r}. Try 'utf-8' or 'cp1252'.") from None
     except UnicodeError as error:
-        if stated:
+        lenient = content[:1_000_000].decode("utf-8", errors="replace")
+        broken = lenient.count("\ufffd")
+        accented = len(lenient) - len(lenient.encode("ascii", errors="ignore")) - broken
+        if stated or accented > 3 * broken + 1:
             line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise InputError(
-                f"{path}, line {line}: this is not {used} text. Save the file as UTF-8."
+                f"{path}, line {line}: a character is not valid {used}. "
+                "Retype it, or save the file as UTF-8."
             ) from None
         used = LEGACY_ENCODING
         text = content.decode(used, errors="replace")

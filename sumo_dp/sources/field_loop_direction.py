@@ -61,7 +61,7 @@ def direction_evidence(rows: pd.DataFrame) -> float:
         -_lead(np.nan_to_num(onsets), positions, SLOWEST_WAVE * interval),
         _lead(np.nan_to_num(surges), positions, FASTEST_VEHICLES * interval),
     ]
-    return float(sum(scores) / np.sqrt(max(1, np.count_nonzero(scores))))
+    return float(sum(scores) / max(1, sum(score != 0 for score in scores)) ** 0.5)
 
 
 def _lead(changes: Floats, positions: Floats, metres_per_step: float) -> float:

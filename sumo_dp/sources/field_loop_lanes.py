@@ -1,7 +1,5 @@
 """From single loops to stations: counts add up, occupancies average, speeds weigh by count."""
 
-from os.path import commonprefix
-
 import pandas as pd
 
 from sumo_dp.sources.field_loop_faults import MEASURED, listed
@@ -38,5 +36,5 @@ def by_station(rows: pd.DataFrame, notes: list[str]) -> tuple[pd.DataFrame, pd.D
 
 def _station_name(detectors: pd.Series) -> str:
     distinct = sorted(set(detectors))
-    stem = commonprefix(distinct)
-    return stem[:-1] if len(distinct) > 1 and stem[1:].endswith(("_", "-")) else distinct[0]
+    stems = {name.rpartition("_")[0] for name in distinct}
+    return (stems.pop() if len(stems) == 1 < len(distinct) else "") or distinct[0]

@@ -18,7 +18,7 @@ class LoopTableSettings(FieldTableSettings):
     end_column: str | None = None
     """Column of the times at which intervals end. "" reads none."""
     interval_s: float | None = Field(None, gt=0)
-    """Length of an interval if there is no `end_column`. The usual step between times if left out."""
+    """Length of an interval if there is no `end_column`. The usual time step if left out."""
     time_marks: Literal["start", "end"] = "start"
     """Which end of its interval a time marks, if there is no `end_column`."""
     count_column: str | None = None

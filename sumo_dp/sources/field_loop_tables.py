@@ -1,4 +1,4 @@
-"""The layouts of loop files, brought to one frame of readings that are still in the file's units."""
+"""The layouts of loop files, brought to one frame of readings in the files' own units."""
 
 import re
 from dataclasses import dataclass, field, replace
@@ -157,7 +157,7 @@ def _frame(
         if unit is None:
             readings.found["position_unit"] = "m"
             if 0 < np.nanmax(places) - np.nanmin(places) < 50:
-                problem = 'is too near the other stations to be metres. Set position_unit to "km" or "mi".'
+                problem = 'is too near the others to be metres. Set position_unit to "km" or "mi".'
                 raise table.error(0, position.name, problem)
     elif station is None:
         raise missing_column(table, "stations or positions", "station_column or position_column")
@@ -169,12 +169,13 @@ def _frame(
     ).items():
         column = choose(key, headings, words)
         rows[key] = table.numbers(column.name) if column else np.nan
-        if column and key in QUANTITIES:
-            if readings.stated.setdefault(key, column.unit) != column.unit:
-                raise InputError(
-                    f"{table.path}: {column.name!r} has another unit than in the files before it. "
-                    "Convert the files to one unit."
-                )
+        if column is None or key not in QUANTITIES:
+            continue
+        if readings.stated.setdefault(key, column.unit) != column.unit:
+            raise InputError(
+                f"{table.path}: {column.name!r} has another unit than in the files before it. "
+                "Convert the files to one unit."
+            )
     return rows
 
 

@@ -147,8 +147,8 @@ def _join(rows: pd.DataFrame, settings: LoopTableSettings, notes: list[str]) -> 
         row = rows[clash].iloc[0]
         raise InputError(
             f"{', '.join(map(str, settings.files[:3]))}, line {row['line']}: station "
-            f"{row['detector']!r} has different readings for one time, as {clash.mean():.0%} of the "
-            "rows do. Set lane_column or date_column, or choose rows with only."
+            f"{row['detector']!r} has different readings for one time, as {clash.mean():.0%} "
+            "of the rows do. Set lane_column or date_column, or choose rows with only."
         )
     if repeats := int((groups[MEASURED].count().max(axis=1) - 1).clip(lower=0).sum()):
         differing = f", {clash.sum()} of them with other values" if clash.any() else ""
