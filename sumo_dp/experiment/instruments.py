@@ -1,5 +1,7 @@
 """Builds a plan's sensors, and the privacy calibration that goes with them."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from sumo_dp.experiment.plan import Plan
@@ -8,7 +10,10 @@ from sumo_dp.models.parameters import Parameters
 from sumo_dp.privacy.bounded import calibrate_bounded
 from sumo_dp.privacy.dwell import calibrate_dwell
 from sumo_dp.privacy.mechanism import Calibration
-from sumo_dp.release.facts import Clipping
+from sumo_dp.privacy.restricted import calibrate_restricted
+from sumo_dp.release.facts import Clipping, PublicFacts
+from sumo_dp.release.records import Sensor
+from sumo_dp.sensors.faults import Faults
 from sumo_dp.sensors.loops import Loops
 from sumo_dp.sensors.oracle import Oracle
 from sumo_dp.sensors.schedule import Schedule, rotating, whole_road
@@ -64,8 +69,11 @@ def build_channels(plan: Plan) -> list[Channel]:
                 penetration=probes.penetration,
                 top_speed=top_speed(plan),
                 logarithmic=mechanism == "restricted",
+                moving=lines.moving,
             )
         )
+    elif lines.moving and not cells:
+        raise fault(scenario, "sensors.trip_lines.moving needs lines. Set their count.")
     if sensors.boundary == "oracle":
         channels.append(Oracle(corridor, clock))
     return channels
@@ -73,7 +81,7 @@ def build_channels(plan: Plan) -> list[Channel]:
 
 def calibrate_privacy(plan: Plan, channels: list[Channel]) -> Calibration:
     privacy, corridor = plan.scenario.privacy, plan.corridor
-    sensors = {channel.name: channel.sensors for channel in channels}
+    sensors = {channel.name: _reporting(channel) for channel in channels}
     if privacy.mechanism == "bounded":
         return calibrate_bounded(privacy, corridor, sensors, top_speed(plan))
     if privacy.mechanism == "dwell":
@@ -81,7 +89,25 @@ def calibrate_privacy(plan: Plan, channels: list[Channel]) -> Calibration:
         known = Parameters.of(corridor, plan.scenario.model)
         slope = known.free_speed / known.jam_density
         return calibrate_dwell(privacy, corridor, sensors, reporting, slope)
+    if privacy.mechanism == "restricted":
+        return calibrate_restricted(privacy, sensors, [station.lanes for station in plan.stations])
     return Calibration({}, np.inf, clipping=Clipping(top_speed=top_speed(plan)))
+
+
+def build_faults(plan: Plan, facts: PublicFacts) -> Faults:
+    settings = plan.scenario.sensors.faults
+    stations = sum(sensor.kind == "loop" for sensor in facts.sensors)
+    if any(number >= stations for number in settings.stuck_loops):
+        remedy = f"Give numbers from 0 to {stations - 1}" if stations else "No loop reports here"
+        raise fault(plan.scenario, f"sensors.faults.stuck_loops names a missing station. {remedy}.")
+    return Faults(settings, facts)
+
+
+def _reporting(channel: Channel) -> Sequence[Sensor]:
+    """The sensors that noise is sized for: the lines themselves, not every place they may go."""
+    if isinstance(channel, TripLines) and channel.moving:
+        return [channel.sensors[cell] for cell in channel.cells]
+    return channel.sensors
 
 
 def _schedule(plan: Plan) -> Schedule:

@@ -6,15 +6,15 @@ The loss `mu` is the Euclidean distance between two adjacent outputs, in noise s
 import math
 
 from scipy.optimize import brentq
-from scipy.special import log_ndtr, ndtr, ndtri
+from scipy.special import log_ndtr, ndtri
 
 
 def delta_at(epsilon: float, mu: float) -> float:
     """The least delta for which a loss of `mu` is (epsilon, delta)-private."""
     if mu <= 0:
         return 0.0
-    second = math.exp(min(0.0, epsilon + log_ndtr(-mu / 2 - epsilon / mu)))
-    return max(0.0, float(ndtr(mu / 2 - epsilon / mu)) - second)
+    first, second = log_ndtr(mu / 2 - epsilon / mu), epsilon + log_ndtr(-mu / 2 - epsilon / mu)
+    return -math.exp(first) * math.expm1(second - first) if second < first else 0.0
 
 
 def epsilon_at(delta: float, mu: float) -> float:

@@ -18,7 +18,7 @@ class Ledger:
         self._spent: dict[int, dict[str, float]] = {}
 
     def charge(
-        self, trips: Ints, accounts: list[str], costs: Floats, allowance: Floats, pace: float
+        self, trips: Ints, accounts: list[str], costs: Floats, allowance: Floats, pace: Floats
     ) -> Floats:
         """The weight, from 0 to 1, of each contribution that would cost `costs` in full.
 
@@ -29,7 +29,7 @@ class Ledger:
         paid = np.minimum(costs, pace * np.maximum(allowance * _MARGIN - spent, 0.0))
         for book, name, total in zip(books, accounts, (spent + paid).tolist(), strict=True):
             book[name] = total
-        return np.sqrt(np.divide(paid, costs, out=np.ones_like(paid), where=costs > 0))
+        return np.sqrt(np.divide(paid, costs, out=np.ones(len(paid)), where=costs > 0))
 
     def forget(self, trips: list[int]) -> None:
         """Drop trips that can never contribute again."""

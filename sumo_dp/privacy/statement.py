@@ -75,6 +75,7 @@ def _in_words(statement: dict[str, Any]) -> str:
         words += "enforced for every trip."
     else:
         words += "assumed, and not true of every trip."
+        words += _by_channel(statement["channels"])
     if not math.isclose(statement["joint_epsilon"], statement["epsilon"], rel_tol=1e-3):
         words += f" The joint epsilon over all channels is {statement['joint_epsilon']:.3g}."
     if statement["delta"] != STRICT_DELTA:
@@ -84,3 +85,18 @@ def _in_words(statement: dict[str, Any]) -> str:
     if statement["noise"] == "seeded":
         words += " The noise is seeded: fit for experiments, not for real trips."
     return words
+
+
+def _by_channel(rows: list[dict[str, Any]]) -> str:
+    """Where some bounds are enforced and others are not, which is which."""
+    names: dict[str, list[str]] = {}
+    for row in sorted(rows, key=lambda row: row["guarantee"] != "enforced"):
+        alike = all(
+            r["guarantee"] == row["guarantee"] for r in rows if r["channel"] == row["channel"]
+        )
+        name = row["channel"] if alike else f"{row['channel']} ({row['quantity']})"
+        names.setdefault(row["guarantee"], []).append(name.replace("_", " "))
+    if len(names) < 2:
+        return ""
+    labels = {"enforced": "Enforced", "assumed": "Assumed", "none": "Unprotected"}
+    return "".join(f" {labels[key]}: {', '.join(dict.fromkeys(names[key]))}." for key in names)

@@ -45,6 +45,7 @@ class Loops:
         if sighting.presences and tick:
             _, station, start, end, passed = map(np.array, zip(*sighting.presences, strict=True))
             covered = np.fmax(end - np.maximum(start, self._clock.begin), 0.0)
+            covered = np.fmin(covered, self._interval * self._clock.step)
             self._parts.append((sighting.presence_trip, 2 * station, passed.astype(float)))
             self._parts.append((sighting.presence_trip, 2 * station + 1, covered))
         if tick % self._interval:

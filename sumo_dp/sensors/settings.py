@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from pydantic import Field, PositiveFloat, PositiveInt
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
 from sumo_dp.settings import Settings
 
@@ -26,6 +26,9 @@ class ProbeSettings(Settings):
     """Query only this many evenly spread cells, in rotation. Default: the whole road."""
     rotate_s: PositiveFloat = 4.0
     """Time after which the queried cells move one cell downstream."""
+    gps_noise_m: float = Field(0.0, ge=0, le=1000)
+    """Standard deviation of a position fix along the road. Above 0, a vehicle reports the position
+    and speed that its on-board filter makes of one fix per model step."""
 
 
 class LoopSettings(Settings):
@@ -52,12 +55,36 @@ class TripLineSettings(Settings):
     """Where the lines are. Each goes to the middle of its cell."""
     interval_s: PositiveFloat | None = None
     """Time over which a line pools its crossings."""
+    moving: bool = False
+    """After every interval, move the lines toward where releases and estimates disagree most."""
+
+
+class FaultSettings(Settings):
+    """Faults that the estimators are not told about. None of them raises a trip's loss."""
+
+    noise: float = Field(0.0, ge=0, le=10)
+    """Standard deviation of measurement noise, as a share of the reading at capacity."""
+    dropout: float = Field(0.0, ge=0, le=1)
+    """Share of reports that are lost."""
+    late: float = Field(0.0, ge=0, le=1)
+    """Share of reports that arrive late."""
+    late_s: float = Field(30.0, gt=0, le=86_400)
+    """Longest delay. A late report waits from one model step to this long, uniformly."""
+    stuck_loops: tuple[NonNegativeInt, ...] = ()
+    """Stations that stick, by number: 0 is `loop-0`. They count no vehicle."""
+    stuck_from_s: NonNegativeFloat = 0.0
+    """Simulation second after which their reports are stuck."""
+    stuck_occupancy: float = Field(0.0, ge=0, le=1)
+    """What a stuck station reads: 0 if it is stuck off, 1 if it is stuck on."""
+    seed: int = Field(0, ge=0, lt=2**31)
+    """Seed of the faults. It can be read from the releases, so it is not the run's seed."""
 
 
 class SensorSettings(Settings):
     probes: ProbeSettings = ProbeSettings()
     loops: LoopSettings = LoopSettings()
     trip_lines: TripLineSettings = TripLineSettings()
+    faults: FaultSettings = FaultSettings()
     boundary: Literal["estimated", "oracle"] = "estimated"
     """`oracle` publishes the true entry flows and exit densities with no noise: a declared bypass
     of the privacy mechanism, as in the published case study."""

@@ -22,6 +22,9 @@ class TripLines:
     A crossing at speed v adds v/top_speed to the line's fast crossings and the rest of 1 to its
     slow crossings. The pair gives the count and the mean speed, yet has a norm of at most 1.
     With `logarithmic` a line releases the mean log-speed of at least five values instead.
+
+    Lines that are `moving` may be given new `cells` between intervals. Every mainline cell then has
+    a sensor, and a line keeps its number, so a vehicle that it overtakes does not report again.
     """
 
     name = "trip_lines"
@@ -36,11 +39,14 @@ class TripLines:
         penetration: float,
         top_speed: float,
         logarithmic: bool = False,
+        moving: bool = False,
     ) -> None:
         self._corridor, self._clock = corridor, clock
         self._interval = clock.steps(interval)
         self._top_speed, self._logarithmic = top_speed, logarithmic
         self.cells = list(cells)
+        self.moving = moving
+        self.between_intervals = False
         self.sensors = tuple(
             Sensor(
                 f"line-{cell}",
@@ -51,7 +57,7 @@ class TripLines:
                 interval,
                 penetration,
             )
-            for cell in cells
+            for cell in (range(corridor.mainline_count) if moving else cells)
         )
         self._last: tuple[Ints, Floats, Floats] = np.empty(0, np.int64), np.empty(0), np.empty(0)
         self._reported: dict[int, set[int]] = {}
@@ -66,7 +72,8 @@ class TripLines:
             self._parts += [(trip, 2 * line, fast), (trip, 2 * line + 1, 1 - fast)]
         for finished in sighting.finished:
             self._reported.pop(finished, None)
-        if tick % self._interval:
+        self.between_intervals = tick % self._interval == 0
+        if not self.between_intervals:
             return None
         span = self._clock.time(tick - self._interval), self._clock.time(tick)
         slots = [slot for line in range(len(self.cells)) for slot in self._slots(line, *span)]
@@ -76,6 +83,7 @@ class TripLines:
     def _crossings(self, sighting: Sighting) -> tuple[Ints, Ints, Floats]:
         """Trip, line and interpolated speed of each first crossing since the last tick."""
         seen = sighting.connected & (sighting.cell < self._corridor.mainline_count)
+        seen &= np.isfinite(sighting.position)
         last_trip, last_position, last_speed = self._last
         self._last = sighting.trip[seen], sighting.position[seen], sighting.speed[seen]
         trip, then, now = np.intersect1d(last_trip, self._last[0], return_indices=True)
