@@ -20,9 +20,11 @@ OverwriteOption = Annotated[bool, typer.Option("--overwrite", help="Replace earl
 
 
 def changes_from(assignments: list[str] | None, seed: int | None = None) -> dict[str, Any]:
-    from sumo_dp.files.toml import parse_assignment
+    from sumo_dp.experiment.scenario import Scenario
+    from sumo_dp.files.toml import parse_assignment, text_keys_of
 
-    changes = dict(map(parse_assignment, assignments or []))
+    text_keys = text_keys_of(Scenario)
+    changes = dict(parse_assignment(text, text_keys) for text in assignments or [])
     return changes if seed is None else changes | {"seed": seed}
 
 

@@ -38,7 +38,8 @@ class Plan:
     corridor: Corridor
     clock: Clock
     stations: tuple[Station, ...]
-    simulation: Simulation
+    simulation: Simulation | None = None
+    """None for field data."""
 
 
 def make_plan(scenario: Scenario) -> Plan:
@@ -71,6 +72,7 @@ def make_plan(scenario: Scenario) -> Plan:
 def open_source(plan: Plan, folder: Path | None = None) -> Source:
     """Start the plan's traffic. SUMO's log, and the trajectories if asked for, go to `folder`."""
     scenario, simulation = plan.scenario, plan.simulation
+    assert simulation
     if scenario.source.fcd:
         from sumo_dp.sources.replay import FcdSource
 

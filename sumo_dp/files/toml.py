@@ -5,9 +5,10 @@ import json
 import os
 import re
 import tomllib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -32,17 +33,33 @@ def read_toml(path: Path) -> tuple[dict[str, Any], str]:
         ) from None
 
 
-def parse_assignment(text: str) -> tuple[str, Any]:
-    """KEY=VALUE from the command line. A value that is not TOML is text, or a list of words."""
+def parse_assignment(text: str, text_keys: Container[str] = ()) -> tuple[str, Any]:
+    """KEY=VALUE from the command line. A value that is not TOML is text, or a list of words.
+
+    The values of `text_keys` stay as they were typed, so that the edge 1.10 does not become 1.1.
+    """
     key, equals, value = (part.strip() for part in text.partition("="))
     if not equals or not key:
         raise InputError(f"--set {text}: write KEY=VALUE, such as --set privacy.epsilon=2.")
-    try:
-        return key, tomllib.loads(f"value = {value}")["value"]
-    except (tomllib.TOMLDecodeError, RecursionError):
-        if value.startswith("[") and value.endswith("]"):
-            return key, [word.strip() for word in value[1:-1].split(",") if word.strip()]
-        return key, value
+    with suppress(tomllib.TOMLDecodeError, RecursionError):
+        parsed = tomllib.loads(f"value = {value}")["value"]
+        items = parsed if isinstance(parsed, list) else [parsed]
+        if key not in text_keys or all(isinstance(item, str) for item in items):
+            return key, parsed
+    if value.startswith("[") and value.endswith("]"):
+        return key, [word.strip().strip("\"'") for word in value[1:-1].split(",") if word.strip()]
+    return key, value
+
+
+def text_keys_of(model: type[BaseModel]) -> set[str]:
+    """The dotted keys that hold free text or paths, singly or in a list."""
+
+    def is_text(kind: Any) -> bool:
+        return kind in (str, Path) or (
+            get_origin(kind) is not dict and any(map(is_text, get_args(kind)))
+        )
+
+    return {key for key, field in keys_of(model) if is_text(field.annotation)}
 
 
 def with_keys(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
