@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from sumo_dp.estimators.interface import Context, Estimate, Estimator
     from sumo_dp.experiment.run_folder import Run, load_run
     from sumo_dp.experiment.scenario import Scenario, load_scenario
+    from sumo_dp.gui.options import GuiOptions
+    from sumo_dp.plugin.attachment import Plugin, attach
     from sumo_dp.release.records import Release
 
 __version__ = "0.1.0"
@@ -21,11 +23,14 @@ __all__ = [
     "Context",
     "Estimate",
     "Estimator",
+    "GuiOptions",
     "InputError",
+    "Plugin",
     "Release",
     "Run",
     "Scenario",
     "SumoDpError",
+    "attach",
     "estimate",
     "load_run",
     "load_scenario",
@@ -36,9 +41,12 @@ _HOMES = {
     "Context": "estimators.interface",
     "Estimate": "estimators.interface",
     "Estimator": "estimators.interface",
+    "GuiOptions": "gui.options",
+    "Plugin": "plugin.attachment",
     "Release": "release.records",
     "Run": "experiment.run_folder",
     "Scenario": "experiment.scenario",
+    "attach": "plugin.attachment",
     "estimate": "api",
     "load_run": "experiment.run_folder",
     "load_scenario": "experiment.scenario",

@@ -11,11 +11,14 @@ from sumo_dp.errors import InputError, SumoDpError
 from sumo_dp.estimators.interface import EstimatorFactory
 from sumo_dp.experiment.operator import OUTPUTS, Operator
 from sumo_dp.experiment.pipeline import Pipeline
-from sumo_dp.experiment.plan import make_plan, open_source
+from sumo_dp.experiment.plan import Plan, make_plan, open_source
 from sumo_dp.experiment.public_folder import read_context
 from sumo_dp.experiment.run_folder import Run, run_folder
-from sumo_dp.experiment.scenario import ScenarioLike, load_scenario
+from sumo_dp.experiment.scenario import ScenarioLike, fault, load_scenario
 from sumo_dp.files.folders import claimed, remove
+from sumo_dp.gui.options import GuiOptions
+from sumo_dp.sources.simulator import WindowClosedError
+from sumo_dp.sources.traffic import Source
 
 
 def run(
@@ -26,30 +29,56 @@ def run(
     changes: Mapping[str, Any] | None = None,
     estimators: Mapping[str, EstimatorFactory] | None = None,
     overwrite: bool = False,
+    gui: GuiOptions | bool = False,
     on_step: Callable[[Pipeline], object] | None = None,
 ) -> Run:
     """Simulate, release, estimate and score a scenario, and store the run in `out`.
 
-    `changes` sets dotted keys, and `estimators` adds your own to the bank. `on_step` is called
+    `changes` sets dotted keys, and `estimators` adds your own to the bank. `gui` shows the run in
+    sumo-gui; closing that window returns the run so far, as "interrupted". `on_step` is called
     after every model step. If Ctrl-C or a failure ends the run, its folder stays readable.
     """
     seeded = {} if seed is None else {"seed": seed}
     plan = make_plan(load_scenario(scenario, {**(changes or {}), **seeded}))
+    if plan.scenario.output.edge_data and plan.simulation is None:
+        raise fault(plan.scenario, "field data has no SUMO edges. Unset output.edge_data.")
+    watchers = [on_step] if on_step else []
     with run_folder(plan.scenario, out, overwrite) as folder:
-        with closing(open_source(plan, folder)) as source:
+        source: Source
+        if gui:
+            from sumo_dp.gui.window import Window
+
+            options = GuiOptions() if gui is True else gui
+            source = window = Window(plan, folder, options, list(estimators or ()))
+            watchers.insert(0, window.show)
+        else:
+            source = open_source(plan, folder)
+        with closing(source):
             pipeline = Pipeline(plan, folder, estimators)
             try:
-                pipeline.drive(source, on_step)
+                pipeline.drive(source, lambda stepped: [watch(stepped) for watch in watchers])
+            except WindowClosedError:
+                pipeline.finish("interrupted", source.statistics())
             except BaseException:
                 with suppress(SumoDpError):
                     pipeline.finish("interrupted", source.statistics())
                 raise
-            pipeline.finish("complete", source.statistics())
-        stored = Run(folder)
-        if plan.scenario.output.report:
-            from sumo_dp.report.run_page import write_run_page
+            else:
+                pipeline.finish("complete", source.statistics())
+        return write_extras(plan, folder)
 
-            write_run_page(stored)
+
+def write_extras(plan: Plan, folder: Path) -> Run:
+    """Add the edgeData and the report to a finished run, as its settings ask."""
+    stored, output = Run(folder), plan.scenario.output
+    if output.edge_data and plan.simulation:
+        from sumo_dp.report.edge_data import write_edge_data
+
+        write_edge_data(stored, plan.simulation.layout, plan.clock.output_interval)
+    if output.report:
+        from sumo_dp.report.run_page import write_run_page
+
+        write_run_page(stored)
     return stored
 
 

@@ -3,7 +3,7 @@
 import sys
 import textwrap
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -18,10 +18,15 @@ from sumo_dp.cli.common import (
     print_table,
     progress_bar,
 )
+from sumo_dp.errors import InputError
 
 if TYPE_CHECKING:
     from sumo_dp.experiment.pipeline import Pipeline
     from sumo_dp.experiment.run_folder import Run
+
+
+def _view(metavar: str, words: str) -> Any:
+    return typer.Option(metavar=metavar, help=f"With --gui: {words}")
 
 
 def run(
@@ -33,10 +38,40 @@ def run(
     assignments: SetOption = None,
     overwrite: OverwriteOption = False,
     as_json: JsonOption = False,
+    gui: Annotated[bool, typer.Option("--gui", help="Watch the run in sumo-gui.")] = False,
+    estimator: Annotated[
+        str | None, _view("NAME", "the estimator to show. Default: the first.")
+    ] = None,
+    quantity: Annotated[str | None, _view("NAME", "density (the default) or speed.")] = None,
+    pace: Annotated[
+        float | None, _view("N", "simulated seconds per second; 0 sets no limit. Default: 15.")
+    ] = None,
+    maps: Annotated[
+        bool, typer.Option("--maps", help="With --gui: draw live space-time maps as well.")
+    ] = False,
+    screenshot: Annotated[
+        Path | None, _view("PNG", "save the view. The pace then has no limit unless given.")
+    ] = None,
+    screenshot_at: Annotated[
+        float | None, _view("SECONDS", "when to take the screenshot. Default: at the end.")
+    ] = None,
 ) -> None:
     """Simulate a scenario, release its sensors privately, estimate and score."""
     from sumo_dp import api
+    from sumo_dp.gui.options import GuiOptions
 
+    chosen: dict[str, Any] = {
+        "estimator": estimator,
+        "quantity": quantity,
+        "pace": pace,
+        "maps": maps or None,
+        "screenshot": screenshot,
+        "screenshot_at_s": screenshot_at,
+    }
+    view = {name: value for name, value in chosen.items() if value is not None}
+    if view and not gui:
+        flag = next(iter(view)).removesuffix("_s").replace("_", "-")
+        raise InputError(f"--{flag} is about SUMO's window. Add --gui.")
     started: list[Pipeline] = []
     try:
         with progress_bar("Steps") as progress:
@@ -45,8 +80,14 @@ def run(
                 started[:] = [pipeline]
                 progress(pipeline.tick, pipeline.plan.clock.ticks)
 
-            changes = changes_from(assignments, seed)
-            stored = api.run(scenario, out, changes=changes, overwrite=overwrite, on_step=on_step)
+            stored = api.run(
+                scenario,
+                out,
+                changes=changes_from(assignments, seed),
+                overwrite=overwrite,
+                gui=gui and GuiOptions(**view),
+                on_step=on_step,
+            )
     except KeyboardInterrupt:
         kept = f" The run so far is in {started[0].folder}." if started else ""
         print(f"Interrupted.{kept}", file=sys.stderr)
@@ -55,6 +96,10 @@ def run(
         print_json(stored.summary | {"folder": stored.folder.absolute(), "privacy": stored.privacy})
     else:
         print_run(stored)
+    if stored.summary["status"] == "interrupted":
+        when = f"SUMO's window was closed at {stored.summary['end_s']:g} s."
+        print(f"{when} The run so far is in {stored.folder}.", file=sys.stderr)
+        raise typer.Exit(130)
     if all(row["status"] != "ok" for row in stored.summary["estimators"].values()):
         raise typer.Exit(1)
 

@@ -1,0 +1,1 @@
+"""The pipeline inside a TraCI script of your own."""

@@ -1,0 +1,107 @@
+"""`attach`: private estimates inside a TraCI loop that you start and step."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import traci
+
+from sumo_dp.api import write_extras
+from sumo_dp.errors import InputError, SumoDpError
+from sumo_dp.estimators.interface import EstimatorFactory
+from sumo_dp.experiment.pipeline import Pipeline
+from sumo_dp.experiment.run_folder import Run, run_folder
+from sumo_dp.experiment.scenario import ScenarioLike, load_scenario
+from sumo_dp.plugin.follower import Follower, plan_for
+from sumo_dp.plugin.latest import Latest
+from sumo_dp.plugin.stepping import StepWatcher, running_connection
+from sumo_dp.road.layout import Layout
+
+
+class Plugin:
+    """What `attach` yields. While the block runs it shows nothing but public results.
+
+    `cells` lists each cell's kind, start and length (m), lanes and speed limit (m/s). `privacy` is
+    the privacy statement, and `folder` is where the tables grow.
+    """
+
+    def __init__(self, pipeline: Pipeline, layout: Layout, folder: Path) -> None:
+        self._pipeline, self._layout = pipeline, layout
+        self._run: Run | None = None
+        self.cells = layout.corridor.cells
+        self.privacy = pipeline.privacy
+        self.folder = folder
+
+    @property
+    def latest(self) -> Latest:
+        """The newest estimates: `plugin.latest["ekf"].density_veh_km[cell]`."""
+        pipeline = self._pipeline
+        return Latest(pipeline.plan.clock.time(max(0, pipeline.tick)), pipeline.operator)
+
+    @property
+    def finished(self) -> bool:
+        """Whether the simulation has reached the scenario's end."""
+        return self._pipeline.next_time is None
+
+    @property
+    def run(self) -> Run:
+        """The stored run with its scores, once the `with` block has ended."""
+        if self._run is None:
+            raise SumoDpError("The run is stored when the `with` block ends. Read it after that.")
+        return self._run
+
+    def cell_at(self, position_m: float) -> int:
+        """The mainline cell that lies this many metres along the corridor."""
+        corridor = self._layout.corridor
+        start, end = corridor.boundaries[[0, -1]]
+        if not start <= position_m <= end:
+            raise InputError(f"{position_m:g} m is off the corridor ({start:g} to {end:.0f} m).")
+        return int(corridor.cell_at(np.array(position_m)))
+
+    def cells_of(self, edge: str) -> list[int]:
+        """The cells that cover a SUMO edge of the mainline or a ramp, in driving order."""
+        layout = self._layout
+        found = [cell for cell in range(len(self.cells)) if edge in dict(layout.cell_edges(cell))]
+        if not found:
+            raise InputError(
+                f"Edge {edge!r} is in no cell. The corridor runs from {layout.edges[0]!r} to "
+                f"{layout.edges[-1]!r}, and takes in the nearest stretch of each ramp."
+            )
+        return found
+
+
+@contextmanager
+def attach(
+    scenario: ScenarioLike,
+    connection: Any = traci,
+    out: Path | str | None = None,
+    *,
+    seed: int | None = None,
+    changes: Mapping[str, Any] | None = None,
+    estimators: Mapping[str, EstimatorFactory] | None = None,
+    overwrite: bool = False,
+) -> Iterator[Plugin]:
+    """Sense, release and estimate at every step of a running simulation, and store it in `out`.
+
+    `connection` is traci, libsumo, a traci connection or its label. `seed` decides who is connected
+    and the seeded noise; the traffic's seed is yours to give to SUMO. The rest is as in `run`.
+    """
+    seeded = {} if seed is None else {"seed": seed}
+    connection = running_connection(connection)
+    plan, simulation = plan_for(load_scenario(scenario, {**(changes or {}), **seeded}), connection)
+    with run_folder(plan.scenario, out, overwrite) as folder:
+        pipeline = Pipeline(plan, folder, estimators)
+        follower = Follower(pipeline, simulation, connection)
+        plugin = Plugin(pipeline, simulation.layout, folder)
+        try:
+            follower.after_step()
+            with closing(StepWatcher(connection, follower.after_step)):
+                yield plugin
+        except BaseException:
+            with suppress(SumoDpError):
+                pipeline.finish("interrupted", follower.statistics)
+            raise
+        pipeline.finish("complete", follower.statistics)
+        plugin._run = write_extras(plan, folder)

@@ -1,0 +1,95 @@
+"""Feeds the pipeline from a simulation that somebody else steps."""
+
+import warnings
+from typing import Any
+
+from sumo_dp.errors import SumoDpError
+from sumo_dp.experiment.pipeline import Pipeline
+from sumo_dp.experiment.plan import Plan, Simulation, make_plan
+from sumo_dp.experiment.scenario import Scenario, fault
+from sumo_dp.experiment.timing import divides
+from sumo_dp.sources.live import _COUNTERS
+from sumo_dp.sources.observer import Observer
+from sumo_dp.units import TIME_TOLERANCE
+
+
+def plan_for(scenario: Scenario, connection: Any) -> tuple[Plan, Simulation]:
+    """The scenario's plan, checked against the running simulation."""
+    now, step = connection.simulation.getTime(), connection.simulation.getDeltaT()
+    if scenario.source.sumocfg is None or scenario.source.fcd:
+        raise fault(scenario, "its traffic is recorded. Attach a scenario that SUMO simulates.")
+    if scenario.output.traffic:
+        raise fault(scenario, "unset output.traffic, and start your SUMO with --fcd-output.")
+    plan = make_plan(scenario)
+    if now > plan.clock.begin + TIME_TOLERANCE:
+        if scenario.time.begin is not None or now >= plan.clock.end:
+            raise fault(
+                scenario,
+                f"it covers {plan.clock.begin:g} to {plan.clock.end:g} s, and the simulation is "
+                f"at {now:g} s. Attach earlier, or change time.begin and time.end.",
+            )
+        plan = make_plan(scenario.changed({"time.begin": now}))
+    simulation, wait = plan.simulation, plan.clock.begin - now
+    assert simulation is not None
+    if missing := set(simulation.layout.lane_ids) - set(connection.lane.getIDList()):
+        raise fault(
+            scenario,
+            f"the running simulation has no lane {min(missing)}. "
+            f"Start it on {simulation.config.net}.",
+        )
+    if not divides(step, plan.clock.step) or (wait > TIME_TOLERANCE and not divides(step, wait)):
+        raise fault(
+            scenario,
+            f"the running simulation's steps of {step:g} s miss the model's, which are "
+            f"{plan.clock.step:g} s from {plan.clock.begin:g} s. Change time.step_s or time.begin.",
+        )
+    return plan, simulation
+
+
+class Follower:
+    """Call `after_step` once on attaching, and then after every single step."""
+
+    def __init__(self, pipeline: Pipeline, simulation: Simulation, connection: Any) -> None:
+        self._pipeline, self._simulation, self._connection = pipeline, simulation, connection
+        self._step: float = connection.simulation.getDeltaT()
+        self._time: float = connection.simulation.getTime()
+        self._observer: Observer | None = None
+        self._warned = False
+        self.statistics = dict.fromkeys([*_COUNTERS, "peak_backlog"], 0.0)
+
+    def after_step(self) -> None:
+        due, now = self._pipeline.next_time, self._connection.simulation.getTime()
+        if due is None:
+            self._warn_if_stale(now)
+            return
+        if not -TIME_TOLERANCE <= now - self._time <= self._step + TIME_TOLERANCE:
+            raise SumoDpError(
+                f"The simulation went from {self._time:g} to {now:g} s without stepping there. "
+                "Leave the `with` block before loading a state or a simulation, and attach again."
+            )
+        self._time = now
+        if self._observer is None:
+            if now < due - self._step - TIME_TOLERANCE:
+                return
+            layout, loops = self._simulation.layout, self._simulation.loops
+            self._observer = Observer(self._connection, layout, loops)
+        self._observer.after_step()
+        if now >= due - TIME_TOLERANCE:
+            self._count()
+            self._pipeline.step(self._observer.snapshot())
+
+    def _count(self) -> None:
+        read, figures = self._connection.simulation.getParameter, self.statistics
+        for name, key in _COUNTERS.items():
+            figures[name] = float(read("", f"stats.{key}"))
+        figures["peak_backlog"] = max(figures["peak_backlog"], figures["final_backlog"])
+
+    def _warn_if_stale(self, now: float) -> None:
+        clock = self._pipeline.plan.clock
+        if now > clock.end + clock.step and not self._warned:
+            self._warned = True
+            warnings.warn(
+                f"The scenario ended at {clock.end:g} s, so the estimates no longer change. "
+                "Set time.end to go on.",
+                stacklevel=1,
+            )
