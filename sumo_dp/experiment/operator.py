@@ -5,22 +5,17 @@ from pathlib import Path
 
 from sumo_dp.estimators.bank import Bank
 from sumo_dp.estimators.interface import Context, Estimate, EstimatorFactory
-from sumo_dp.files.output import GrowingCsv, as_field
-from sumo_dp.forecast.outlook import Outlook
+from sumo_dp.forecast.forecaster import Forecaster
 from sumo_dp.forecast.settings import ForecastSettings
+from sumo_dp.forecast.tables import COLUMNS, Tables
 from sumo_dp.release.files import read_releases
 from sumo_dp.release.records import Release
-from sumo_dp.units import KM_H, PER_KM, Floats
 
-OUTPUTS = ("estimates.csv",)
-ESTIMATE_COLUMNS = (
-    *("time_s", "cell", "estimator"),
-    *("density_veh_km", "speed_km_h", "density_sd", "speed_sd"),
-)
+OUTPUTS = tuple(COLUMNS)
 
 
 class Operator:
-    """Steps the bank, and writes its tables into `folder` unless that is None."""
+    """Steps the bank and the forecaster, and writes their tables into `folder`, if any."""
 
     def __init__(
         self,
@@ -32,16 +27,28 @@ class Operator:
         self.context = context
         self.bank = Bank(context, extra)
         self.latest: dict[str, Estimate] = {}
-        self.outlooks: dict[str, Outlook] = {}
-        self._table = GrowingCsv(folder / "estimates.csv", ESTIMATE_COLUMNS) if folder else None
+        self._forecaster = Forecaster(context, forecast)
+        self._forecasting = forecast.enabled
+        self.outlooks = self._forecaster.outlooks
+        self._tables = Tables(folder) if folder else None
+
+    @property
+    def failures(self) -> dict[str, str]:
+        """Why an estimator, or the forecasts made from it, dropped out."""
+        ahead = self.outlooks.failures
+        return {name: f"in forecasting {reason}" for name, reason in ahead.items()} | (
+            self.bank.failures
+        )
 
     def step(self, tick: int, releases: Sequence[Release]) -> None:
         time = self.context.clock.time(tick)
         self.latest = self.bank.step(time, releases)
-        if self._table and self.context.clock.is_output(tick):
-            self._table.add(
-                row for name, found in self.latest.items() for row in _rows(time, name, found)
-            )
+        if self._forecasting:
+            self._forecaster.step(tick, self.latest, bool(releases))
+        if self._tables:
+            if self.context.clock.is_output(tick):
+                self._tables.add_estimates(time, self.latest)
+            self._tables.add_outlooks(time, self.outlooks)
 
     def replay(self, releases_file: Path, on_progress: Callable[[int, int], object] | None) -> None:
         """Step through stored releases, each at the tick of its arrival."""
@@ -58,22 +65,5 @@ class Operator:
                 on_progress(tick, clock.ticks)
 
     def close(self) -> None:
-        if self._table:
-            self._table.close()
-
-
-def _rows(time: float, name: str, estimate: Estimate) -> list[str]:
-    def column(values: Floats | None, unit: float) -> list[str]:
-        if values is None:
-            return [""] * len(estimate.density)
-        return [f"{value:.2f}" for value in (values * unit).tolist()]
-
-    columns = zip(
-        column(estimate.density, PER_KM),
-        column(estimate.speed, KM_H),
-        column(estimate.density_sd, PER_KM),
-        column(estimate.speed_sd, KM_H),
-        strict=True,
-    )
-    name = as_field(name)
-    return [f"{time:.12g},{cell},{name},{','.join(row)}" for cell, row in enumerate(columns)]
+        if self._tables:
+            self._tables.close()

@@ -69,6 +69,18 @@ class Run:
         return read_stored(self.folder / "public" / "estimates.csv")
 
     @cached_property
+    def travel_times(self) -> "pd.DataFrame":
+        return read_stored(self.folder / "public" / "travel_times.csv")
+
+    @cached_property
+    def forecasts(self) -> "pd.DataFrame":
+        return read_stored(self.folder / "public" / "forecasts.csv")
+
+    @cached_property
+    def alerts(self) -> "pd.DataFrame":
+        return read_stored(self.folder / "public" / "alerts.csv")
+
+    @cached_property
     def truth(self) -> "pd.DataFrame":
         return read_stored(self.folder / "truth.csv")
 

@@ -1,8 +1,44 @@
 """Settings of travel times, forecasts and alerts."""
 
+from typing import Annotated
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat
+
 from sumo_dp.settings import Settings
+
+
+class AlertSettings(Settings):
+    """An alert marks the head of a queue that lets through far less than the road can carry."""
+
+    enabled: bool = True
+    """Raise incident alerts."""
+    capacity_share: float = Field(0.6, gt=0, lt=1)
+    """A queue is suspect if it discharges less than this share of the road's capacity."""
+    evidence_s: PositiveFloat = 15.0
+    """How long certain evidence must last to raise an alert. Weaker evidence takes longer."""
+    clear_s: PositiveFloat = 60.0
+    """How long the evidence must be gone before an alert is cleared."""
+    separation_m: PositiveFloat = 1000.0
+    """Evidence this near to a standing alert belongs to the same incident."""
 
 
 class ForecastSettings(Settings):
     enabled: bool = True
     """Compute travel times, forecasts and alerts."""
+    interval_s: PositiveFloat = 60.0
+    """Time between travel times and forecasts, rounded to whole model steps."""
+    horizons_s: tuple[Annotated[float, Field(gt=0, le=3600)], ...] = Field(
+        (60.0, 120.0, 300.0, 600.0), min_length=1, max_length=60
+    )
+    """How far ahead density and speed are forecast, each rounded to whole model steps."""
+    members: int = Field(16, ge=4, le=1000)
+    """Futures simulated for each estimator."""
+    bottleneck_memory_s: PositiveFloat = 600.0
+    """Time in which an estimated loss of capacity is expected to fade."""
+    demand_memory_s: PositiveFloat = 600.0
+    """Time in which demand is expected to return to its recent mean."""
+    demand_spread: NonNegativeFloat = 0.2
+    """Relative standard deviation of demand in the far future."""
+    trip_spread: NonNegativeFloat = 0.09
+    """Relative standard deviation of travel time between drivers who leave together."""
+    alerts: AlertSettings = AlertSettings()
