@@ -15,15 +15,15 @@ SLOWEST_WAVE = 2.0
 """m/s. With the distance between two stations, it bounds the delays that are looked at."""
 FASTEST_VEHICLES = 20.0
 """m/s. Does the same for changes that travel with free-flowing vehicles."""
-SURE = 3.0
-"""Evidence, in standard errors, that settles the direction. Half of it makes it likely."""
+LIKELY, SURE = 2.0, 3.0
+"""Evidence, in standard errors, that suggests the direction and that settles it."""
 _GRID_LIMIT = 20_000_000
 
 
 def infer_direction(rows: pd.DataFrame) -> tuple[Literal["increasing", "decreasing"], str]:
     """Which way positions run, and a note on how sure that is. `rows` is by station and time."""
     evidence = direction_evidence(rows)
-    if abs(evidence) < SURE / 2:
+    if abs(evidence) < LIKELY:
         return "increasing", (
             "The data does not show the direction of travel. Positions were assumed to rise along "
             'it; if they fall, set direction = "decreasing".'
