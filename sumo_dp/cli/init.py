@@ -5,12 +5,24 @@ from typing import Annotated
 
 import typer
 
-from sumo_dp.cli.common import JsonOption, OverwriteOption, print_json, print_table
+from sumo_dp.cli.common import (
+    JsonOption,
+    OverwriteOption,
+    SetOption,
+    changes_from,
+    print_json,
+    print_table,
+)
 from sumo_dp.errors import InputError
 
 
 def init(
-    source: Annotated[Path, typer.Argument(metavar="INPUT", help="A SUMO configuration.")],
+    inputs: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="INPUT...", help="A SUMO configuration, or loop tables and a file of traces."
+        ),
+    ],
     output: Annotated[Path, typer.Option("--output", "-o", help="The scenario file to write.")],
     from_edge: Annotated[
         str | None, typer.Option("--from", metavar="EDGE", help="First mainline edge.")
@@ -22,34 +34,52 @@ def init(
         list[str] | None,
         typer.Option(metavar="EDGE", help="An edge that the mainline passes. May be repeated."),
     ] = None,
+    assignments: SetOption = None,
     overwrite: OverwriteOption = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Write a scenario for your own network, and a map of its cells and sensors."""
+    """Write a scenario for your own network, with a map of its cells, or for field data."""
+    from sumo_dp.experiment.field_starter import sort_inputs, start_from_field
     from sumo_dp.experiment.starter import describe, start_from_sumo
     from sumo_dp.files.output import write_text
-    from sumo_dp.report.road_map import draw_road_map
 
     if output.suffix.lower() != ".toml":
         raise InputError(f"{output}: a scenario's name must end in .toml.")
-    picture = output.with_name(f"{output.stem}.map.png")
     if output.exists() and not overwrite:
         raise InputError(f"{output} already exists. Choose another name, or add --overwrite.")
-    starter = start_from_sumo(source, output, from_edge, to_edge, tuple(via or ()))
+    changes, edges = changes_from(assignments), (from_edge, to_edge, tuple(via or ()))
+    kinds = sort_inputs(inputs, changes)
+    if "sumocfg" in kinds:
+        starter = start_from_sumo(inputs[0], output, *edges, changes)
+    elif any(edges):
+        raise InputError(
+            "--from, --to and --via name edges of a SUMO network. For field data, use "
+            "--set road.start_m=... and --set road.end_m=..."
+        )
+    else:
+        starter = start_from_field(kinds, output, changes)
     write_text(starter.text, output)
-    draw_road_map(starter.plan.simulation.layout, starter.plan.stations, picture)
-    facts = describe(starter.plan)
+    picture = None
+    if simulation := starter.plan.simulation:
+        from sumo_dp.report.road_map import draw_road_map
+
+        picture = output.with_name(f"{output.stem}.map.png")
+        draw_road_map(simulation.layout, starter.plan.stations, picture)
     if as_json:
-        files = {"scenario": output.absolute(), "map": picture.absolute()}
-        print_json(files | facts | {"corridors_found": starter.found})
+        files = {"scenario": output.absolute(), "map": picture and picture.absolute()}
+        found = {"corridors_found": starter.found, "notes": list(starter.notes)}
+        print_json(files | describe(starter.plan) | found)
         return
+    for note in starter.notes:
+        print("Note:", "".join(c if c.isprintable() else " " for c in note))
     if starter.found:
         print("Freeway corridors, longest first. Choose another with --from and --to.")
         rows = [[str(value) for value in found.values()] for found in starter.found[:20]]
         print_table(("From", "To", "Length (m)", "On-ramps", "Off-ramps"), rows, left=2)
         print()
     print(starter.headline)
-    print(f"Map: {picture}\nScenario: {output}\nNext: sumo-dp run {_quoted(output)}")
+    print(f"Map: {picture}" if picture else "Check the columns, units and road in the scenario.")
+    print(f"Scenario: {output}\nNext: sumo-dp run {_quoted(output)}")
 
 
 def _quoted(path: Path) -> str:

@@ -10,9 +10,10 @@ from threadpoolctl import ThreadpoolController
 
 from sumo_dp.estimators.interface import Context, Estimate, EstimatorFactory
 from sumo_dp.evaluation.forecast_scores import ForecastScores
+from sumo_dp.evaluation.held_out import HeldOutScores
 from sumo_dp.evaluation.scores import Scores
 from sumo_dp.evaluation.truth import TRUTH_COLUMNS, Truth
-from sumo_dp.experiment.collector import Collector
+from sumo_dp.experiment.field_collector import make_collector
 from sumo_dp.experiment.interrupts import uninterrupted
 from sumo_dp.experiment.operator import Operator
 from sumo_dp.experiment.plan import Plan
@@ -22,6 +23,7 @@ from sumo_dp.files.output import GrowingCsv, write_json, write_text
 from sumo_dp.privacy.statement import privacy_statement
 from sumo_dp.release.files import ReleaseWriter
 from sumo_dp.release.records import Release
+from sumo_dp.sources.field_traffic import TraceSource
 from sumo_dp.sources.traffic import Snapshot, Source
 
 Status = Literal["complete", "interrupted"]
@@ -43,7 +45,7 @@ class Pipeline:
     ) -> None:
         self.plan, self.folder = plan, folder
         scenario = plan.scenario
-        self.collector = Collector(plan)
+        self.collector = make_collector(plan)
         facts = self.collector.facts
         self.context = Context(
             facts.corridor,
@@ -54,6 +56,12 @@ class Pipeline:
             scenario.estimators,
         )
         bypasses = [_ORACLE] if scenario.sensors.boundary == "oracle" else []
+        self.held_out: HeldOutScores | None = None
+        """For field data, which has no truth."""
+        if field := plan.field:
+            bypasses += field.files.bypasses
+            traces = TraceSource(field.held_out_fixes, plan.corridor)
+            self.held_out = HeldOutScores(plan.clock, field.held_out_table, traces)
         calibration = self.collector.mechanism.calibration
         self.privacy = privacy_statement(scenario.privacy, calibration, bypasses)
         self.scores = Scores(plan.corridor)
@@ -89,20 +97,33 @@ class Pipeline:
     def step(self, snapshot: Snapshot) -> None:
         """Take in the next tick. Ctrl-C waits for its end, so that all tables end together."""
         with uninterrupted(), self._blas.limit(limits=1):
-            tick, clock = self.tick + 1, self.plan.clock
+            tick = self.tick + 1
             self.releases = self.collector.collect(tick, snapshot)
-            self.truth = Truth.of(snapshot, self.plan.corridor)
+            self.truth = None if self.held_out else Truth.of(snapshot, self.plan.corridor)
             if tick:
                 if self.folder:
                     self._release_table.write(self.releases)
                 self.collector.steer(self.releases, self.latest)
                 self.operator.step(tick, self.releases)
-                self.forecast_scores.add(tick, snapshot, self.truth, self.operator.outlooks)
-                if clock.is_output(tick):
-                    self.scores.add(self.truth, self.latest)
-                    if self.folder:
-                        self._truth_table.add(self.truth.rows(clock.time(tick)))
+                self._score(tick, snapshot)
             self.tick = tick
+
+    def _score(self, tick: int, snapshot: Snapshot) -> None:
+        """Against the truth or, for field data, against what is held out."""
+        clock, rows = self.plan.clock, []
+        if self.held_out:
+            snapshot = self.held_out.add(tick, self.latest)
+        self.forecast_scores.add(tick, snapshot, self.truth, self.operator.outlooks)
+        if not clock.is_output(tick):
+            return
+        if self.truth:
+            self.scores.add(self.truth, self.latest)
+        if self.folder:
+            if self.truth:
+                rows = self.truth.rows(clock.time(tick))
+            elif self.held_out:
+                rows = self.held_out.rows(tick, snapshot)
+            self._truth_table.add(rows)
 
     def drive(self, source: Source, on_step: Callable[["Pipeline"], object] | None = None) -> None:
         """Step through the source until the run, or the traffic, ends."""
@@ -137,12 +158,23 @@ class Pipeline:
             "versions": versions(),
             "truth": self.scores.truth(),
             "estimators": {name: self._row(name) for name in bank.names},
+        } | self._field_summary()
+
+    def _field_summary(self) -> dict[str, Any]:
+        if not (self.plan.field and self.held_out):
+            return {}
+        files = self.plan.field.files
+        lines = any(sensor.kind == "trip_line" for sensor in self.context.sensors)
+        return {
+            "field": {"clock": files.clock, "notes": files.notes, "trip_lines": lines},
+            "held_out": self.held_out.describe(),
         }
 
     def _row(self, name: str) -> dict[str, Any]:
         """An estimator that failed has no scores: those of a part of the run would mislead."""
         bank = self.operator.bank
         scores = self.scores.of(name) | self.forecast_scores.of(name)
+        scores |= self.held_out.of(name) if self.held_out else {}
         scores["step_ms"] = 1000 * bank.seconds[name] / max(1, self.tick)
         if name in bank.failures:
             return {"status": "failed", "error": bank.failures[name]} | dict.fromkeys(scores)

@@ -5,12 +5,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sumo_dp.experiment.design import filled, with_model_defaults, with_release_defaults
+from sumo_dp.experiment.field_data import FieldData
 from sumo_dp.experiment.scenario import Scenario, fault
 from sumo_dp.experiment.timing import choose_clock, divides
 from sumo_dp.models.parameters import Parameters
 from sumo_dp.release.facts import Clock
 from sumo_dp.road.corridor import Corridor
 from sumo_dp.road.layout import Layout, build_layout
+from sumo_dp.road.settings import MILEPOST_KEYS
+from sumo_dp.sources.field_traffic import TraceSource
 from sumo_dp.sources.fleet import read_fleet
 from sumo_dp.sources.live import LiveSource
 from sumo_dp.sources.stations import LoopPlan, plan_stations
@@ -40,11 +43,24 @@ class Plan:
     stations: tuple[Station, ...]
     simulation: Simulation | None = None
     """None for field data."""
+    field: FieldData | None = None
+    """None for a simulation."""
 
 
 def make_plan(scenario: Scenario) -> Plan:
+    if scenario.source.loops or scenario.source.traces:
+        from sumo_dp.experiment.field_plan import make_field_plan
+
+        return make_field_plan(scenario)
     if scenario.source.sumocfg is None:
-        raise fault(scenario, 'no traffic is named. Add [source] with sumocfg = "X.sumocfg".')
+        raise fault(
+            scenario,
+            'no traffic is named. Add [source] with sumocfg = "X.sumocfg", or [source.loops] or '
+            '[source.traces] with file = "X.csv".',
+        )
+    for key in MILEPOST_KEYS:
+        if getattr(scenario.road, key) not in (None, ()):
+            raise fault(scenario, f"road.{key} is for field data; the network gives it. Remove it.")
     config = read_config(scenario.source.sumocfg)
     layout = build_layout(config.net, scenario.road)
     corridor, loops = layout.corridor, scenario.sensors.loops
@@ -71,6 +87,8 @@ def make_plan(scenario: Scenario) -> Plan:
 
 def open_source(plan: Plan, folder: Path | None = None) -> Source:
     """Start the plan's traffic. SUMO's log, and the trajectories if asked for, go to `folder`."""
+    if plan.field:
+        return TraceSource(plan.field.fixes, plan.corridor)
     scenario, simulation = plan.scenario, plan.simulation
     assert simulation
     if scenario.source.fcd:

@@ -10,6 +10,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, PrivateAttr
 
 from sumo_dp.errors import InputError
 from sumo_dp.estimators.settings import EstimatorSettings
+from sumo_dp.evaluation.held_out import HeldOutSettings
 from sumo_dp.experiment.shipped import shipped_scenarios
 from sumo_dp.files.toml import map_paths, read_toml, validated, with_keys
 from sumo_dp.forecast.settings import ForecastSettings
@@ -18,6 +19,8 @@ from sumo_dp.privacy.settings import PrivacySettings
 from sumo_dp.road.settings import RoadSettings
 from sumo_dp.sensors.settings import SensorSettings
 from sumo_dp.settings import Settings
+from sumo_dp.sources.field_loop_settings import LoopTableSettings
+from sumo_dp.sources.trajectories import TraceSettings
 
 FORMAT = 1
 
@@ -29,11 +32,16 @@ class SourceSettings(Settings):
     """A SUMO FCD file (plain or gz) to replay in place of the simulation, on the same network."""
     backend: Literal["libsumo", "traci"] = "libsumo"
     """SUMO inside this process, or beside it. The results are equal; libsumo is faster."""
+    loops: LoopTableSettings | None = None
+    """Field data: a table of loop-detector readings, in place of a simulation."""
+    traces: TraceSettings | None = None
+    """Field data: vehicle traces, in place of a simulation. They combine with `loops`."""
 
 
 class TimeSettings(Settings):
     begin: NonNegativeFloat | None = None
-    """Simulation second at which sensing starts. Earlier traffic is simulated but not seen."""
+    """Simulation second at which sensing starts. Earlier traffic is simulated but not seen.
+    Field data keeps its files' clock, on which clock times are seconds after midnight."""
     end: PositiveFloat | None = None
     """Simulation second at which the run stops. Default: the end of the configuration."""
     step_s: float | None = Field(None, ge=0.001)
@@ -68,6 +76,7 @@ class Scenario(Settings):
     model: ModelSettings = ModelSettings()
     estimators: EstimatorSettings = EstimatorSettings()
     forecast: ForecastSettings = ForecastSettings()
+    held_out: HeldOutSettings = HeldOutSettings()
     output: OutputSettings = OutputSettings()
 
     _origin: str = PrivateAttr("the scenario")

@@ -1,5 +1,6 @@
 """A first scenario for someone's own SUMO simulation: short, commented, and ready to run."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ import tomlkit
 from sumo_dp.experiment.collector import Collector
 from sumo_dp.experiment.plan import Plan, make_plan
 from sumo_dp.experiment.scenario import FORMAT, Scenario
-from sumo_dp.files.toml import relative_to
+from sumo_dp.files.toml import map_paths, relative_to
 from sumo_dp.road.discovery import find_corridors
 from sumo_dp.road.network import read_network
 from sumo_dp.sources.sumocfg import read_config
@@ -51,16 +52,23 @@ use = {estimators}
 
 @dataclass(frozen=True)
 class Starter:
-    """`found` lists the network's corridors, where the choice was left to us."""
+    """`found` lists the network's corridors, where the choice was left to us. `notes` say how field
+    files were read."""
 
     text: str
     headline: str
     plan: Plan
     found: list[dict[str, Any]]
+    notes: tuple[str, ...] = ()
 
 
 def start_from_sumo(
-    sumocfg: Path, target: Path, from_edge: str | None, to_edge: str | None, via: tuple[str, ...]
+    sumocfg: Path,
+    target: Path,
+    from_edge: str | None,
+    to_edge: str | None,
+    via: tuple[str, ...],
+    changes: Mapping[str, Any] | None = None,
 ) -> Starter:
     config = read_config(sumocfg)
     found = []
@@ -76,33 +84,31 @@ def start_from_sumo(
             for corridor in find_corridors(read_network(config.net))
         ]
     road = {"from_edge": from_edge, "to_edge": to_edge, "via": via}
-    plan = make_plan(Scenario().changed({"source.sumocfg": config.path, "road": road}))
-    Collector(plan)
-    facts, edges = describe(plan), plan.simulation.layout.edges
-    headline = (
-        f"{facts['length_m'] / 1000:.1f} km in {facts['mainline_cells']} cells; on-ramps: "
-        f"{facts['on_ramps']}, off-ramps: {facts['off_ramps']}, loop stations: {facts['stations']}."
+    plan = make_plan(
+        Scenario().changed({"source.sumocfg": config.path, "road": road, **(changes or {})})
     )
+    Collector(plan)
+    edges, headline = describe(plan)["edges"], headline_of(plan)
     text = _TEMPLATE.format(
         headline=headline,
         format=FORMAT,
-        name=_toml(target.stem),
-        sumocfg=_toml(relative_to(target.parent)(config.path)),
-        from_edge=_toml(edges[0]),
-        to_edge=_toml(edges[-1]),
-        via=f"via = {_toml(list(via))}\n" if via else "",
+        name=as_toml(target.stem),
+        sumocfg=as_toml(relative_to(target.parent)(config.path)),
+        from_edge=as_toml(edges[0]),
+        to_edge=as_toml(edges[-1]),
+        via=f"via = {as_toml(list(via))}\n" if via else "",
         cell_length=round(plan.corridor.length / plan.corridor.mainline_count, -1),
         begin=plan.clock.begin,
         end=plan.clock.end,
-        estimators=_toml(list(plan.scenario.estimators.use)),
+        estimators=as_toml(list(plan.scenario.estimators.use)),
     )
-    return Starter(text, headline, plan, found)
+    return Starter(with_changes(text, plan.scenario, changes or (), target), headline, plan, found)
 
 
 def describe(plan: Plan) -> dict[str, Any]:
-    corridor, layout = plan.corridor, plan.simulation.layout
+    corridor = plan.corridor
     return {
-        "edges": list(layout.edges),
+        "edges": list(plan.simulation.layout.edges) if plan.simulation else [],
         "length_m": round(corridor.length),
         "mainline_cells": corridor.mainline_count,
         "on_ramps": len(corridor.on_ramps),
@@ -111,5 +117,31 @@ def describe(plan: Plan) -> dict[str, Any]:
     }
 
 
-def _toml(value: Any) -> str:
+def headline_of(plan: Plan) -> str:
+    facts = describe(plan)
+    return (
+        f"{facts['length_m'] / 1000:.1f} km in {facts['mainline_cells']} cells; on-ramps: "
+        f"{facts['on_ramps']}, off-ramps: {facts['off_ramps']}, loop stations: {facts['stations']}."
+    )
+
+
+def with_changes(text: str, scenario: Scenario, keys: Iterable[str], target: Path) -> str:
+    """The text of the file `target`, with the scenario's values for these dotted keys."""
+    document = tomlkit.parse(text)
+    values = map_paths(scenario.model_dump(exclude_none=True), relative_to(target.parent))
+    for key in keys:
+        *tables, name = key.split(".")
+        table: Any = document
+        value = values
+        for part in tables:
+            table, value = table.setdefault(part, {}), value[part]
+        table[name] = value[name]
+    return tomlkit.dumps(document)
+
+
+def as_toml(value: Any) -> str:
+    if isinstance(value, dict):
+        table = tomlkit.inline_table()
+        table.update(value)
+        return table.as_string()
     return str(tomlkit.item(value).as_string())

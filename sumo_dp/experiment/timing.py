@@ -1,19 +1,26 @@
 """Chooses a run's clock, and checks that every interval is a whole number of model steps."""
 
 import math
+from collections.abc import Sequence
 
 from sumo_dp.experiment.scenario import Scenario, fault
 from sumo_dp.release.facts import Clock
 from sumo_dp.units import TIME_TOLERANCE
 
 MAX_TICKS = 2_000_000
-_ROUND_STEPS = (10, 6, 5, 4, 3, 2, 1, 0.5, 0.25, 0.2, 0.1)
+ROUND_STEPS = (10, 6, 5, 4, 3, 2, 1, 0.5, 0.25, 0.2, 0.1)
 _OUTPUT_TIMES = 2000
 _OUTPUT_ROWS = 100_000
 
 
 def choose_clock(
-    scenario: Scenario, begin: float, end: float, source_step: float, stable_step: float, cells: int
+    scenario: Scenario,
+    begin: float,
+    end: float,
+    source_step: float,
+    stable_step: float,
+    cells: int,
+    round_steps: Sequence[float] = ROUND_STEPS,
 ) -> Clock:
     """`source_step` is the source's own resolution, and `stable_step` the model's longest step."""
     if end <= begin:
@@ -27,7 +34,9 @@ def choose_clock(
         "sensors.trip_lines.interval_s": sensors.trip_lines.interval_s,
     }
     given = {key: value for key, value in intervals.items() if value}
-    step = scenario.time.step_s or _longest_step(source_step, stable_step, [*given.values()])
+    step = scenario.time.step_s or _longest_step(
+        source_step, stable_step, [*given.values()], round_steps
+    )
     if step > stable_step + TIME_TOLERANCE:
         raise fault(
             scenario,
@@ -35,7 +44,9 @@ def choose_clock(
             "Shorten time.step_s or lengthen road.cell_length_m.",
         )
     if not divides(source_step, step):
-        raise fault(scenario, f"time.step_s must be a multiple of SUMO's step, {source_step:g} s.")
+        raise fault(
+            scenario, f"time.step_s must be a multiple of the source's step, {source_step:g} s."
+        )
     for key, value in given.items():
         if not divides(step, value):
             raise fault(scenario, f"{key} must be a multiple of the model step, {step:g} s.")
@@ -59,11 +70,13 @@ def divides(part: float, whole: float) -> bool:
     return whole >= part - TIME_TOLERANCE and abs(whole / part - round(whole / part)) < 1e-6
 
 
-def _longest_step(source_step: float, stable_step: float, intervals: list[float]) -> float:
+def _longest_step(
+    source_step: float, stable_step: float, intervals: list[float], round_steps: Sequence[float]
+) -> float:
     multiples = [round(n * source_step, 6) for n in range(int(stable_step / source_step), 0, -1)]
     fitting = (
         step
-        for step in (*_ROUND_STEPS, *multiples)
+        for step in (*round_steps, *multiples)
         if step <= stable_step
         and divides(source_step, step)
         and all(divides(step, interval) for interval in intervals)

@@ -5,7 +5,7 @@ from pathlib import Path
 from sumo_dp.experiment.run_folder import Run
 from sumo_dp.report.forecast_figures import forecast_figures
 from sumo_dp.report.pages import write_page
-from sumo_dp.report.score_table import remarks, score_table
+from sumo_dp.report.score_table import remarks, score_table, station_table
 from sumo_dp.report.space_time import draw_maps, read_maps
 from sumo_dp.report.style import embed_figure
 
@@ -42,6 +42,7 @@ def write_run_page(run: Run) -> Path:
         privacy=run.privacy,
         remarks=remarks(run.summary),
         scores=score_table(run.summary),
+        stations=station_table(run.summary),
         figures=figures,
         channels=channels,
         settings=run.scenario.to_toml(lambda path: path.name),

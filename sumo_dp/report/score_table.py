@@ -8,6 +8,9 @@ _COLUMNS = {
     "density_relative_error": ("Relative\nerror", "{:.3f}"),
     "speed_rmse": ("Speed RMSE\n(km/h)", "{:.1f}"),
     "coverage_90": ("90 % band\ncovers", "{:.0%}"),
+    "held_out_speed_rmse": ("Held-out speed\nRMSE (km/h)", "{:.1f}"),
+    "held_out_flow_rmse": ("Held-out flow\nRMSE (veh/h)", "{:.0f}"),
+    "held_out_trace_speed_rmse": ("Held-out traces\nRMSE (km/h)", "{:.1f}"),
     "travel_time_mape": ("Travel time\nerror", "{:.1%}"),
     "step_ms": ("Step\n(ms)", "{:.2f}"),
 }
@@ -15,9 +18,11 @@ _BACKLOG_WORTH_A_REMARK = 20
 
 
 def score_table(summary: dict[str, Any]) -> tuple[list[str], list[list[str]]]:
-    """The header and the rows, best density first. A column that nobody has is left out."""
+    """The header and the rows, best first by the first score. Empty columns are left out."""
     scores = summary["estimators"]
     keys = [key for key in _COLUMNS if any(_known(row.get(key)) for row in scores.values())]
+    if not summary.get("held_out", {}).get("stations"):
+        keys = [key for key in keys if key != "held_out_trace_speed_rmse"]
 
     def rank(name: str) -> float:
         return scores[name][keys[0]] if keys and _known(scores[name].get(keys[0])) else math.inf
@@ -43,11 +48,39 @@ def remarks(summary: dict[str, Any]) -> list[str]:
         lines.append(f"The run was interrupted at {summary['end_s']:g} s.")
     if summary["truth"].get("density_sd") == 0:
         lines.append("No vehicle used the corridor. Check the edges and the times.")
+    if held_out := summary.get("held_out"):
+        lines.append(_held_out_in_words(len(held_out["stations"]), held_out["traces"]))
+    if traffic.get("traces") == 0 and summary["field"]["trip_lines"]:
+        lines.append("No trace reached the sensors. Check the road, the times and [held_out].")
     if teleports := traffic.get("teleports"):
         lines.append(f"SUMO teleported {teleports:g} vehicles, which no traffic model can follow.")
     if (backlog := traffic.get("peak_backlog", 0)) >= _BACKLOG_WORTH_A_REMARK:
         lines.append(f"Up to {backlog:g} vehicles waited to enter; they are not on the road.")
     return lines
+
+
+def station_table(summary: dict[str, Any]) -> tuple[list[str], list[list[str]]]:
+    """The speed error at each held-out station, with a column per estimator."""
+    names = [name for name, row in summary["estimators"].items() if row["status"] == "ok"]
+    rows = [
+        [station["name"], f"{station['position_m']:.0f}"]
+        + [f"{rmse:.1f}" if _known(rmse := station["speed_rmse"].get(n)) else "-" for n in names]
+        for station in summary.get("held_out", {}).get("stations", ())
+    ]
+    return ["Station", "Position (m)", *names], rows
+
+
+def _held_out_in_words(stations: int, traces: int) -> str:
+    kept = [
+        f"{count} {what}{'s' * (count != 1)}"
+        for count, what in ((stations, "station"), (traces, "trace"))
+        if count
+    ]
+    if not kept:
+        return "Field data has no truth, and nothing was held out, so there are no errors to show."
+    return (
+        f"Field data has no truth. Errors are against {' and '.join(kept)} kept from the sensors."
+    )
 
 
 def _known(value: float | None) -> bool:

@@ -10,9 +10,10 @@ from matplotlib.figure import Figure
 from sumo_dp.experiment.public_folder import read_json
 from sumo_dp.experiment.run_folder import Run
 from sumo_dp.report.style import COLOUR_MAPS, LABELS, MISSING_COLOUR, new_figure, plain
-from sumo_dp.units import KM_H, PER_KM, Floats
+from sumo_dp.units import KM_H, PER_HOUR, PER_KM, Floats
 
 COLUMNS = {"density": "density_veh_km", "speed": "speed_km_h"}
+HELD_OUT = "Held out"
 _CHUNK_ROWS = 50_000
 
 
@@ -23,6 +24,8 @@ class Maps:
     time_edges: Floats
     boundaries: Floats
     panels: dict[str, dict[str, Floats]]
+    time_of_day: bool = False
+    """Whether the times are seconds after midnight."""
 
 
 def read_maps(run: Run) -> Maps | None:
@@ -43,13 +46,15 @@ def read_maps(run: Run) -> Maps | None:
 
     released = _released(run, operator, times, len(mainline))
     by_estimator = dict(list(run.estimates.groupby("estimator", observed=True, sort=False)))
+    field = run.summary.get("field", {})
+    known = HELD_OUT if field else "Truth"
     panels = {
-        quantity: ({"Truth": grid(run.truth, quantity)} if len(run.truth) else {})
+        quantity: ({known: grid(run.truth, quantity)} if _has(run.truth, quantity) else {})
         | {"Releases": released[quantity]}
         | {str(name): grid(table, quantity) for name, table in by_estimator.items()}
         for quantity in COLUMNS
     }
-    return Maps(edges, boundaries, panels)
+    return Maps(edges, boundaries, panels, field.get("clock") == "time_of_day")
 
 
 def draw_maps(maps: Maps, quantity: str, columns: int = 4) -> Figure:
@@ -58,23 +63,29 @@ def draw_maps(maps: Maps, quantity: str, columns: int = 4) -> Figure:
     rows = -(-len(panels) // columns)
     figure = new_figure(max(5.0, 2.6 * columns + 0.8), 2.2 * rows + 0.4)
     axes = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
-    reference = [panels["Truth"]] if "Truth" in panels else [*panels.values()][1:]
+    estimates = [values for title, values in panels.items() if title not in (HELD_OUT, "Releases")]
+    reference = [panels["Truth"]] if "Truth" in panels else estimates
+    times = maps.time_edges / (3600 if maps.time_of_day else 1)
     known = np.concatenate([values[np.isfinite(values)] for values in reference] or [np.zeros(0)])
     top = max(10.0, float(np.percentile(known, 99.5))) if len(known) else 100.0
     colours = matplotlib.colormaps[COLOUR_MAPS[quantity]].with_extremes(bad=MISSING_COLOUR)
     for axis, (title, values) in zip(axes, panels.items(), strict=False):
         image = axis.pcolorfast(
-            maps.time_edges, maps.boundaries / 1000, values, cmap=colours, vmin=0, vmax=top
+            times, maps.boundaries / 1000, values, cmap=colours, vmin=0, vmax=top
         )
         axis.set_title(plain(title))
         axis.locator_params(nbins=4)
     for number in range(len(panels), len(axes)):
         axes[number].set_visible(False)
         axes[number - columns].tick_params(labelbottom=True)
-    figure.supxlabel("Time (s)", fontsize="medium")
+    figure.supxlabel("Time of day (h)" if maps.time_of_day else "Time (s)", fontsize="medium")
     figure.supylabel("Position (km)", fontsize="medium")
     figure.colorbar(image, ax=list(axes), label=LABELS[quantity], extend="max", aspect=14 * rows)
     return figure
+
+
+def _has(truth: pd.DataFrame, quantity: str) -> bool:
+    return bool(truth[COLUMNS[quantity]].notna().any())
 
 
 def _released(run: Run, operator: dict, times: Floats, cells: int) -> dict[str, Floats]:
@@ -98,6 +109,9 @@ def _released(run: Run, operator: dict, times: Floats, cells: int) -> dict[str, 
             .fillna(wide.flow / density.where(density > 0))
             .fillna(fast_share * operator["clipping"]["top_speed"] * KM_H)
         )
+        seen = wide.sensor.map(sensors.share * sensors.window_s)
+        flow = wide.flow.fillna(crossings * PER_HOUR / seen.where(seen > 0))
+        density = density.fillna(flow / speed.where(speed > 0))
         starts = wide.end_s - wide.sensor.map(sensors.interval_s)
         first, last = (np.searchsorted(times, edge, side="right") for edge in (starts, wide.end_s))
         for quantity, values in (("density", density), ("speed", speed)):

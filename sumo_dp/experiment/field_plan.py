@@ -1,0 +1,169 @@
+"""The plan of a run on field data."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from sumo_dp.experiment.design import filled, with_model_defaults, with_release_defaults
+from sumo_dp.experiment.field_data import (
+    FieldData,
+    FieldFiles,
+    held_out_stations,
+    read_field_files,
+    split_traces,
+)
+from sumo_dp.experiment.field_road import lay_road, require, with_road_defaults
+from sumo_dp.experiment.plan import Plan
+from sumo_dp.experiment.scenario import Scenario, fault
+from sumo_dp.experiment.timing import ROUND_STEPS, choose_clock, divides
+from sumo_dp.models.parameters import Parameters
+from sumo_dp.road.corridor import Corridor
+from sumo_dp.road.settings import NETWORK_KEYS
+from sumo_dp.sources.field_intervals import StationIntervals, row_length
+from sumo_dp.sources.field_loops import LoopStation
+from sumo_dp.sources.fleet import Fleet
+from sumo_dp.sources.traffic import Station
+
+_STEPS = (30, 20, 15, 12, *ROUND_STEPS)
+_FINEST_STEP = 0.01
+_SHORTEST_INTERVAL = 60.0
+_LINE_INTERVAL = 300.0
+_MOST_LINES = 10
+_REAL_TRAFFIC = Fleet(length=6.0, min_gap=1.5, time_gap=1.05)
+"""Cars with a few lorries: a jam density of 133 veh/km, and waves of 20 km/h."""
+_NEED_SUMO = (
+    *("source.sumocfg", "source.fcd", "output.traffic", "sensors.probes.enabled"),
+    *("sensors.loops.count", "sensors.loops.positions_m", "sensors.loops.exits"),
+    *(f"road.{key}" for key in NETWORK_KEYS),
+)
+
+
+def make_field_plan(scenario: Scenario, files: FieldFiles | None = None) -> Plan:
+    """`files` saves reading again what `read_field_files` gave for this scenario."""
+    _refuse_what_needs_sumo(scenario)
+    files = files or read_field_files(scenario)
+    scenario = _with_span(scenario, files)
+    begin, end = scenario.time.begin, scenario.time.end
+    assert begin is not None and end is not None
+    scenario = with_road_defaults(scenario, files.loops, max(0.0, end - begin))
+    on_road = _stations_on_road(scenario, files)
+    held = held_out_stations(scenario, on_road)
+    used = [s for s in on_road if s.name not in held and scenario.sensors.loops.use != "none"]
+    scenario, corridor = lay_road(scenario, used)
+    scenario = _with_lighter_work(_with_sensor_defaults(scenario, files, corridor))
+    scenario = with_model_defaults(scenario, corridor, _REAL_TRAFFIC)
+    stable_step = Parameters.of(corridor, scenario.model).longest_step(corridor)
+    clock = choose_clock(scenario, begin, end, _FINEST_STEP, stable_step, len(corridor), _STEPS)
+    scenario = filled(
+        with_release_defaults(scenario, corridor, clock),
+        {"time.step_s": clock.step, "time.output_interval_s": clock.output_interval},
+    )
+
+    def pooled(chosen: list[LoopStation]) -> StationIntervals | None:
+        if not (files.loops and chosen):
+            return None
+        assert scenario.sensors.loops.interval_s
+        stations = [_placed(station, corridor) for station in chosen]
+        interval = scenario.sensors.loops.interval_s
+        return StationIntervals(files.loops, stations, begin, end, interval)
+
+    table, held_table = pooled(used), pooled([s for s in on_road if s.name in held])
+    fixes, held_fixes = split_traces(scenario, files.traces) if files.traces else (None, None)
+    field = FieldData(files, table, fixes, held_table, held_fixes)
+    return Plan(scenario, corridor, clock, table.stations if table else (), None, field)
+
+
+def _refuse_what_needs_sumo(scenario: Scenario) -> None:
+    tables = scenario.model_dump()
+    for key in _NEED_SUMO:
+        value = tables
+        for name in key.split("."):
+            value = value[name]
+        if value:
+            raise fault(scenario, f"{key} is for simulations, and this is field data. Remove it.")
+    for key, value, choices in (
+        ("sensors.boundary", scenario.sensors.boundary, ("estimated",)),
+        ("sensors.loops.use", scenario.sensors.loops.use, ("auto", "none")),
+        ("privacy.mechanism", scenario.privacy.mechanism, ("bounded", "restricted", "none")),
+    ):
+        if value not in choices:
+            raise fault(scenario, f"with field data, {key} must be {' or '.join(choices)}.")
+
+
+def _with_span(scenario: Scenario, files: FieldFiles) -> Scenario:
+    """A table's hours are public. Those of traces are when the first and last trips were made."""
+    if files.loops:
+        first, last = files.loops.rows["start"].min(), files.loops.rows["end"].max()
+        scenario = filled(scenario, {"time.begin": max(0.0, first), "time.end": last})
+    else:
+        assert files.traces
+        first, last = files.traces.table["time"].agg(["min", "max"])
+        require(scenario, "time.begin", "time.end")
+    if scenario.time.end <= first or scenario.time.begin >= last:
+        raise fault(
+            scenario, f"the data covers {first:.12g} to {last:.12g} s. Set time.begin and time.end."
+        )
+    return scenario
+
+
+def _stations_on_road(scenario: Scenario, files: FieldFiles) -> list[LoopStation]:
+    start, end = scenario.road.start_m, scenario.road.end_m
+    assert start is not None and end is not None
+    if files.loops:
+        places = np.array([station.position for station in files.loops.stations])
+    else:
+        assert files.traces
+        places = files.traces.table["x"].to_numpy()
+    if not ((start <= places) & (places <= end)).any():
+        raise fault(
+            scenario,
+            f"the data lies from {places.min():.0f} to {places.max():.0f} m, and none of it on the "
+            "road. Set road.start_m and road.end_m.",
+        )
+    return [s for s in files.loops.stations if start <= s.position <= end] if files.loops else []
+
+
+def _with_sensor_defaults(scenario: Scenario, files: FieldFiles, corridor: Corridor) -> Scenario:
+    lines = scenario.sensors.trip_lines
+    if not files.traces and (lines.count or lines.positions_m):
+        raise fault(scenario, "trip lines need traces. Add [source.traces], or remove the lines.")
+    count = min(max(2, round(corridor.length / 1000)), _MOST_LINES, corridor.mainline_count)
+    defaults = {
+        "privacy.noise": "secure",
+        "privacy.split.loops": 1.0,
+        "privacy.split.trip_lines": 1.0,
+        "sensors.probes.enabled": False,
+        "sensors.trip_lines.count": count if files.traces else 0,
+    }
+    if files.traces:
+        assert scenario.time.begin is not None and scenario.time.end
+        long_run = scenario.time.end - scenario.time.begin >= 12 * _LINE_INTERVAL
+        defaults["sensors.trip_lines.interval_s"] = (
+            _LINE_INTERVAL if long_run else _SHORTEST_INTERVAL
+        )
+    if files.loops:
+        row, given = row_length(files.loops), scenario.sensors.loops.interval_s
+        if given and not divides(row, given):
+            raise fault(
+                scenario, f"sensors.loops.interval_s must be a multiple of the table's, {row:g} s."
+            )
+        defaults["sensors.loops.interval_s"] = round(row * math.ceil(_SHORTEST_INTERVAL / row), 6)
+    return filled(scenario, defaults)
+
+
+def _with_lighter_work(scenario: Scenario) -> Scenario:
+    """Field data runs for hours and reports every few minutes, so less is computed by default."""
+    sensors, changes = scenario.sensors, dict[str, Any]()
+    if "use" not in scenario.estimators.model_fields_set:
+        changes["estimators.use"] = ("ekf", "enkf", "smoothing")
+    if "interval_s" not in scenario.forecast.model_fields_set:
+        intervals = sensors.loops.interval_s, sensors.trip_lines.interval_s
+        changes["forecast.interval_s"] = min(interval for interval in intervals if interval)
+    return scenario.changed(changes)
+
+
+def _placed(station: LoopStation, corridor: Corridor) -> Station:
+    cell = int(corridor.cell_at(np.array([station.position]))[0])
+    lanes = station.lanes or round(corridor.lanes[cell])
+    return Station(station.name, cell, float(station.position), lanes)
