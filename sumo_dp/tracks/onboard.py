@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from sumo_dp.errors import InputError
-from sumo_dp.units import TIME_TOLERANCE, Bools, Floats
+from sumo_dp.units import TIME_TOLERANCE, Floats
 
 START_SPEED = 22.0
 """Speed assumed until a vehicle's second fix (m/s)."""
@@ -25,7 +25,7 @@ class OnboardFilter:
             raise InputError("Position noise must be 0 m or more, and agility above 0.")
         self._noise_variance = noise_sd**2
         self._agility = agility
-        # time, position, speed, position variance, covariance, speed variance, number of fixes
+        # time, position, speed, position variance, covariance, speed variance
         self._states: dict[str, Sequence[float]] = {}
 
     def step(
@@ -46,10 +46,10 @@ class OnboardFilter:
         guesses = np.full(len(fixes), START_SPEED) if start_speeds is None else start_speeds
         before = [
             self._states.get(vehicle)
-            or (time, fix, guess, self._noise_variance, 0.0, START_SPEED_SD**2, 0)
+            or (time, fix, guess, self._noise_variance, 0.0, START_SPEED_SD**2)
             for vehicle, fix, guess in zip(vehicles, fixes, guesses, strict=True)
         ]
-        last, position, speed, pp, pv, vv, count = np.array(before, float).reshape(-1, 7).T
+        last, position, speed, pp, pv, vv = np.array(before, float).reshape(-1, 6).T
         elapsed = time - last
         if (elapsed < -TIME_TOLERANCE).any():
             raise InputError(f"Fixes must come in order of time, but {time:g} s came late.")
@@ -65,14 +65,9 @@ class OnboardFilter:
         position, speed = position + pp * surprise, speed + pv * surprise
         pp, pv, vv = pp - pp * pp * weight, pv - pp * pv * weight, vv - pv * pv * weight
 
-        count = np.maximum(count + later, 1)
-        after = np.column_stack([np.full(len(fixes), time), position, speed, pp, pv, vv, count])
+        after = np.column_stack([np.full(len(fixes), time), position, speed, pp, pv, vv])
         self._states.update(zip(vehicles, after.tolist(), strict=True))
         return position, np.maximum(speed, 0.0)
-
-    def knows_speed(self, vehicles: Sequence[str]) -> Bools:
-        """Whether each vehicle has had the two fixes that a measured speed needs."""
-        return np.array([v in self._states and self._states[v][-1] > 1 for v in vehicles], bool)
 
     def forget(self, vehicles: Iterable[str]) -> None:
         """Drop finished trips. An id that comes back starts afresh; unknown ids are ignored."""
