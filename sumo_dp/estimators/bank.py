@@ -10,9 +10,11 @@ from sumo_dp.estimators.ekf import Ekf
 from sumo_dp.estimators.enkf import Enkf
 from sumo_dp.estimators.filtering import Filter
 from sumo_dp.estimators.interface import Context, Estimate, Estimator, EstimatorFactory
+from sumo_dp.estimators.meso import Meso
 from sumo_dp.estimators.mhe import LinearMhe, Mhe
 from sumo_dp.estimators.model_based import ModelBased
 from sumo_dp.estimators.open_loop import OpenLoop
+from sumo_dp.estimators.particle import Particle
 from sumo_dp.estimators.settings import EstimatorSettings
 from sumo_dp.estimators.smoothing import Smoothing
 from sumo_dp.estimators.ukf import Ukf
@@ -35,6 +37,8 @@ FACTORIES: dict[str, EstimatorFactory] = {
     "ekf": on_the_model(lambda system, settings: Ekf(system)),
     "ukf": on_the_model(lambda system, settings: Ukf(system, settings.ukf)),
     "enkf": on_the_model(lambda system, settings: Enkf(system, settings.enkf, settings.seed)),
+    "particle": on_the_model(lambda system, s: Particle(system, s.particle, s.seed)),
+    "meso": Meso,
     "smoothing": Smoothing,
     "open_loop": on_the_model(lambda system, s: OpenLoop(system, _OPEN_LOOP_MEMBERS, s.seed)),
 }

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sumo_dp.estimators.filtering import GaussianFilter, Measurement, within_bounds
+from sumo_dp.estimators.filtering import GaussianFilter, Measurement, carried, within_bounds
 from sumo_dp.models.system import Linearised, System
 from sumo_dp.units import Floats
 
@@ -13,14 +13,14 @@ class Ekf(GaussianFilter):
         self._linearised = Linearised(system)
 
     def predict(self, inputs: Floats) -> None:
-        noise = self.process_noise(self.mean)
+        noise = self.system.noise(self.mean)
         mean, jacobian = self._linearised.transition(self.mean, inputs)
         self.mean = within_bounds(self.system, mean)
-        self.covariance = jacobian @ self.covariance @ jacobian.T + noise
+        self.covariance = noise.added_to(carried(self.covariance, jacobian))
 
     def update(self, measurement: Measurement) -> None:
         observables, jacobian = self._linearised.observables(self.mean)
-        slope = measurement.weights @ jacobian
+        slope = measurement.weights @ jacobian.toarray()
         cross = self.covariance @ slope.T
         residual = measurement.values - measurement.weights @ observables
         self.correct(cross, slope @ cross + np.diag(measurement.variances), residual)

@@ -14,32 +14,46 @@ def taper(first: Floats, second: Floats, reach: float) -> Floats:
     return np.asarray((1 - distance) ** 3 * (3 * distance + 1))
 
 
+def modes(members: Floats) -> Floats:
+    """Per row, the mean of the fullest of ceil(n/4) equal bins over its range (André 2017)."""
+    rows, bins = len(members), -(-members.shape[1] // 4)
+    above = members - members.min(axis=1, keepdims=True)
+    place = (bins * above / (above.max(axis=1, keepdims=True) + 1e-300)).astype(int)
+    place = np.minimum(place, bins - 1)
+    counts = np.bincount((place + bins * np.arange(rows)[:, None]).ravel(), minlength=rows * bins)
+    fullest = place == counts.reshape(rows, bins).argmax(axis=1, keepdims=True)
+    return np.asarray(members.mean(axis=1, where=fullest))
+
+
 class Ensemble:
     """Members, as columns, that move with the model and its process noise."""
 
     def __init__(self, system: System, size: int, seed: int) -> None:
         self.system, self._size = system, size
         self.random = np.random.default_rng(seed)
-        self.members = within_bounds(system, system.mean[:, None] + self._draw(system.initial_root))
+        start = system.mean[:, None] + system.initial_spread.draw(self.random, size)
+        self.members = within_bounds(system, start)
 
     def predict(self, inputs: Floats) -> None:
-        noise = self._draw(self.system.noise_root(self.members.mean(axis=1)))
+        noise = self.system.noise(self.members.mean(axis=1)).draw(self.random, self._size)
         moved = self.system.transition(self.members, inputs[:, None])
         self.members = within_bounds(self.system, moved + noise)
 
     def belief(self) -> Belief:
         return Belief(self.members.mean(axis=1), self.members.std(axis=1, ddof=1), self.members)
 
-    def _draw(self, root: Floats) -> Floats:
-        """Noise for each member, centred so that chance does not move the ensemble's mean."""
-        noise = root @ self.random.standard_normal((root.shape[1], self._size))
-        return np.asarray(noise - noise.mean(axis=1, keepdims=True))
-
 
 class Enkf(Ensemble):
     def __init__(self, system: System, settings: EnkfSettings, seed: int) -> None:
         super().__init__(system, settings.members, seed)
         self._settings = settings
+
+    def belief(self) -> Belief:
+        belief = super().belief()
+        if self._settings.estimate == "mean":
+            return belief
+        mode = modes(self.members)
+        return Belief(mode, np.hypot(belief.sd, mode - belief.mean), belief.draws)
 
     def update(self, measurement: Measurement) -> None:
         readings = measurement.weights @ self.system.observables(self.members)

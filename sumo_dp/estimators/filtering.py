@@ -4,11 +4,13 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.linalg import LinAlgError, cho_factor, cho_solve, cholesky
+from scipy.sparse import csr_array
+from scipy.special import ndtri
 
 from sumo_dp.models.system import System
 from sumo_dp.units import Floats
 
-_DRAWS = 48
+_DRAWS = 24
 
 
 class Measurement(NamedTuple):
@@ -50,6 +52,11 @@ def root_of(covariance: Floats) -> Floats:
         return np.asarray(vectors * np.sqrt(np.maximum(values, 0.0)))
 
 
+def carried(covariance: Floats, transition: Floats | csr_array) -> Floats:
+    """A P A'."""
+    return np.asarray(transition @ (transition @ covariance).T)
+
+
 def kalman_gain(cross: Floats, innovation: Floats) -> Floats:
     """`cross` times the inverse of the innovation covariance."""
     factor = cho_factor(innovation, check_finite=False)
@@ -62,19 +69,16 @@ class GaussianFilter:
     def __init__(self, system: System) -> None:
         self.system = system
         self.mean = system.mean.copy()
-        self.covariance = system.initial_root @ system.initial_root.T
-        half = np.random.default_rng(0).standard_normal((len(self.mean), _DRAWS // 2))
-        half /= np.sqrt((half**2).mean(axis=1, keepdims=True))
-        self._unit_draws = np.hstack([half, -half])
+        self.covariance = system.initial_spread.added_to(np.zeros((len(self.mean),) * 2))
+        quantiles = ndtri((np.arange(_DRAWS) + 0.5) / _DRAWS)
+        hypercube = np.tile(quantiles / quantiles.std(), (len(self.mean), 1))
+        self._unit_draws = np.random.default_rng(0).permuted(hypercube, axis=1)
 
     def belief(self) -> Belief:
-        draws = self.mean[:, None] + root_of(self.covariance) @ self._unit_draws
+        """The draws are a Latin hypercube: right for each state, but without their correlations."""
         sd = np.sqrt(np.maximum(self.covariance.diagonal(), 0.0))
+        draws = self.mean[:, None] + sd[:, None] * self._unit_draws
         return Belief(self.mean, sd, within_bounds(self.system, draws))
-
-    def process_noise(self, state: Floats) -> Floats:
-        root = self.system.noise_root(state)
-        return root @ root.T
 
     def correct(self, cross: Floats, innovation: Floats, residual: Floats) -> None:
         """The Kalman update, from the state-reading covariance and the readings' own."""

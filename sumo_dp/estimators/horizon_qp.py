@@ -14,12 +14,13 @@ from typing import NamedTuple
 
 import casadi
 import numpy as np
+from scipy.linalg.lapack import dtrtri
 
-from sumo_dp.estimators.filtering import kalman_gain
 from sumo_dp.units import Floats
 
 _SIZE_STEP = 8
 _ROUNDS = 20
+_JITTER = 1e-9
 _VIOLATION = 1e-7
 
 
@@ -51,30 +52,28 @@ def solve_horizon(
         probes[knot, :, counts[knot - 1] : counts[knot]] = stage.slope.T
     responses = _respond(covariance, stages, probes)
     probes = probes.reshape(unmeasured.size, -1)
-    hessian = probes.T @ responses + np.diag(np.concatenate([s.variances for s in stages]))
-    targets = np.concatenate([stage.values for stage in stages]) - unmeasured.ravel() @ probes
+    innovation = probes.T @ responses + np.diag(np.concatenate([s.variances for s in stages]))
+    residuals = np.concatenate([stage.values for stage in stages]) - unmeasured.ravel() @ probes
+    whiten = dtrtri(np.linalg.cholesky(innovation), lower=True)[0]
+    responses = responses @ whiten.T
+    unbounded = unmeasured.ravel() + responses @ (whiten @ residuals)
     last = responses[-shape[1] :]
-    learned = kalman_gain(last, hessian) @ last.T if counts[-1] else np.zeros_like(covariance)
 
-    # A multiplier's sign: 0 for a reading, 1 for a lower bound, -1 for an upper one.
-    signs = np.zeros(counts[-1])
-    held = np.zeros((2, *shape), dtype=bool)
+    # Only bounds that the solution runs into enter the program, until it breaks no other.
+    lower, upper, states = np.tile(lower, shape[0]), np.tile(upper, shape[0]), unbounded
+    held, pushes = np.empty(0, dtype=int), np.empty((len(states), 0))
     for _ in range(_ROUNDS):
-        states = unmeasured + (responses @ _solve_dual(hessian, targets, signs)).reshape(shape)
-        broken = np.array([states < lower - _VIOLATION, states > upper + _VIOLATION]) & ~held
-        if not broken.any():
+        broken = (states < lower - _VIOLATION) | (states > upper + _VIOLATION)
+        if not len(added := np.setdiff1d(np.flatnonzero(broken), held)):
             break
-        held |= broken
-        side, knot, state = np.nonzero(broken)
-        probes = np.zeros((*shape, len(side)))
-        probes[knot, state, np.arange(len(side))] = 1.0
-        added, places = _respond(covariance, stages, probes), knot * shape[1] + state
-        hessian = np.block([[hessian, responses[places].T], [responses[places], added[places]]])
-        responses = np.hstack([responses, added])
-        limits = np.where(side, upper[state], lower[state])
-        targets = np.concatenate([targets, limits - unmeasured[knot, state]])
-        signs = np.concatenate([signs, 1 - 2 * side])
-    return np.clip(states, lower, upper), learned
+        probes = np.zeros((len(states), len(added)))
+        probes[added, np.arange(len(added))] = 1.0
+        moved = _respond(covariance, stages, probes.reshape(*shape, -1))
+        pushes = np.hstack([pushes, moved - responses @ responses[added].T])
+        held = np.concatenate([held, added])
+        room = lower[held] - unbounded[held], upper[held] - unbounded[held]
+        states = unbounded + pushes @ _multipliers(pushes[held], *room)
+    return np.clip(states, lower, upper).reshape(shape), last @ last.T
 
 
 def _respond(covariance: Floats, stages: Sequence[LinearStage], probes: Floats) -> Floats:
@@ -88,30 +87,26 @@ def _respond(covariance: Floats, stages: Sequence[LinearStage], probes: Floats) 
     return np.vstack(responses)
 
 
-def _solve_dual(hessian: Floats, targets: Floats, signs: Floats) -> Floats:
-    """Minimise m' hessian m / 2 - targets' m, each multiplier keeping to its sign."""
-    if not (count := len(targets)):
-        return np.zeros(0)
+def _multipliers(covariance: Floats, low: Floats, high: Floats) -> Floats:
+    """The m for which the move `covariance @ m` is the likeliest one between `low` and `high`."""
+    count = len(low)
     size = -(-count // _SIZE_STEP) * _SIZE_STEP
-    scale = 1 / np.sqrt(hessian.diagonal())
-    matrix, (gradient, low, high, solution) = np.eye(size), np.zeros((4, size))
-    matrix[:count, :count] = (hessian + hessian.T) / 2 * scale * scale[:, None]
-    matrix[np.arange(count), np.arange(count)] += 1e-9 * np.abs(signs)
-    gradient[:count] = -targets * scale
-    low[:], high[:] = -np.inf, np.inf
-    low[:count][signs > 0], high[:count][signs < 0] = 0.0, 0.0
+    scale = 1 / np.sqrt(np.maximum(covariance.diagonal(), _JITTER**2))
+    # With covariance = L L', that is the shortest w whose move L w keeps within the bounds.
+    root = np.eye(size)
+    root[:count, :count] = np.linalg.cholesky(
+        covariance * scale * scale[:, None] + _JITTER * np.eye(count)
+    )
+    limits = np.full((2, size), [[-np.inf], [np.inf]])
+    limits[:, :count] = low * scale, high * scale
     solver = _solver(size)
-    buffer, evaluate = solver.buffer()
-    for name, array in (("h", matrix.ravel()), ("g", gradient), ("lbx", low), ("ubx", high)):
-        buffer.set_arg(solver.index_in(name), memoryview(array))
-    buffer.set_res(solver.index_out("x"), memoryview(solution))
-    evaluate()
-    if not buffer.stats()["success"]:
+    solution = solver(h=casadi.DM.eye(size), g=0, a=root, lba=limits[0], uba=limits[1])
+    if not solver.stats()["success"]:
         raise ArithmeticError("CasADi could not solve the horizon's quadratic program")
-    return np.asarray(solution[:count] * scale)
+    return np.asarray(-solution["lam_a"].full()[:count, 0] * scale)
 
 
 @cache
 def _solver(size: int) -> casadi.Function:
-    structure = {"h": casadi.Sparsity.dense(size, size), "a": casadi.Sparsity(0, size)}
-    return casadi.conic("horizon", "daqp", structure, {"error_on_fail": False})
+    dense = casadi.Sparsity.dense(size, size)
+    return casadi.conic("horizon", "daqp", {"h": dense, "a": dense}, {"error_on_fail": False})

@@ -9,7 +9,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sumo_dp.estimators.filtering import GaussianFilter, Measurement, kalman_gain, within_bounds
+from sumo_dp.estimators.filtering import (
+    GaussianFilter,
+    Measurement,
+    carried,
+    kalman_gain,
+    within_bounds,
+)
 from sumo_dp.estimators.horizon_qp import LinearStage, solve_horizon
 from sumo_dp.estimators.settings import MheSettings
 from sumo_dp.models.system import Linearised, System
@@ -39,11 +45,11 @@ class Mhe(GaussianFilter):
         self._linear: list[LinearStage] = []
 
     def predict(self, inputs: Floats) -> None:
-        noise = self.process_noise(self.mean)
+        noise = self.system.noise(self.mean)
         mean, jacobian = self._linearised.transition(self.mean, inputs)
         self.mean = within_bounds(self.system, mean)
-        self.covariance = jacobian @ self.covariance @ jacobian.T + noise
-        self._open.noise = jacobian @ self._open.noise @ jacobian.T + noise
+        self.covariance = noise.added_to(carried(self.covariance, jacobian))
+        self._open.noise = noise.added_to(carried(self._open.noise, jacobian))
         self._open.inputs.append(inputs)
 
     def update(self, measurement: Measurement) -> None:
@@ -78,7 +84,7 @@ class Mhe(GaussianFilter):
         assert stage.measurement
         weights, values, variances, _ = stage.measurement
         observables, jacobian = self._linearised.observables(about)
-        slope = weights @ jacobian
+        slope = weights @ jacobian.toarray()
         values = values - weights @ observables + slope @ about
         return LinearStage(transition, offset, stage.noise, slope, values, variances)
 
@@ -113,5 +119,5 @@ class LinearMhe(Mhe):
         state = self.knots[0]
         for inputs in self.stages[0].inputs:
             state, _ = self._linearised.transition(state, inputs)
-        spread = self._settings.arrival_steps * self.process_noise(state).diagonal()
-        return within_bounds(self.system, state), np.diag(spread)
+        noise = self.system.noise(state).added_to(np.zeros_like(self.covariance))
+        return within_bounds(self.system, state), self._settings.arrival_steps * noise

@@ -6,6 +6,7 @@ import numpy as np
 
 from sumo_dp.estimators.filtering import Filter, Measurement
 from sumo_dp.estimators.interface import Context, Estimate
+from sumo_dp.estimators.inversion import as_density
 from sumo_dp.estimators.readings import Reader, Reading
 from sumo_dp.estimators.sections import Section, cut_into_sections
 from sumo_dp.models.road_system import RoadSystem
@@ -24,13 +25,14 @@ class ModelBased:
 
     def step(self, time: float, releases: Sequence[Release]) -> Estimate:
         readings = self._reader.read(time, releases)
-        fields: dict[str, Floats] = {}
+        if self._context.estimators.invert_speeds:
+            readings = [as_density(reading, self._context.parameters) for reading in readings]
+        names = self.parts[0].field_names
+        whole = np.empty((len(names), 2, len(self._context.corridor)))
         for part in self.parts:
             part.step(time, releases, readings)
-            cells, core = part.section.cells, part.section.core
-            for name, moments in part.describe().items():
-                whole = fields.setdefault(name, np.full((2, len(self._context.corridor)), np.nan))
-                whole[:, cells[core]] = moments[:, core]
+            whole[:, :, part.section.cells[part.section.core]] = part.describe()
+        fields = dict(zip(names, whole, strict=True))
         (density, density_sd), (speed, speed_sd) = fields.pop("density"), fields.pop("speed")
         noise, lengths = self._context.model.noise, self._context.corridor.lengths
         estimate = Estimate(
@@ -64,6 +66,18 @@ class Part:
             self._oracle,
         )
         self.filter = make_filter(self.system)
+        # For each field and cell, the state that holds it: -1 where there is none.
+        holders = {"speed": np.full(len(section.cells), -1)}
+        for name, rows in self.system.states.items():
+            states = np.arange(rows.start, rows.stop)
+            if name == "diagram":
+                for factor, state in zip(DIAGRAM_FACTORS, states, strict=True):
+                    holders[factor] = np.full(len(section.cells), state)
+            else:
+                holders[name] = np.full(len(section.cells), -1)
+                holders[name][self.system.blocks[name].cells] = states
+        self.field_names = list(holders)
+        self._holders = np.array(list(holders.values()))[:, section.core]
 
     def step(self, time: float, releases: Sequence[Release], readings: Sequence[Reading]) -> None:
         boundary = self._boundary(releases) if self._oracle else None
@@ -87,20 +101,14 @@ class Part:
         ]
         return Measurement(*map(np.array, zip(*rows, strict=True))) if rows else None
 
-    def describe(self) -> dict[str, Floats]:
-        """Mean and standard deviation, as two rows with a column per cell, of all that is known."""
+    def describe(self) -> Floats:
+        """For each of `field_names`, the mean and the standard deviation in each core cell."""
         system, belief = self.system, self.filter.belief()
-        moments = np.array([belief.mean, belief.sd])
-        speeds = system.model.speed(system.traffic(belief.draws))
-        fields = {"speed": np.array([speeds.mean(axis=1), speeds.std(axis=1)])}
-        cells = len(system.corridor)
-        for name, rows in system.states.items():
-            if name == "diagram":
-                for factor, pair in zip(DIAGRAM_FACTORS, moments[:, rows].T, strict=True):
-                    fields[factor] = pair[:, None].repeat(cells, axis=1)
-            else:
-                fields[name] = np.full((2, cells), np.nan)
-                fields[name][:, system.blocks[name].cells] = moments[:, rows]
+        moments = np.full((2, len(belief.mean) + 1), np.nan)
+        moments[:, :-1] = belief.mean, belief.sd
+        fields = moments[:, self._holders].swapaxes(0, 1)
+        speeds = system.model.speed(system.traffic(belief.draws))[self.section.core]
+        fields[0] = speeds.mean(axis=1), speeds.std(axis=1)
         return fields
 
     def _boundary(self, releases: Sequence[Release]) -> dict[str, Floats]:

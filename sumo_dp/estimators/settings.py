@@ -4,9 +4,10 @@ from typing import Literal
 
 from pydantic import Field, NonNegativeInt, PositiveFloat
 
+from sumo_dp.estimators.meso_settings import MesoSettings
 from sumo_dp.settings import Settings
 
-EstimatorName = Literal["mhe", "ekf", "ukf", "enkf", "smoothing", "open_loop"]
+EstimatorName = Literal["mhe", "ekf", "ukf", "enkf", "particle", "meso", "smoothing", "open_loop"]
 
 
 class MheSettings(Settings):
@@ -36,6 +37,17 @@ class EnkfSettings(Settings):
     """Distance beyond which a release has no effect on the state."""
     inflation: float = Field(0.0, ge=0, le=1)
     """Share of the spread lost in an update that is given back."""
+    estimate: Literal["mean", "mode"] = "mean"
+    """Report the ensemble's mean, or the middle of its fullest bin, which can reach the bounds."""
+
+
+class ParticleSettings(Settings):
+    particles: int = Field(160, ge=4, le=10_000)
+    """Number of particles."""
+    block_m: PositiveFloat = 500.0
+    """Length of the blocks of road that are weighed and resampled on their own."""
+    resample_below: float = Field(0.5, ge=0, le=1)
+    """A block is resampled when its effective size falls below this share of the particles."""
 
 
 class SmoothingSettings(Settings):
@@ -58,7 +70,11 @@ class EstimatorSettings(Settings):
     """Seed of the ensembles. It is public, and unrelated to the run's seed."""
     section_cells: int = Field(40, ge=8)
     """A longer road is estimated in overlapping sections of about this many cells."""
+    invert_speeds: bool = False
+    """Turn released speeds into densities through the diagram, instead of modelling speed."""
     mhe: MheSettings = MheSettings()
     ukf: UkfSettings = UkfSettings()
     enkf: EnkfSettings = EnkfSettings()
+    particle: ParticleSettings = ParticleSettings()
+    meso: MesoSettings = MesoSettings()
     smoothing: SmoothingSettings = SmoothingSettings()

@@ -19,10 +19,10 @@ class Ukf(GaussianFilter):
         self._shift_weight = np.sqrt(max(0.0, settings.beta - alpha_squared))
 
     def predict(self, inputs: Floats) -> None:
-        noise = self.process_noise(self.mean)
+        noise = self.system.noise(self.mean)
         mean, deviations = self._moments(self.system.transition(self._points(), inputs[:, None]))
         self.mean = within_bounds(self.system, mean)
-        self.covariance = deviations @ deviations.T + noise
+        self.covariance = noise.added_to(deviations @ deviations.T)
 
     def update(self, measurement: Measurement) -> None:
         points = self._points()

@@ -4,11 +4,14 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy.ndimage import grey_opening
 
 from sumo_dp.models.settings import ModelSettings
 from sumo_dp.road.corridor import Corridor
 from sumo_dp.units import KM_H, PER_HOUR, PER_KM, Floats
 
+_AUXILIARY_LENGTH = 400.0
+_AUXILIARY_USE = 0.3
 _SPACING = 7.5
 _TIME_GAP = 1.5
 _VEHICLE_LENGTH = 5.0
@@ -36,7 +39,7 @@ class Parameters:
 
     @classmethod
     def of(cls, corridor: Corridor, settings: ModelSettings) -> Self:
-        limits, lanes = corridor.speed_limits, corridor.lanes
+        limits, lanes = corridor.speed_limits, _used_lanes(corridor)
         highest = limits[: corridor.mainline_count].max()
         free_speed = (settings.free_speed_km_h or highest * KM_H) / KM_H
         inflow, split = np.full((2, len(corridor)), np.nan)
@@ -66,3 +69,12 @@ class Parameters:
         """The step in which the fastest wave just crosses a mainline cell (the CFL condition)."""
         fastest = np.maximum(self.free_speed * max(1.0, self.gamma or 1.0), self.wave_speed)
         return float((corridor.lengths / fastest)[: corridor.mainline_count].min())
+
+
+def _used_lanes(corridor: Corridor) -> Floats:
+    """Lanes as traffic fills them: one that soon ends, such as a merging lane, counts in part."""
+    lanes, count = corridor.lanes.copy(), corridor.mainline_count
+    width = 1 + max(1, round(_AUXILIARY_LENGTH * count / corridor.length))
+    through = grey_opening(lanes[:count], size=width, mode="nearest")
+    lanes[:count] = through + _AUXILIARY_USE * (lanes[:count] - through)
+    return lanes

@@ -53,7 +53,7 @@ class RoadSystem:
         self.lower, self.upper = gathered("lower", -np.inf), gathered("upper", np.inf)
         self.positions = gathered("positions", self.averages.positions)
         disturbance = Disturbance(self, settings.noise)
-        self.initial_root, self.noise_root = disturbance.initial_root, disturbance.root
+        self.initial_spread, self.noise = disturbance.initial_spread, disturbance.spread
 
     def inputs(self, tick: int, boundary: Mapping[str, Floats] | None = None) -> Floats:
         """Inputs of the step that ends with this tick; `boundary` has the oracle's values."""

@@ -1,22 +1,48 @@
 """What a filter needs to know about a dynamic system, and its derivatives through CasADi."""
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from sumo_dp.models.algebra import NUMPY, Algebra, Column, symbolic
 from sumo_dp.units import Floats
 
 
+class Spread(NamedTuple):
+    """Gaussian noise: each state's `own` standard deviation, plus sources that states share.
+
+    `shared` has a column per source, and a row for each of the first few states.
+    """
+
+    own: Floats
+    shared: Floats
+
+    def added_to(self, covariance: Floats) -> Floats:
+        """Add this noise to a covariance, in place."""
+        rows = len(self.shared)
+        covariance[:rows, :rows] += self.shared @ self.shared.T
+        np.einsum("ii->i", covariance)[:] += self.own**2
+        return covariance
+
+    def draw(self, random: np.random.Generator, count: int) -> Floats:
+        """Columns of noise, centred so that chance does not move their mean."""
+        rows, sources = self.shared.shape
+        normal = random.standard_normal((len(self.own) + sources, count))
+        noise = self.own[:, None] * normal[sources:]
+        noise[:rows] += self.shared @ normal[:sources]
+        return np.asarray(noise - noise.mean(axis=1, keepdims=True))
+
+
 class System(Protocol):
-    """x+ = transition(x, inputs) + noise_root(x) w, with w standard normal and x within bounds.
+    """x+ = transition(x, inputs) + noise(x), with x within bounds. It starts at `mean`.
 
     Every measurement is a weighted sum of `observables(x)`. `positions` places each state along
     the road for localisation, and is NaN for a state that belongs to all of it.
     """
 
     mean: Floats
-    initial_root: Floats
+    initial_spread: Spread
     lower: Floats
     upper: Floats
     positions: Floats
@@ -26,7 +52,7 @@ class System(Protocol):
 
     def observables(self, state: Column, algebra: Algebra = NUMPY) -> Column: ...
 
-    def noise_root(self, state: Floats) -> Floats: ...
+    def noise(self, state: Floats) -> Spread: ...
 
 
 class Linearised:
@@ -49,23 +75,23 @@ class _Traced:
         import casadi
 
         result = casadi.densify(casadi.cse(result))
-        jacobian = casadi.jacobian(result, arguments[0])
-        self._function = casadi.Function("traced", arguments, [result, jacobian], {"cse": True})
+        # CasADi stores by column, so the transpose's storage is the Jacobian's by row.
+        by_row = casadi.jacobian(result, arguments[0]).T
+        self._function = casadi.Function("traced", arguments, [result, by_row])
         self._buffer, self._evaluate = self._function.buffer()
         self._arguments = [np.zeros(argument.numel()) for argument in arguments]
-        self._results = np.zeros(result.numel()), np.zeros(jacobian.nnz())
+        starts, columns = by_row.sparsity().get_ccs()
+        self._value = np.zeros(result.numel())
+        self._jacobian = csr_array((np.zeros(len(columns)), columns, starts), by_row.shape[::-1])
         for number, array in enumerate(self._arguments):
             if array.size:
                 self._buffer.set_arg(number, memoryview(array))
-        for number, array in enumerate(self._results):
+        for number, array in enumerate((self._value, self._jacobian.data)):
             self._buffer.set_res(number, memoryview(array))
-        self._shape = jacobian.shape
-        self._places = np.ravel_multi_index(jacobian.sparsity().get_triplet(), self._shape)
 
-    def __call__(self, *arguments: Floats) -> tuple[Floats, Floats]:
+    def __call__(self, *arguments: Floats) -> tuple[Floats, csr_array]:
+        """The value, and a sparse Jacobian that holds until the next call."""
         for array, argument in zip(self._arguments, arguments, strict=True):
             array[:] = argument
         self._evaluate()
-        jacobian = np.zeros(self._shape)
-        jacobian.ravel()[self._places] = self._results[1]
-        return self._results[0].copy(), jacobian
+        return self._value.copy(), self._jacobian
