@@ -14,8 +14,8 @@ UNIT = "one trip along the corridor, over all channels and all time"
 _ALWAYS = (
     "Other trips stay as they are: how a vehicle changes its neighbours' driving is not covered.",
     "Several trips by one person, and several runs on the same traffic, add up their losses.",
-    "Whoever adds up the contributions and the noise is trusted. The settings are public, and "
-    "were not fitted to this traffic.",
+    "Whoever adds up the contributions and the noise is trusted. The settings and the run's "
+    "begin and end are public, and were not fitted to this traffic.",
 )
 _SEEDED = "The noise is seeded, for experiments: whoever knows or guesses the seed can subtract it."
 

@@ -60,7 +60,11 @@ class TripLines:
             for cell in (range(corridor.mainline_count) if moving else cells)
         )
         self._last: tuple[Ints, Floats, Floats] = np.empty(0, np.int64), np.empty(0), np.empty(0)
+        self._junctions = np.full(len(corridor), np.nan)
+        for ramp in range(corridor.mainline_count, len(corridor)):
+            self._junctions[ramp] = corridor.boundaries[corridor.junction(ramp)]
         self._reported: dict[int, set[int]] = {}
+        self._finished: Sequence[int] = ()
         self._parts: list[tuple[Ints, Ints, Floats]] = []
 
     def observe(self, tick: int, sighting: Sighting) -> Tally | None:
@@ -70,8 +74,10 @@ class TripLines:
         else:
             fast = speed / self._top_speed
             self._parts += [(trip, 2 * line, fast), (trip, 2 * line + 1, 1 - fast)]
-        for finished in sighting.finished:
+        # A trip that ends while still in sight can cross its last line at the next tick.
+        for finished in self._finished:
             self._reported.pop(finished, None)
+        self._finished = sighting.finished
         self.between_intervals = tick % self._interval == 0
         if not self.between_intervals:
             return None
@@ -82,19 +88,37 @@ class TripLines:
 
     def _crossings(self, sighting: Sighting) -> tuple[Ints, Ints, Floats]:
         """Trip, line and interpolated speed of each first crossing since the last tick."""
-        seen = sighting.connected & (sighting.cell < self._corridor.mainline_count)
-        seen &= np.isfinite(sighting.position)
-        last_trip, last_position, last_speed = self._last
-        self._last = sighting.trip[seen], sighting.position[seen], sighting.speed[seen]
-        trip, then, now = np.intersect1d(last_trip, self._last[0], return_indices=True)
-        before, after = last_position[then], self._last[1][now]
+        trip, before, after, speed_before, speed_after = self._moves(sighting)
         lines = self._corridor.centres[self.cells]
         row, line = np.nonzero((before[:, None] < lines) & (lines <= after[:, None]))
         first = [self._is_first(*pair) for pair in zip(trip[row].tolist(), line, strict=True)]
         row, line = row[first], line[first]
         along = (lines[line] - before[row]) / (after[row] - before[row])
-        speed = (1 - along) * last_speed[then][row] + along * self._last[2][now][row]
+        speed = (1 - along) * speed_before[row] + along * speed_after[row]
         return trip[row], line, np.clip(speed, 0.0, self._top_speed)
+
+    def _moves(self, sighting: Sighting) -> tuple[Ints, Floats, Floats, Floats, Floats]:
+        """Trip, then mainline position and speed at the last tick and at this one.
+
+        A vehicle on a ramp stands at its junction. One that has just entered the first cell, or
+        left the last, is taken to have kept its speed.
+        """
+        seen = sighting.connected & np.isfinite(sighting.position)
+        junction = self._junctions[sighting.cell[seen]]
+        trip, speed = sighting.trip[seen], sighting.speed[seen]
+        place = np.where(np.isnan(junction), sighting.position[seen], junction)
+        (old_trip, old_place, old_speed), self._last = self._last, (trip, place, speed)
+        _, then, now = np.intersect1d(old_trip, trip, return_indices=True)
+        edges, step = self._corridor.boundaries, self._clock.step
+        came = (place < edges[1]) & ~np.isin(trip, old_trip)
+        went = (old_place > edges[-2]) & ~np.isin(old_trip, trip)
+        return (
+            np.concatenate([trip[now], trip[came], old_trip[went]]),
+            np.concatenate([old_place[then], (place - speed * step)[came], old_place[went]]),
+            np.concatenate([place[now], place[came], (old_place + old_speed * step)[went]]),
+            np.concatenate([old_speed[then], speed[came], old_speed[went]]),
+            np.concatenate([speed[now], speed[came], old_speed[went]]),
+        )
 
     def _is_first(self, trip: int, line: int) -> bool:
         reported = self._reported.setdefault(trip, set())
