@@ -121,7 +121,7 @@ def test_releases_that_depend_on_traffic_are_caught():
     class Gappy(Collector):
         def collect(self, tick, snapshot):
             releases = super().collect(tick, snapshot)
-            return releases if snapshot.position.sum() % 2 < 1 else releases[1:]
+            return releases if snapshot.position.sum() % 7 < 3 else releases[1:]
 
     assert not audited(equip=Gappy, draws=100).content["replay"]["only_values_differ"]
 
