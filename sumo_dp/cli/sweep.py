@@ -1,0 +1,102 @@
+"""sumo-dp sweep."""
+
+import shlex
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sumo_dp.cli.common import (
+    JsonOption,
+    SetOption,
+    changes_from,
+    print_json,
+    print_table,
+    progress_bar,
+)
+
+if TYPE_CHECKING:
+    from sumo_dp.sweep.results import Sweep
+    from sumo_dp.sweep.runner import Progress
+
+_FAILURES_SHOWN = 5
+
+
+def sweep(
+    sweep: Annotated[
+        str, typer.Argument(help="A TOML file, or the name of a shipped sweep such as example.")
+    ],
+    out: Annotated[Path, typer.Option(help="Folder of the sweep. Give it again to resume.")],
+    workers: Annotated[
+        int | None, typer.Option(help="Local worker processes. Default: one per core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Use your own Dask cluster.")
+    ] = None,
+    assignments: SetOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Run a grid of settings and seeds on Dask, simulating each traffic once."""
+    from sumo_dp.sweep.runner import run_sweep
+
+    told: list[Progress] = []
+    try:
+        with progress_bar("Runs") as bar:
+
+            def on_progress(progress: "Progress") -> None:
+                if not told:
+                    print(_announcement(progress, scheduler), file=sys.stderr)
+                told[:] = [progress]
+                bar(progress.done, progress.due)
+
+            stored = run_sweep(
+                sweep,
+                out,
+                workers=workers,
+                scheduler=scheduler,
+                changes=changes_from(assignments),
+                on_progress=on_progress,
+            )
+    except KeyboardInterrupt:
+        print("Interrupted. Run the same command again to resume.", file=sys.stderr)
+        raise typer.Exit(130) from None
+    failed = stored.results[stored.results.status == "failed"]
+    if as_json:
+        last = told[0]
+        counts = {"points": last.points, "runs": last.runs, "computed": last.done}
+        counts |= {"simulations": last.simulations, "failed_rows": len(failed)}
+        print_json({"folder": out.absolute()} | counts)
+    else:
+        _print_sweep(stored)
+    if len(failed) == len(stored.results):
+        raise typer.Exit(1)
+
+
+def _announcement(progress: "Progress", scheduler: str | None) -> str:
+    def count(number: int, noun: str) -> str:
+        return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+    size = f"{count(progress.runs, 'run')} at {count(progress.points, 'point')}"
+    if not progress.due:
+        return f"{size}: all are stored already."
+    where = f", as workers of {scheduler} come free" if scheduler else ""
+    return (
+        f"{size}: {progress.due:,} to do, with {count(progress.simulations, 'simulation')}{where}."
+    )
+
+
+def _print_sweep(stored: "Sweep") -> None:
+    from sumo_dp.report.sweep_tables import failure_table, ranking_tables
+
+    for table in ranking_tables(stored):
+        print(table.caption)
+        print_table(table.header, table.rows, table.left)
+        print()
+    failures = failure_table(stored).rows
+    for *where, reason in failures[:_FAILURES_SHOWN]:
+        print(f"Failed ({', '.join(where)}): {reason}", file=sys.stderr)
+    if len(failures) > _FAILURES_SHOWN:
+        print(f"{len(failures) - _FAILURES_SHOWN} more failures are in the table.", file=sys.stderr)
+    print(f"Results: {stored.folder / 'results.csv'}")
+    print(f"For the figures: sumo-dp report {shlex.quote(str(stored.folder))}")

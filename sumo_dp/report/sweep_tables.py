@@ -1,0 +1,153 @@
+"""A sweep's tables: as text for pages, terminals and LaTeX, and as numbers for CSV."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from sumo_dp.errors import InputError
+from sumo_dp.sweep.results import Sweep
+from sumo_dp.sweep.statistics import LEVEL, means, ranking
+
+INTERVALS = f"{LEVEL:.0%} confidence intervals across seeds".replace("%", " %")
+_TITLES = {
+    "density_rmse": "Density RMSE (veh/km)",
+    "speed_rmse": "Speed RMSE (km/h)",
+    "coverage_90": "Density in 90 % band",
+    "speed_coverage_90": "Speed in 90 % band",
+    "step_ms": "Time per step (ms)",
+}
+_LATEX = {
+    **{sign: "\\" + sign for sign in "&%$#_{}"},
+    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
+    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "±": r"$\pm$"},
+    **{"[": "{[}", "]": "{]}", "*": "{*}", "\n": " ", "\r": " "},
+}
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first `left` columns are text. `numbers` is the same content for a CSV file."""
+
+    name: str
+    caption: str
+    header: list[str]
+    rows: list[list[str]]
+    left: int
+    numbers: pd.DataFrame
+
+    def to_latex(self) -> str:
+        """A tabular for the booktabs package."""
+
+        def line(cells: Sequence[str]) -> str:
+            return " & ".join(cell.translate(str.maketrans(_LATEX)) for cell in cells) + r" \\"
+
+        columns = "l" * self.left + "r" * (len(self.header) - self.left)
+        head = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", line(self.header), r"\midrule"]
+        return "\n".join([*head, *map(line, self.rows), r"\bottomrule", r"\end{tabular}", ""])
+
+
+def title_of(score: str) -> str:
+    words = re.sub(r"rmse|mape|mae", lambda found: found[0].upper(), score.replace("_", " "))
+    return _TITLES.get(score, words[:1].upper() + words[1:])
+
+
+def slug(text: object) -> str:
+    """Users' text as part of a file's name."""
+    return re.sub(r"[^a-z0-9]+", "-", str(text).lower()).strip("-")[-50:]
+
+
+def varied(results: pd.DataFrame, settings: Sequence[str]) -> list[str]:
+    return [key for key in settings if results[key].nunique() > 1]
+
+
+def error_scores(sweep: Sweep, results: pd.DataFrame, chosen: str | None = None) -> list[str]:
+    """The scores to show for these rows, with the one that ranks them first."""
+    known = [score for score in sweep.scores if results[score].notna().any()]
+    if chosen is not None and chosen not in sweep.scores:
+        raise InputError(f"{sweep.folder} has no score {chosen}. Use: {', '.join(sweep.scores)}.")
+    usual = [score for score in ("density_rmse", "speed_rmse") if score in known]
+    # Field data has no truth, and is ranked by its error on the speeds that were held out.
+    others = [score for score in known if "coverage" not in score and score != "step_ms"]
+    usual = usual or sorted(others, key=lambda score: "rmse" not in score)[:1]
+    return list(dict.fromkeys([*([chosen] if chosen in known else []), *usual]))
+
+
+def by_scenario(sweep: Sweep) -> Iterator[tuple[str, str, pd.DataFrame]]:
+    """Each scenario that has scores: its name, an ending for its files' names, and its rows."""
+    groups = list(sweep.results.groupby("scenario", sort=False))
+    for number, (name, rows) in enumerate(groups, start=1):
+        if error_scores(sweep, rows):
+            yield str(name), f"-{number}-{slug(name)}" if len(groups) > 1 else "", rows
+
+
+def ranking_tables(sweep: Sweep, chosen: str | None = None) -> list[Table]:
+    tables = []
+    for scenario, ending, results in by_scenario(sweep):
+        score, *others = error_scores(sweep, results, chosen)
+        others += [key for key in ("coverage_90", "step_ms") if key in results and key != score]
+        numbers = ranking(results, score)
+        for key in others:
+            numbers[key] = numbers.estimator.map(means(results, key).set_index("estimator")["mean"])
+        due = results.estimator.value_counts()
+        rows = [
+            [
+                row["estimator"],
+                _interval(row["mean"], row["high"]),
+                _interval(row["difference"], row["difference_high"], "+") if rank else "best",
+                *(_interval(row[key], math.nan) for key in others),
+                f"{row['runs']}/{due[row['estimator']]}",
+            ]
+            for rank, row in enumerate(numbers.to_dict("records"))
+        ]
+        header = ["Estimator", title_of(score), "Less the best", *map(title_of, others), "Runs"]
+        caption = f"{scenario}: means over all points, with {INTERVALS}."
+        numbers.insert(1, "score", score)
+        tables.append(Table(f"ranking{ending}", caption, header, rows, 1, numbers))
+    return tables
+
+
+def point_table(sweep: Sweep, chosen: str | None = None) -> Table:
+    """A row per point and estimator. The numbers hold every score, and the text the errors."""
+    results = sweep.results
+    keys = [*varied(results, sweep.settings), "estimator"]
+    shown = [key for *_, rows in by_scenario(sweep) for key in error_scores(sweep, rows, chosen)]
+    shown = list(dict.fromkeys(shown))
+    parts = {score: means(results, score, keys) for score in sweep.scores}
+    texts: dict[tuple[object, ...], dict[str, str]] = {}
+    for score in shown:
+        for row in parts[score].to_dict("records"):
+            point = tuple(row[key] for key in keys)
+            texts.setdefault(point, {})[score] = _interval(row["mean"], row["high"])
+    rows = [
+        [*map(label_of, point), *(cells.get(score, "-") for score in shown)]
+        for point, cells in texts.items()
+    ]
+    numbers = pd.concat(parts, names=["score"]).reset_index("score") if parts else pd.DataFrame()
+    caption = f"Means with {INTERVALS}."
+    return Table("points", caption, [*keys, *map(title_of, shown)], rows, len(keys), numbers)
+
+
+def failure_table(sweep: Sweep) -> Table:
+    """A row per run and reason."""
+    keys = [*varied(sweep.results, sweep.settings), "seed"]
+    failed = sweep.results[sweep.results.status == "failed"]
+    numbers = failed.groupby([*keys, "error"], sort=False).estimator.agg(" ".join).reset_index()
+    numbers = numbers[[*keys, "estimator", "error"]]
+    rows = [[*map(label_of, row)] for row in numbers.itertuples(index=False)]
+    caption = "These have no scores, and are left out of the means."
+    return Table("failures", caption, list(numbers), rows, len(numbers.columns), numbers)
+
+
+def label_of(value: object) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _interval(mean: float, high: float, sign: str = "") -> str:
+    if not math.isfinite(mean):
+        return "-"
+    half = high - mean
+    digits = 2 if max(abs(mean), half if half > 0 else 0) >= 0.995 or sign else 3
+    return f"{mean:{sign}.{digits}f}" + (f" ± {half:.{digits}f}" if math.isfinite(half) else "")

@@ -1,0 +1,1 @@
+"""Grids of runs: planned, computed on Dask, stored for resuming, and compared."""

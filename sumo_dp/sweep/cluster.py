@@ -1,0 +1,90 @@
+"""A Dask client: on a local cluster of our own, or on the user's scheduler."""
+
+import logging
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+import dask
+from distributed import Client, LocalCluster
+
+from sumo_dp.errors import InputError, SumoDpError
+from sumo_dp.sweep.fingerprints import program
+from sumo_dp.sweep.tasks import check_program
+
+LOOPBACK = "127.0.0.1"
+_CONNECT_SECONDS = 10
+_CLIENT = {"distributed.admin.large-graph-warning-threshold": "4GB"}
+_LOCAL = {
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+    # The sampling profiler and the monitors take CPU time from the runs, for a dashboard alone.
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    **{
+        f"distributed.nanny.pre-spawn-environ.{library}_NUM_THREADS": 1
+        for library in ("OMP", "MKL", "OPENBLAS")
+    },
+}
+
+
+@contextmanager
+def connected(workers: int, scheduler: str | None) -> Iterator[Client]:
+    """A client of `scheduler`, or else of that many one-thread processes on loopback."""
+    with ExitStack() as stack:
+        stack.enter_context(dask.config.set(_CLIENT))
+        if scheduler is None:
+            client = stack.enter_context(Client(_start(workers, stack), set_as_default=False))
+        else:
+            client = stack.enter_context(_connect(scheduler))
+            _check_workers(client, scheduler)
+        yield client
+
+
+def _start(workers: int, stack: ExitStack) -> LocalCluster:
+    scratch = stack.enter_context(
+        tempfile.TemporaryDirectory(prefix="sumo-dp-", ignore_cleanup_errors=True)
+    )
+    stack.enter_context(dask.config.set(_LOCAL | {"temporary-directory": scratch}))
+    try:
+        cluster = LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host=LOOPBACK,
+            scheduler_port=0,
+            dashboard_address=f"{LOOPBACK}:0",
+            scheduler_kwargs={"dashboard": False},
+            memory_limit=0,
+            silence_logs=logging.CRITICAL,
+        )
+    except (RuntimeError, OSError) as error:
+        raise SumoDpError(
+            f"The workers did not start ({error}). In a Python script, start the sweep under "
+            '`if __name__ == "__main__":`.'
+        ) from None
+    return stack.enter_context(cluster)
+
+
+def _connect(address: str) -> Client:
+    try:
+        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (ValueError, TypeError):
+        raise InputError(f"{address} is not a scheduler's address. Give tcp://HOST:PORT.") from None
+    except OSError:
+        raise SumoDpError(
+            f"No Dask scheduler answers at {address}. Start one with `dask scheduler`, or leave "
+            "the address out to use this machine."
+        ) from None
+
+
+def _check_workers(client: Client, address: str) -> None:
+    """Workers that join later are checked by each task."""
+    try:
+        programs = client.run(program)
+    except Exception as error:
+        raise SumoDpError(
+            f"The workers of {address} cannot run sumo-dp ({error}). Install it on each of them."
+        ) from None
+    for theirs in programs.values():
+        check_program(theirs, program())

@@ -1,0 +1,188 @@
+"""Runs a sweep: finds what its folder lacks, and has a Dask cluster compute that."""
+
+import time
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from dask.system import CPU_COUNT
+from distributed import Client, Future, KilledWorker, as_completed
+
+from sumo_dp.errors import InputError, SumoDpError
+from sumo_dp.files.folders import locked
+from sumo_dp.sweep import tasks
+from sumo_dp.sweep.cluster import connected
+from sumo_dp.sweep.fingerprints import program
+from sumo_dp.sweep.grid import Keep, SweepLike, load_grid
+from sumo_dp.sweep.jobs import Job, plan_jobs
+from sumo_dp.sweep.results import Sweep
+from sumo_dp.sweep.store import Store
+
+_EXPORT_SHARE = 0.02
+"""The most of its time that a sweep spends on keeping results.csv up to date."""
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Of a grid's `runs`, `due` had to be computed, with so many new `simulations`."""
+
+    points: int
+    runs: int
+    due: int
+    simulations: int
+    done: int = 0
+
+
+def run_sweep(
+    sweep: SweepLike,
+    out: Path | str,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    changes: Mapping[str, Any] | None = None,
+    on_progress: Callable[[Progress], object] | None = None,
+) -> Sweep:
+    """Run what `out` lacks of a sweep: a TOML file, a shipped name, or a mapping of that shape.
+
+    `workers` local processes do the work, by default one per core, unless `scheduler` is the
+    address of a Dask cluster. `on_progress` is called at the start and after every run.
+    """
+    if workers is not None and scheduler is not None:
+        raise InputError("Give a number of local workers or a scheduler, not both.")
+    if workers is not None and workers < 1:
+        raise InputError(f"{workers} workers can do nothing. Give 1 or more.")
+    grid = load_grid(sweep, changes)
+    jobs = plan_jobs(grid)
+    with locked(Path(out)):
+        store = Store(Path(out))
+        kept = _to_keep(jobs, grid.settings.keep, store)
+        unique = {job.fingerprint: job for job in jobs}
+        due = [job for mark, job in unique.items() if mark in kept or not store.is_done(job)]
+        batches: dict[str, list[Job]] = {}
+        for job in due:
+            batches.setdefault(job.traffic.key, []).append(job)
+        traffics = [batch[0].traffic for batch in batches.values()]
+        new = sum(bool(t.clocks) and not store.has_recording(t.fingerprint) for t in traffics)
+        progress = Progress(len(grid.points), len(jobs), len(due), new)
+        tell = on_progress or (lambda progress: None)
+        tell(progress)
+        if not due:
+            store.begin(grid, jobs)
+            return store.export()
+        with connected(min(workers or CPU_COUNT, len(due)), scheduler) as client:
+            store.begin(grid, jobs)
+            with closing(_exporting(store)) as export:
+                next(export)
+                for job, outcome in _Dispatcher(client, store, kept).outcomes([*batches.values()]):
+                    store.save(job, outcome)
+                    next(export)
+                    tell(progress := replace(progress, done=progress.done + 1))
+        return store.export()
+
+
+def _to_keep(jobs: Sequence[Job], keep: Keep, store: Store) -> set[str]:
+    """The runs that must still leave a whole folder. One that is due anyway is preferred."""
+    groups: dict[object, list[Job]] = {}
+    for job in jobs if keep != "none" else ():
+        labels = job.point.labels
+        group = {
+            "first": (labels["scenario"], labels.get("case")),
+            "points": tuple(labels.values()),
+            "all": job.fingerprint,
+        }[keep]
+        groups.setdefault(group, []).append(job)
+    return {
+        next((job for job in group if not store.is_done(job)), group[0]).fingerprint
+        for group in groups.values()
+        if not any(map(store.is_kept, group))
+    }
+
+
+def _exporting(store: Store) -> Generator[None, None, None]:
+    """Each `next` rewrites results.csv if it is time. Closing does so one last time."""
+    due = 0.0
+    try:
+        while True:
+            if (started := time.monotonic()) >= due:
+                store.export()
+                due = started + (time.monotonic() - started) / _EXPORT_SHARE
+            yield
+    except GeneratorExit:
+        with suppress(SumoDpError):
+            store.export()
+
+
+class _Dispatcher:
+    """Submits a few traffics at a time, so that the cluster holds only a few recordings."""
+
+    def __init__(self, client: Client, store: Store, kept: set[str]) -> None:
+        self._client, self._store, self._kept = client, store, kept
+        self._files: dict[frozenset[str], Future] = {}
+        self._running = as_completed(loop=client.loop)
+        self._jobs: dict[Future, Job] = {}
+        self._recordings: dict[Future, str] = {}
+
+    def outcomes(
+        self, batches: Sequence[Sequence[Job]]
+    ) -> Iterator[tuple[Job, tasks.Outcome | tasks.Failure]]:
+        """Each run as it finishes. The runs of one batch share their traffic."""
+        waiting = deque(batches)
+        while waiting or self._jobs or self._recordings:
+            while waiting and self._has_room():
+                self._submit(waiting.popleft(), priority=len(waiting))
+            future = next(self._running)
+            result = self._result(future)
+            if future in self._jobs:
+                yield self._jobs.pop(future), result
+            elif (fingerprint := self._recordings.pop(future)) and isinstance(result, bytes):
+                self._store.save_recording(fingerprint, result)
+
+    def _has_room(self) -> bool:
+        traffics = {job.traffic.key for job in self._jobs.values()}
+        try:
+            return len(traffics) < 2 or len(traffics) <= 2 * len(self._client.nthreads())
+        except Exception as error:
+            raise _lost(error) from None
+
+    def _submit(self, batch: Sequence[Job], priority: int) -> None:
+        def submit(task: Callable[..., Any], *arguments: Any) -> Future:
+            return self._client.submit(task, *arguments, pure=False, priority=priority)
+
+        def files(job: Job) -> Future:
+            if (names := frozenset(job.files)) not in self._files:
+                self._files[names] = submit(tasks.hold, job.files)
+            return self._files[names]
+
+        traffic, recording = batch[0].traffic, None
+        if stored := self._store.recording(traffic.fingerprint):
+            recording = submit(tasks.hold, stored)
+        elif traffic.clocks:
+            order = tasks.Order(batch[0].tables, program())
+            recording = submit(tasks.record, order, files(batch[0]), traffic.clocks, traffic.loops)
+            self._recordings[recording] = traffic.fingerprint
+            self._running.add(recording)
+        for job in batch:
+            order, keep = tasks.Order(job.tables, program()), job.fingerprint in self._kept
+            future = submit(tasks.replay, order, files(job), recording, keep)
+            self._jobs[future] = job
+            self._running.add(future)
+
+    def _result(self, future: Future) -> Any:
+        try:
+            return future.result()
+        except KilledWorker:
+            return tasks.Failure("Every worker that tried this run died. It may need more memory.")
+        except Exception as error:
+            if future.status == "error":
+                return tasks.Failure(tasks.reason_for(error))
+            raise _lost(error) from None
+
+
+def _lost(error: Exception) -> SumoDpError:
+    return SumoDpError(
+        f"The connection to the Dask scheduler was lost ({type(error).__name__}). Finished runs "
+        "are stored: run the same command again to resume."
+    )

@@ -1,0 +1,125 @@
+"""Writes a sweep's folder. Each file appears whole or not at all, so a kill costs nothing stored."""
+
+import shutil
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+from sumo_dp.errors import InputError
+from sumo_dp.experiment.public_folder import read_json
+from sumo_dp.files.folders import remove
+from sumo_dp.files.output import replacing, write_csv, write_json, write_text, writing
+from sumo_dp.sweep.fingerprints import digest, program
+from sumo_dp.sweep.grid import FORMAT, Grid
+from sumo_dp.sweep.jobs import Job
+from sumo_dp.sweep.results import MANIFEST, Sweep, read_score_file, run_path, score_path
+from sumo_dp.sweep.tasks import Failure, Outcome
+
+_OF_ONE_GRID = (MANIFEST, "results.csv", "report.html", "figures", "tables")
+_OURS = (*_OF_ONE_GRID, "scores", "runs", "traffic", "earlier")
+
+
+class Store:
+    """The caller holds the folder's lock."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        if not (folder / MANIFEST).exists() and not (folder / "earlier" / MANIFEST).exists():
+            for name in (name for name in _OURS if (folder / name).exists()):
+                raise InputError(
+                    f"{folder} holds {name}, but no sweep. Choose another folder for the output."
+                )
+
+    def begin(self, grid: Grid, jobs: Sequence[Job]) -> None:
+        """Describe the grid. The table and report of a different one move to `earlier`."""
+        manifest = {
+            "format": FORMAT,
+            "name": grid.settings.name,
+            "seeds": list(grid.settings.seeds),
+            "versions": program(),
+            "sweep": grid.settings.model_dump(mode="json"),
+            "runs": [
+                {
+                    "labels": job.point.labels,
+                    "seed": job.seed,
+                    "estimators": list(job.resolved.estimators.use),
+                    "fingerprint": job.fingerprint,
+                }
+                for job in jobs
+            ],
+        }
+        path, earlier = self.folder / MANIFEST, self.folder / "earlier"
+        fresh = self.folder / f".next.{MANIFEST}"
+        write_json(manifest, fresh)
+        with writing(self.folder):
+            if path.exists() and self._listed(path) != manifest["runs"]:
+                remove(self.folder, ("earlier",))
+                earlier.mkdir()
+                for name in _OF_ONE_GRID:
+                    if (self.folder / name).exists():
+                        (self.folder / name).rename(earlier / name)
+            fresh.replace(path)
+        self._drop_recordings_except({job.traffic.fingerprint for job in jobs})
+
+    def is_done(self, job: Job) -> bool:
+        """A run that failed is not done: its cause may have passed."""
+        return "summary" in read_score_file(self.folder, job.fingerprint)
+
+    def is_kept(self, job: Job) -> bool:
+        return run_path(self.folder, job.fingerprint).is_dir() and self.is_done(job)
+
+    def save(self, job: Job, outcome: Outcome | Failure) -> None:
+        path = score_path(self.folder, job.fingerprint)
+        if isinstance(outcome, Failure):
+            if not self.is_done(job):
+                write_json({"format": FORMAT, "error": outcome.reason}, path)
+            return
+        if outcome.files:
+            self._save_run(job, outcome)
+        write_json({"format": FORMAT, "summary": outcome.summary, "privacy": outcome.privacy}, path)
+
+    def recording(self, fingerprint: str) -> bytes | None:
+        """A stored recording, if its content still matches the digest in its name."""
+        for path in self.folder.glob(f"traffic/{fingerprint}.*"):
+            if path.suffix[1:] == digest(content := path.read_bytes()):
+                return content
+        return None
+
+    def has_recording(self, fingerprint: str) -> bool:
+        return any(self.folder.glob(f"traffic/{fingerprint}.*"))
+
+    def save_recording(self, fingerprint: str, content: bytes) -> None:
+        with replacing(self.folder / "traffic" / f"{fingerprint}.{digest(content)}") as scratch:
+            scratch.write_bytes(content)
+
+    def export(self) -> Sweep:
+        """Bring results.csv up to date."""
+        sweep = Sweep(self.folder)
+        write_csv(sweep.results, self.folder / "results.csv")
+        return sweep
+
+    def _save_run(self, job: Job, outcome: Outcome) -> None:
+        folder = run_path(self.folder, job.fingerprint)
+        scratch = folder.with_name(".unfinished")
+        with writing(folder):
+            shutil.rmtree(scratch, ignore_errors=True)
+            for name, content in outcome.files.items():
+                (scratch / name).parent.mkdir(parents=True, exist_ok=True)
+                (scratch / name).write_bytes(content)
+            # The worker's copy names its own scratch files, and this one the user's.
+            scenario = job.resolved.changed({"seed": job.seed})
+            write_text(scenario.to_toml(), scratch / "scenario.toml")
+            shutil.rmtree(folder, ignore_errors=True)
+            scratch.rename(folder)
+
+    def _drop_recordings_except(self, wanted: Collection[str]) -> None:
+        with writing(self.folder):
+            for path in self.folder.glob("traffic/*"):
+                if path.stem not in wanted:
+                    path.unlink()
+
+    @staticmethod
+    def _listed(path: Path) -> object:
+        try:
+            return read_json(path).get("runs")
+        except InputError:
+            return None
