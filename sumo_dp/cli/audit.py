@@ -60,7 +60,7 @@ def audit(
             print_table(*comparison(content))
             print()
         print(textwrap.fill(f"Claim: {content['claim']['statement']}", 100))
-        print(verdict(content))
+        print(textwrap.fill(verdict(content), 100))
         for finding in content["findings"]:
             print(textwrap.fill(finding, 100, initial_indent="- ", subsequent_indent="  "))
         print(f"Report: {folder / 'audit.html'}")

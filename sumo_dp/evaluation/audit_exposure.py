@@ -32,7 +32,8 @@ class Exposure:
     """`shifts[i, j]` is how far vehicle i moves noisy release j, in that release's noise sd.
 
     `stream` gives each release's place in `streams`, as (channel, quantity). `unprotected` counts
-    the vehicles that move a release with no noise, which `shifts` leaves out.
+    the vehicles that move a release with no noise, which `shifts` leaves out. `unaudited`
+    names the channels that came already added up, in which no trip can be told apart.
     """
 
     vehicles: Sequence[str]
@@ -40,6 +41,7 @@ class Exposure:
     streams: Sequence[tuple[str, str]]
     stream: Ints
     unprotected: int
+    unaudited: Sequence[str]
 
     @cached_property
     def stream_losses(self) -> Floats:
@@ -82,6 +84,7 @@ class ExposureLog:
         self._streams: dict[tuple[str, str], int] = {}
         self._stream: list[int] = []
         self._unprotected: set[int] = set()
+        self._unaudited: set[str] = set()
         self._entries = [(np.empty(0), np.empty(0, np.int32), np.empty(0, np.int32))]
 
     def meet(self, vehicles: Sequence[str], trips: Ints) -> None:
@@ -91,6 +94,9 @@ class ExposureLog:
 
     def add(self, tally: Tally, noise_sd: Floats) -> None:
         """Take in bounded contributions, and the noise on each of their slots."""
+        if (tally.trip < 0).any():
+            self._unaudited.add(tally.channel)
+            return
         rows = np.array([self._row_of_trip[trip] for trip in tally.trip.tolist()], np.int32)
         moved, sd = differences(tally), noise_sd[tally.slot]
         noisy = sd > 0
@@ -106,4 +112,5 @@ class ExposureLog:
         values, rows, columns = map(np.concatenate, zip(*self._entries, strict=True))
         shifts = sparse.csr_array((values, (rows, columns)), (len(self._rows), len(self._stream)))
         stream = np.array(self._stream, np.int64)
-        return Exposure([*self._rows], shifts, [*self._streams], stream, len(self._unprotected))
+        left_out = len(self._unprotected), sorted(self._unaudited)
+        return Exposure([*self._rows], shifts, [*self._streams], stream, *left_out)

@@ -11,7 +11,7 @@ from scipy.special import chdtr
 from sumo_dp.errors import InputError
 from sumo_dp.evaluation.audit_attack import CONFIDENCE, TESTED_RELEASES, distinguish
 from sumo_dp.experiment.audit_passes import Equip, Replay, Survey, Traffic, replay, survey
-from sumo_dp.experiment.collector import Collector
+from sumo_dp.experiment.field_collector import make_collector
 from sumo_dp.experiment.plan import Plan, make_plan
 from sumo_dp.experiment.scenario import ScenarioLike, load_scenario
 from sumo_dp.privacy.budget import Budget
@@ -70,7 +70,7 @@ def audit(
     traffic: Iterable[Snapshot] | None = None,
     *,
     draws: int | None = None,
-    equip: Equip = Collector,
+    equip: Equip = make_collector,
     on_progress: Callable[[int, int], object] | None = None,
 ) -> Audit:
     """Measure every trip's loss, replay the worst case, and attack it. `traffic` is read twice."""
@@ -88,6 +88,7 @@ def audit(
     found = survey(plan, watched(0), equip)
     exposure, privacy = found.exposure, scenario.privacy
     bypasses = ["The true boundary inputs."] if scenario.sensors.boundary == "oracle" else []
+    bypasses += plan.field.files.bypasses if plan.field else ()
     content: dict[str, Any] = {
         "format": FORMAT,
         "name": scenario.name,
@@ -95,6 +96,7 @@ def audit(
         "claim": privacy_statement(privacy, found.calibration, bypasses),
         "trips": len(exposure.vehicles),
         "unprotected_trips": exposure.unprotected,
+        "unaudited_channels": exposure.unaudited,
         **dict.fromkeys(("exact", "replay", "noise", "test")),
     }
     if privacy.mechanism != "none" and exposure.losses.any():

@@ -10,6 +10,7 @@ import numpy as np
 
 from sumo_dp.evaluation.audit_exposure import Exposure, ExposureLog
 from sumo_dp.experiment.collector import Collector
+from sumo_dp.experiment.field_collector import make_collector
 from sumo_dp.experiment.plan import Plan, open_source
 from sumo_dp.privacy.mechanism import Calibration
 from sumo_dp.sources.traffic import Snapshot
@@ -69,7 +70,7 @@ class Replay:
         return float(np.linalg.norm(self.shift / self.sd))
 
 
-def survey(plan: Plan, traffic: Iterable[Snapshot], equip: Equip = Collector) -> Survey:
+def survey(plan: Plan, traffic: Iterable[Snapshot], equip: Equip = make_collector) -> Survey:
     """Push the traffic through the real sensors and mechanism, and note each trip's part."""
     collector, log = equip(plan), ExposureLog()
     mechanism, lines = collector.mechanism, collector.moving_lines
@@ -101,7 +102,7 @@ def replay(
     traffic: Iterable[Snapshot],
     absent: tuple[str | None, str | None],
     line_cells: list[list[int]],
-    equip: Equip = Collector,
+    equip: Equip = make_collector,
 ) -> Replay:
     """Release the traffic twice with the same noise, each time without one of `absent`."""
     seeded = replace(plan, scenario=plan.scenario.changed({"privacy.noise": "seeded"}))

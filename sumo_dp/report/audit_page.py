@@ -15,15 +15,19 @@ _BLUE, _GREEN, _RED = COLOURS[0], COLOURS[2], COLOURS[5]
 
 
 def verdict(content: dict[str, Any]) -> str:
-    if content["claim"]["guarantee"] == "none":
+    guarantee = content["claim"]["guarantee"]
+    if guarantee == "none":
         return "No privacy is claimed, and there is none."
     if content["findings"]:
-        return "The stated bound does not hold on this traffic."
-    if not content["exact"]:
-        return "No trip reached a sensor, so there was nothing to audit."
-    words = f"The stated bound holds for all {content['trips']} trips of this traffic."
-    assumed = content["claim"]["guarantee"] == "assumed"
-    return words + " It is assumed, so other traffic can break it." * assumed
+        words = "The stated bound does not hold on this traffic."
+    elif not content["exact"]:
+        words = "No single trip reached a sensor, so there was nothing to audit."
+    else:
+        words = f"The stated bound holds for all {content['trips']} trips of this traffic."
+        words += " It is assumed, so other traffic can break it." * (guarantee == "assumed")
+    if unaudited := content["unaudited_channels"]:
+        words += f" Not audited, since they come already added up: {', '.join(unaudited)}."
+    return words
 
 
 def comparison(content: dict[str, Any]) -> tuple[list[str], list[list[str]]]:

@@ -153,6 +153,18 @@ def test_a_run_too_long_to_keep_is_simulated_twice(monkeypatch):
     assert content["replay"]["mu"] == pytest.approx(content["exact"]["mu"])
 
 
+def test_a_channel_that_comes_added_up_is_named_and_left_out():
+    class AddedUp(Collector):
+        def tally(self, tick, snapshot):
+            tallies = super().tally(tick, snapshot)
+            return [replace(t, trip=0 * t.trip - 1) if t.channel == "loops" else t for t in tallies]
+
+    plan = plan_of()
+    exposure = audit_passes.survey(plan, snapshots(plan, queue(plan)), AddedUp).exposure
+    assert exposure.unaudited == ["loops"]
+    assert {channel for channel, _ in exposure.streams} == {"probes", "trip_lines"}
+
+
 def command(folder, *words):
     words = ["audit", *words, "--out", str(folder), "--json", "--draws", "400"]
     result = CliRunner().invoke(app, [*words, "--set", "time.end=480"], catch_exceptions=False)
