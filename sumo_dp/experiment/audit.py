@@ -136,6 +136,7 @@ def _exact(plan: Plan, found: Survey, mu: float) -> dict[str, Any]:
             "share_over": float((own > bound * _ROUNDING).mean()),
         }
         for key, own in zip(exposure.streams, exposure.stream_losses.T, strict=True)
+        if key[0] not in exposure.unaudited
         if (stream := found.calibration.streams.get(key)) and stream.noise_sd
         for bound in [stream.sensitivity / stream.noise_sd / pair]
     ]

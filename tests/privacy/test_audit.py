@@ -162,7 +162,8 @@ def test_a_channel_that_comes_added_up_is_named_and_left_out():
     plan = plan_of()
     exposure = audit_passes.survey(plan, snapshots(plan, queue(plan)), AddedUp).exposure
     assert exposure.unaudited == ["loops"]
-    assert {channel for channel, _ in exposure.streams} == {"probes", "trip_lines"}
+    losses = zip(exposure.streams, exposure.stream_losses.T, strict=True)
+    assert {channel for (channel, _), own in losses if own.any()} == {"probes", "trip_lines"}
 
 
 def command(folder, *words):
