@@ -17,6 +17,8 @@ FASTEST_VEHICLES = 20.0
 """m/s. Does the same for changes that travel with free-flowing vehicles."""
 LIKELY, SURE = 2.0, 3.0
 """Evidence, in standard errors, that suggests the direction and that settles it."""
+_DIFFERENCING = (10 / 6) ** 0.5
+"""Successive differences of white noise are correlated, which inflates `_lead` by this factor."""
 _GRID_LIMIT = 20_000_000
 
 
@@ -57,11 +59,12 @@ def direction_evidence(rows: pd.DataFrame) -> float:
     congestion = slowness.fillna((2 * (rows["occupancy"] - 0.15)).clip(0, 0.8))
     onsets = np.diff(grid(congestion)).clip(min=0)
     surges = np.diff(grid(rows["count"].where(~(congestion > 0))))
-    scores = [
-        -_lead(np.nan_to_num(onsets), positions, SLOWEST_WAVE * interval),
-        _lead(np.nan_to_num(surges), positions, FASTEST_VEHICLES * interval),
-    ]
-    return float(sum(scores) / max(1, sum(score != 0 for score in scores)) ** 0.5)
+    queues = -_lead(np.nan_to_num(onsets), positions, SLOWEST_WAVE * interval)
+    counts = _lead(np.nan_to_num(surges), positions, FASTEST_VEHICLES * interval) / _DIFFERENCING
+    both = (queues + counts) / 2**0.5
+    # Counts that say nothing must not water down a clear queue, but clear ones may dispute it.
+    disputed = queues * counts < 0 and abs(counts) >= LIKELY
+    return both if disputed else max(queues, both, key=abs)
 
 
 def _lead(changes: Floats, positions: Floats, metres_per_step: float) -> float:

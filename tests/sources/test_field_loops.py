@@ -222,7 +222,7 @@ def test_mobile_century(data):
     loops = read_loops(LoopTableSettings(file=data / "mobile_century" / "loop.csv"))
     assert (len(loops.stations), len(loops.rows)) == (7, 168)
     assert loops.rows.loc[6, ["end", "count", "speed"]].tolist() == [300, 398, 62 * 0.44704]
-    assert "almost certainly rise" in loops.notes[0]
+    assert "rise in the direction of travel" in loops.notes[0]
 
 
 def test_pems_workbooks_equal_the_merged_table(data):
