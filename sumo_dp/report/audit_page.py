@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from scipy.special import ndtr, ndtri
 
 from sumo_dp.experiment.audit import Audit
+from sumo_dp.privacy.statement import STRICT_DELTA
 from sumo_dp.report.pages import write_page
 from sumo_dp.report.style import COLOURS, embed_figure, new_figure
 
@@ -40,9 +41,10 @@ def comparison(content: dict[str, Any]) -> tuple[list[str], list[list[str]]]:
         ("Mu of the worst adjacent data sets", claim["mu"], exact["mu"]),
         ("Mu when those are replayed", claim["mu"], content["replay"]["mu"]),
         (f"Epsilon {at}", claim["joint_epsilon"], exact["epsilon"]),
-        ("Epsilon at delta 1e-5", claim[strict], exact[strict]),
-        ("Noise over its stated sd", 1, content["noise"]["ratio"]),
     ]
+    if claim["delta"] != STRICT_DELTA:
+        rows.append(("Epsilon at delta 1e-5", claim[strict], exact[strict]))
+    rows.append(("Noise over its stated sd", 1, content["noise"]["ratio"]))
     if test:
         rows += [
             (f"Attack: least epsilon {at}", claim["joint_epsilon"], test["epsilon_lower_bound"]),
