@@ -36,13 +36,13 @@ def draw_ranking(results: pd.DataFrame, score: str) -> Figure:
 
 
 def draw_by_estimator(results: pd.DataFrame, scores: Sequence[str]) -> Figure:
-    """A panel per score. Coverage is shown against its nominal 90 %, and time on a log scale."""
+    """A panel per score. Coverage is shown against its nominal 90 %."""
     names = results.dropna(subset=list(scores), how="all").estimator.unique()
     figure = new_figure(7.0 if len(scores) > 1 else 4.5, 0.9 + 0.28 * len(names))
     axes = figure.subplots(1, len(scores), sharey=True, squeeze=False)[0]
     for axis, score in zip(axes, scores, strict=True):
         table = means(results, score).set_index("estimator").reindex(names).reset_index()
-        if score == "step_ms":
+        if score == "step_ms" and table["mean"].max() > 5 * table["mean"].min():
             table["low"] = table.low.clip(lower=table["mean"] / 10)
             _log_scale(axis)
         _dots(axis, table)
@@ -166,10 +166,10 @@ def _numeric_ticks(axis: Axes, values: Sequence[float]) -> None:
     def closest(places: np.ndarray) -> float:
         return float(np.diff(places).min() / np.ptp(places)) if len(places) > 1 else 1.0
 
-    if len(ordered) > 1 and ordered[0] > 0 and ordered[-1] >= 8 * ordered[0]:
-        if closest(np.log(ordered)) >= closest(ordered):
-            places = np.log(ordered)
-            _log_scale(axis)
+    wide = len(ordered) > 1 and 0 < 8 * ordered[0] <= ordered[-1]
+    if wide and closest(np.log(ordered)) >= closest(ordered):
+        places = np.log(ordered)
+        _log_scale(axis)
     if len(ordered) <= _MOST_TICKS and closest(places) > 0.09:
         axis.set_xticks(ordered, [f"{value:g}" for value in ordered])
         axis.xaxis.set_minor_locator(NullLocator())

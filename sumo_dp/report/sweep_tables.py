@@ -17,6 +17,10 @@ _TITLES = {
     "speed_rmse": "Speed RMSE (km/h)",
     "coverage_90": "Density in 90 % band",
     "speed_coverage_90": "Speed in 90 % band",
+    "travel_time_coverage_90": "Travel time in 90 % band",
+    "held_out_speed_rmse": "Held-out speed RMSE (km/h)",
+    "held_out_flow_rmse": "Held-out flow RMSE (veh/h)",
+    "held_out_trace_speed_rmse": "Held-out trace RMSE (km/h)",
     "step_ms": "Time per step (ms)",
 }
 _LATEX = {
@@ -70,8 +74,8 @@ def error_scores(sweep: Sweep, results: pd.DataFrame, chosen: str | None = None)
         raise InputError(f"{sweep.folder} has no score {chosen}. Use: {', '.join(sweep.scores)}.")
     usual = [score for score in ("density_rmse", "speed_rmse") if score in known]
     # Field data has no truth, and is ranked by its error on the speeds that were held out.
-    others = [score for score in known if "coverage" not in score and score != "step_ms"]
-    usual = usual or sorted(others, key=lambda score: "rmse" not in score)[:1]
+    usual = usual or [score for score in known if score.startswith("held_out") and "rmse" in score]
+    usual = usual[:2] or [score for score in known if score == "step_ms"]
     return list(dict.fromkeys([*([chosen] if chosen in known else []), *usual]))
 
 
@@ -87,7 +91,8 @@ def ranking_tables(sweep: Sweep, chosen: str | None = None) -> list[Table]:
     tables = []
     for scenario, ending, results in by_scenario(sweep):
         score, *others = error_scores(sweep, results, chosen)
-        others += [key for key in ("coverage_90", "step_ms") if key in results and key != score]
+        extras = (key for key in ("coverage_90", "step_ms") if key in results and key != score)
+        others += [key for key in extras if results[key].notna().any()]
         numbers = ranking(results, score)
         for key in others:
             numbers[key] = numbers.estimator.map(means(results, key).set_index("estimator")["mean"])

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from sumo_dp.errors import InputError
-from sumo_dp.experiment.collector import Collector
+from sumo_dp.experiment.field_collector import make_collector
 from sumo_dp.experiment.plan import make_plan
 from sumo_dp.experiment.scenario import Scenario, load_scenario
 from sumo_dp.experiment.shipped import shipped_scenarios
@@ -86,7 +86,7 @@ def _jobs(
     traffics: dict[str, Traffic],
 ) -> list[Job]:
     plan = make_plan(scenario)
-    Collector(plan)  # finds the sensors that do not suit the mechanism or the road
+    make_collector(plan)  # finds the sensors that do not suit the mechanism or the road
     given, files = inputs.pack(scenario, exclude_unset=True)
     resolved, _ = inputs.pack(plan.scenario, exclude={"name", "seed", "output"})
     jobs = []

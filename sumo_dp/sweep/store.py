@@ -1,4 +1,4 @@
-"""Writes a sweep's folder. Each file appears whole or not at all, so a kill costs nothing stored."""
+"""Writes a sweep's folder. Each file appears whole or not at all, so a kill does no harm."""
 
 import shutil
 from collections.abc import Collection, Sequence

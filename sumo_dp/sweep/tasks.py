@@ -14,10 +14,11 @@ from threadpoolctl import threadpool_limits
 
 from sumo_dp.errors import SumoDpError
 from sumo_dp.experiment.pipeline import Pipeline
-from sumo_dp.experiment.plan import Plan, make_plan, open_source
+from sumo_dp.experiment.plan import Plan, Simulation, make_plan, open_source
 from sumo_dp.release.facts import Clock
 from sumo_dp.sources.recording import RecordedSource, Recorder
 from sumo_dp.sources.stations import LoopPlan
+from sumo_dp.sources.traffic import Source
 from sumo_dp.sweep.fingerprints import program
 from sumo_dp.sweep.inputs import Files, unpack
 
@@ -64,7 +65,7 @@ def record(
             path = scratch / "recording"
             with (
                 closing(open_source(plan)) as source,
-                Recorder(path, plan.corridor, plan.stations, simulation.config.step) as recorder,
+                Recorder(path, plan.corridor, plan.stations, _step(source, simulation)) as recorder,
             ):
                 for time in sorted(times):
                     if (snapshot := source.advance(time)) is None:
@@ -115,6 +116,11 @@ def check_program(theirs: Mapping[str, str], ours: Mapping[str, str]) -> None:
             f"A worker has another program ({', '.join(differences)}). Install the same sumo-dp "
             "and packages everywhere, and start the workers again."
         )
+
+
+def _step(source: Source, simulation: Simulation) -> float:
+    """An FCD file has a step of its own."""
+    return getattr(source, "step", simulation.config.step)
 
 
 @contextmanager
