@@ -1,32 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
 
-<!-- generated on 2026-12-21T03:55:45.234631+00:00 by Eclipse SUMO netconvert 1.28.0
-<netconvertConfiguration xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" xsi:noNamespaceSchemaLocation="http://sumo.dlr.de/xsd/netconvertConfiguration.xsd">
-
-    <input>
-        <node-files value="metered.nod.xml"/>
-        <edge-files value="metered.edg.xml"/>
-        <connection-files value="metered.con.xml"/>
-        <tllogic-files value="metered.tll.xml"/>
-        <type-files value="../motorway.typ.xml"/>
-    </input>
-
-    <output>
-        <output-file value="metered.net.xml"/>
-    </output>
-
-    <processing>
-        <offset.disable-normalization value="true"/>
-    </processing>
-
-    <junctions>
-        <no-turnarounds value="true"/>
-        <junctions.limit-turn-speed value="-1"/>
-    </junctions>
-
-</netconvertConfiguration>
--->
-
 <net version="1.20" junctionCornerDetail="5" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" xsi:noNamespaceSchemaLocation="http://sumo.dlr.de/xsd/net_file.xsd">
 
     <location netOffset="0.00,0.00" convBoundary="-200.00,-60.00,2400.00,0.00" origBoundary="-200.00,-60.00,2400.00,0.00" projParameter="!"/>

@@ -1,6 +1,5 @@
 """Shapes and text on the page, as SUMO's polygons and points of interest."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -32,8 +31,8 @@ def view_settings(page: Page) -> str:
         <junctions junctionMode="0">
             <colorScheme name="uniform"><entry color="205,208,214"/></colorScheme>
         </junctions>
-        <vehicles vehicleMode="0" vehicleQuality="1" vehicle_minSize="0" vehicle_constantSize="1"
-            vehicle_exaggeration="1" showBlinker="0">
+        <vehicles vehicleMode="0" vehicleQuality="1" vehicle_minSize="0"
+            vehicle_exaggeration="{np.clip(0.7 * page.metres, 1, 25):.2f}" showBlinker="0">
             <colorScheme name="given vehicle/type/route color">
                 <entry color="107,114,128"/>
             </colorScheme>
@@ -61,12 +60,8 @@ class Canvas:
 
     def frame(self) -> None:
         """Fit the page into the view."""
-        page = self._page
-        half = np.array([WIDTH, page.height]) / 2
-        centre = page.to_network(half)
-        corners = [*(centre - half * page.metres), *(centre + half * page.metres)]
-        self._connection.gui.setBoundary(VIEW, *corners)
-        self._connection.gui.setAngle(VIEW, -math.degrees(page.heading))
+        corners = self._page.to_network([(0, 0), (WIDTH, self._page.height)])
+        self._connection.gui.setBoundary(VIEW, *corners.ravel())
 
     def area(self, name: str, outline: ArrayLike, colour: Colour, layer: int = 1) -> None:
         self._shape(name, outline, colour, layer, 0.0)

@@ -1,4 +1,4 @@
-"""The chart under the road: truth and estimate along the mainline, beside the colour scale."""
+"""The chart: truth and estimate along the mainline, beside the colour scale."""
 
 from itertools import pairwise
 
@@ -7,35 +7,35 @@ from matplotlib.ticker import MaxNLocator
 
 from sumo_dp.evaluation.scores import Z_90
 from sumo_dp.gui.canvas import CLEAR, Canvas, Colour
-from sumo_dp.gui.page import FOOT, LEFT, RIGHT
+from sumo_dp.gui.page import Page
 from sumo_dp.gui.scale import Scale, rgba
 from sumo_dp.road.corridor import Corridor
 from sumo_dp.units import Floats
 
 TRUTH, ESTIMATE, BAND = rgba("#282C34"), rgba("#0072B2"), rgba("#CCE3F0")
 _GRID = rgba("#E1E3E8")
-_LOW, _HIGH = 62.0, FOOT - 32.0
 _SHADES = 48
 _LAYER = 11
 
 
 class Profile:
-    def __init__(self, canvas: Canvas, scale: Scale, corridor: Corridor) -> None:
+    def __init__(self, canvas: Canvas, page: Page, scale: Scale, corridor: Corridor) -> None:
         self._canvas, self._scale, self._corridor = canvas, scale, corridor
-        canvas.text("quantity", 35, _HIGH + 18, scale.label)
+        left, foot, right, head = self._edges = page.chart
+        canvas.text("quantity", left - 50, head + 18, f"{scale.label} along the corridor")
         levels = np.linspace(0, scale.top, _SHADES + 1)
         shades = scale.colours((levels[1:] + levels[:-1]) / 2)
         for number, (low, high) in enumerate(pairwise(self._y(levels).tolist())):
-            corners = LEFT - 20, low, LEFT - 7, high
+            corners = left - 20, low, left - 7, high
             canvas.box(f"scale {number}", corners, shades[number], _LAYER)
         for tick, y in zip(scale.ticks, self._y(np.array(scale.ticks)).tolist(), strict=True):
-            canvas.text(f"level {tick}", LEFT - 37, y, f"{tick:g}", centred=True)
-            canvas.line(f"grid {tick}", [(LEFT, y), (RIGHT, y)], _GRID, 0.8, _LAYER)
+            canvas.text(f"level {tick}", left - 37, y, f"{tick:g}", centred=True)
+            canvas.line(f"grid {tick}", [(left, y), (right, y)], _GRID, 0.8, _LAYER)
         start, end = corridor.boundaries[[0, -1]]
-        for tick in MaxNLocator(8, steps=[1, 2, 5]).tick_values(start, end):
+        for tick in MaxNLocator(int((right - left) / 100), steps=[1, 2, 5]).tick_values(start, end):
             if start <= tick <= end + 0.5:
                 x = float(self._x(np.array(tick)))
-                canvas.text(f"place {tick}", x, _LOW - 12, f"{tick / 1000:g} km", centred=True)
+                canvas.text(f"place {tick}", x, foot - 12, f"{tick / 1000:g} km", centred=True)
 
     def update(self, truth: Floats, estimate: Floats, sd: Floats) -> None:
         cells = slice(self._corridor.mainline_count)
@@ -54,8 +54,9 @@ class Profile:
         self._canvas.line("estimated profile", *shown(steps(estimate), ESTIMATE), 2.2, _LAYER + 3)
 
     def _x(self, positions: Floats) -> Floats:
-        return np.interp(positions, self._corridor.boundaries[[0, -1]], [LEFT, RIGHT])
+        return np.interp(positions, self._corridor.boundaries[[0, -1]], self._edges[::2])
 
     def _y(self, values: Floats) -> Floats:
         """Values past the scale's top get a little room, and are then cut off."""
-        return _LOW + (_HIGH - _LOW) * np.clip(values / self._scale.top, 0, 1.18)
+        low, high = self._edges[1::2]
+        return np.clip(low + (high - low) * values / self._scale.top, low, high + 10)

@@ -29,9 +29,9 @@ class Ribbons:
             for cell in range(len(corridor)):
                 layer = 2 if cell < corridor.mainline_count else 1
                 canvas.area(f"{band} {cell}", page.strip(cell, *distances), CLEAR, layer)
-        for band in ("truth", "estimate"):
-            x, y = page.beside(corridor.boundaries[0], float(np.mean(BANDS[band])))
-            canvas.text(band, x - 35, y, band.capitalize(), centred=True)
+        for band, outward in (("truth", -8), ("estimate", 8)):
+            x, y = page.before_start(float(np.mean(BANDS[band])), outward)
+            canvas.text(band, x, y, band.capitalize(), centred=True)
         for sensor in pipeline.context.sensors:
             if sensor.kind in LINE_COLOURS:
                 cell = sensor.cells[0]

@@ -9,7 +9,7 @@ from sumo_dp.experiment.pipeline import Pipeline
 from sumo_dp.forecast.outlook import Outlook
 from sumo_dp.gui import profile, ribbons
 from sumo_dp.gui.canvas import Canvas
-from sumo_dp.gui.page import FOOT, HEAD, RIGHT, WIDTH, Page
+from sumo_dp.gui.page import HEAD, WIDTH, Page
 from sumo_dp.gui.scale import Scale, rgba
 from sumo_dp.sensors.fleet import Fleet
 from sumo_dp.sources.traffic import Snapshot
@@ -35,12 +35,13 @@ class Scene:
         self._canvas = canvas = Canvas(connection, page)
         canvas.frame()
         head = page.height - HEAD
-        canvas.box("foot", (-WIDTH, -WIDTH, 2 * WIDTH, FOOT), _PANEL, _PANEL_LAYER)
+        canvas.box("foot", (-WIDTH, -WIDTH, 2 * WIDTH, page.foot), _PANEL, _PANEL_LAYER)
+        canvas.box("column", (page.column, 0, 3 * WIDTH, head), _PANEL, _PANEL_LAYER)
         canvas.box("head", (-WIDTH, head, 2 * WIDTH, head + WIDTH), _PANEL, _PANEL_LAYER)
         canvas.title(WIDTH / 2, page.height - 17, f"sumo-dp · {scenario.name[:60]}")
         canvas.text("privacy", _MARGIN, page.height - 58, privacy_label(pipeline.privacy))
         self._ribbons = ribbons.Ribbons(canvas, page, scale, pipeline)
-        self._profile = profile.Profile(canvas, scale, plan.corridor)
+        self._profile = profile.Profile(canvas, page, scale, plan.corridor)
         self._draw_key()
 
     def update(self, snapshot: Snapshot) -> None:
@@ -51,7 +52,7 @@ class Scene:
         self._ribbons.update(truth, estimate, outlook.alerts if outlook else ())
         self._profile.update(truth, estimate, scale.read(state, "_sd"))
         self._canvas.text("estimator", _MARGIN, top - 41, self._estimator_label())
-        self._canvas.text("clock", RIGHT - 45, top - 17, f"{snapshot.time:.0f} s")
+        self._canvas.text("clock", WIDTH - 80, top - 17, f"{snapshot.time:.0f} s")
         for row, words in enumerate(outlook_labels(outlook)):
             self._canvas.text(f"outlook {row}", 0.6 * WIDTH, top - 41 - 17 * row, words)
         connected = self._fleet.sight(snapshot).connected.tolist()
