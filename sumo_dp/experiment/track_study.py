@@ -16,7 +16,8 @@ from sumo_dp.tracks.settings import PredictionSettings
 from sumo_dp.tracks.tuning import tuned
 from sumo_dp.tracks.watch import Watch, as_table, on_steps
 
-METHODS = ("constant_velocity", "imm", "mpf", "vbmpf")
+KALMAN_METHODS = ("constant_velocity", "imm")
+METHODS = (*KALMAN_METHODS, "mpf", "vbmpf")
 SCENES = {
     "queue at on-ramp": Scene("merge", 1850, 2500, 850, 880),
     "busy on-ramp": Scene("corridor", 4000, 4600, 1000, 1030),
@@ -36,7 +37,10 @@ SECRETS = {
 }
 """What a private track might hide, and the L2 distance (m) between tracks that must look alike."""
 
-AGILITIES = 10 ** np.arange(-2, 2, 0.5)
+AGILITIES = [(10 * float(scale), float(scale) / 100) for scale in 10 ** np.arange(-2, 2, 0.5)]
+"""The agilities along and across the road (m2/s3) that are tried for prediction."""
+ALERT_AGILITIES = [(0.1, 0.001), (0.3, 0.001), (1.0, 0.003)]
+"""Those tried for alerts, which a Kalman filter raises best with a narrower spread."""
 
 
 def private_noise() -> dict[str, float]:
@@ -83,36 +87,56 @@ class Traffic:
 def tune(
     traffic: Traffic, law: MotionLaw, levels: Sequence[float], tell: Callable[[str], None]
 ) -> pd.DataFrame:
-    """For each method and noise, the agilities with the least error, then the best alert level.
-
-    Motion along and across the road hardly interact, so one sweep serves both agilities.
-    """
+    """For each method, noise and purpose, the best agilities and then the best alert level."""
     rows = []
     for noise in levels:
         tell(f"Tuning at {noise:g} m of noise")
         for method in METHODS:
-            given = {"method": method, "alert_probability": 1.0, "agility_m2_s3": (1.0, 1.0)}
-            along = across = np.nan
-            if method in ("constant_velocity", "imm"):
-                errors = []
-                for agility in AGILITIES:
-                    trial = given | {"agility_m2_s3": (10 * agility, agility / 100), "samples": 10}
-                    both = traffic.predicted(SETTINGS.model_copy(update=trial), law, noise)
-                    errors.append((both[["along", "across"]] ** 2).mean())
-                along, across = AGILITIES[_least_near_best(np.array(errors))] * [10, 0.01]
-                given["agility_m2_s3"] = (along, across)
-            both = traffic.predicted(SETTINGS.model_copy(update=given), law, noise)
-            level = scores.best_threshold(
-                both["conflict_probability"].to_numpy(), both["conflict_ahead"].to_numpy()
+            open_ended = SETTINGS.model_copy(
+                update={"method": method, "alert_probability": 1.0, "agility_m2_s3": (1.0, 1.0)}
             )
-            rows.append((method, noise, along, across, level))
-    names = ["method", "noise_sd_m", "agility_along", "agility_across", "alert_probability"]
-    return pd.DataFrame(rows, columns=names)
+            kalman = method in KALMAN_METHODS
+            agility = _least_error(traffic, open_ended, law, noise) if kalman else (np.nan, np.nan)
+            purposes = {"prediction": [agility]} | ({"alerts": ALERT_AGILITIES} if kalman else {})
+            for purpose, choices in purposes.items():
+                best = _best_alerts(traffic, open_ended, law, noise, choices)
+                rows.append((method, noise, purpose, *best))
+    names = "method noise_sd_m purpose agility_along agility_across alert_probability"
+    return pd.DataFrame(rows, columns=names.split())
 
 
-def _least_near_best(squared_errors: np.ndarray) -> np.ndarray:
-    """The first row of each column within 1 % of its least, since wide ellipses blunt alerts."""
-    return (squared_errors <= 1.01 * squared_errors.min(axis=0)).argmax(axis=0)
+def _least_error(
+    traffic: Traffic, settings: PredictionSettings, law: MotionLaw, noise: float
+) -> tuple[float, float]:
+    """On each axis, the lowest agility within 1 % of the least squared error.
+
+    Motion along and across the road hardly interact, so one sweep serves both.
+    """
+    trials = []
+    for agility in AGILITIES:
+        trial = settings.model_copy(update={"agility_m2_s3": agility, "samples": 10})
+        trials.append((traffic.predicted(trial, law, noise)[["along", "across"]] ** 2).mean())
+    errors = np.array(trials)
+    along, across = (errors <= 1.01 * errors.min(axis=0)).argmax(axis=0)
+    return AGILITIES[along][0], AGILITIES[across][1]
+
+
+def _best_alerts(
+    traffic: Traffic,
+    settings: PredictionSettings,
+    law: MotionLaw,
+    noise: float,
+    choices: Sequence[tuple[float, float]],
+) -> tuple[float, float, float]:
+    """The agilities with the highest average precision, and their alert level of highest F1."""
+    trials = (settings.model_copy(update={"agility_m2_s3": agility}) for agility in choices)
+    evidence = [_evidence(traffic.predicted(trial, law, noise)) for trial in trials]
+    best = int(np.argmax([scores.average_precision(*each) for each in evidence]))
+    return *choices[best], scores.best_threshold(*evidence[best])
+
+
+def _evidence(both: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    return both["conflict_probability"].to_numpy(), both["conflict_ahead"].to_numpy()
 
 
 def run_study(
@@ -127,15 +151,18 @@ def run_study(
     for noise in levels:
         tell(f"Scoring at {noise:g} m of noise")
         for method in METHODS:
-            settings = tuned(SETTINGS.model_copy(update={"method": method}), noise, tuning)
+            untuned = SETTINGS.model_copy(update={"method": method})
+            settings = tuned(untuned, noise, tuning)
             started = time.process_time()
             both = traffic.predicted(settings, law, noise)
             cost = 1000 * (time.process_time() - started) / (len(traffic.truth) * STEP)
             key = {"noise_sd_m": noise, "method": method}
             overall = scores.prediction_scores(both) | {"cpu_ms_per_vehicle_s": cost}
             tables["prediction"].append(key | overall)
-            tables["alerts"] += [key | row for row in scores.alert_scores(both)]
             for (scene, seed), part in both.groupby(["scene", "seed"]):
                 where = {"scene": scene, "seed": seed}
                 tables["scenes"].append(key | where | scores.prediction_scores(part))
+            if method in KALMAN_METHODS:
+                both = traffic.predicted(tuned(untuned, noise, tuning, "alerts"), law, noise)
+            tables["alerts"] += [key | row for row in scores.alert_scores(both)]
     return {name: pd.DataFrame(rows) for name, rows in tables.items()}

@@ -29,8 +29,8 @@ def indicator_figure(before: Indicators, after: Indicators) -> Figure:
     figure = new_figure(8.0, 4.2)
     panels = (
         ("acceleration", "Acceleration (m/s²)", -4, 4),
-        ("sign_intervals", "Time between jerk sign changes (s)", 0, 10),
-        ("value_intervals", "Time between jerk value changes (s)", 0, 8),
+        ("sign_intervals", "Time a jerk keeps its sign (s)", 0, 10),
+        ("value_intervals", "Time a jerk keeps its value (s)", 0, 8),
     )
     rows = zip(
         figure.subplots(2, 3, sharex="col"), (before, after), ("Raw", "Smoothed"), strict=True
@@ -68,8 +68,9 @@ def ellipse_figure(table: pd.DataFrame, horizon: float, confidence: float) -> Fi
         shown[[x, y]].to_numpy() @ [1, 1j] - complex(focus["x"], focus["y"])
         for x, y in (("x", "y"), ("predicted_x", "predicted_y"))
     )
-    turned = np.angle(np.sum((later - now) ** 2)) / 2
-    turned += np.pi * (np.sum((later - now) * np.exp(-1j * turned)).real < 0)
+    axis = np.exp(0.5j * np.angle(np.sum((later - now) ** 2)))
+    axis *= 1 if (np.sum(later - now) / axis).real >= 0 else -1
+    turned = np.angle(axis) + np.median(np.angle(((later - now) / axis) ** 2)) / 2
     now, later = now * np.exp(-1j * turned), later * np.exp(-1j * turned)
     shapes = shown[["ellipse_major_m", "ellipse_minor_m", "ellipse_angle_deg"]].to_numpy()
     alerted = shown["conflict_alert"].to_numpy()

@@ -31,7 +31,8 @@ Every vehicle near three ramps of the shipped networks reports its position twic
 independent Gaussian noise on each axis. Each scene lasts 30 s and is simulated with seeds
 {seeds}. A vehicle is scored every 2 s once it has been followed for 4 s, which gives {count}
 predictions. The particle filters have {particles} particles. The mixture was trained, and all
-methods were [tuned](tuning.csv) at each noise level, on other seeds of the same networks.
+methods were [tuned](tuning.csv) at each noise level, on other seeds of the same networks. The
+two Kalman filters were tuned twice: once for prediction, and once for conflict alerts.
 
 ## The noise that privacy would need
 

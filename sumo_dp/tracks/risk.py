@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtri
 
-from sumo_dp.tracks.fleet import VX, Gaussians, X, Y, squared_distance
+from sumo_dp.tracks.fleet import STEP, VX, Gaussians, X, Y, squared_distance
 from sumo_dp.tracks.settings import PredictionSettings
 from sumo_dp.units import Bools, Floats, Ints
 
@@ -44,6 +44,9 @@ def encounters(states: Floats, settings: PredictionSettings) -> Encounters:
         touching = in_line & (gap < 0)
         closing = in_line & (gap < (speed[:-apart] - speed[apart:]) * settings.conflict_time_s)
         np.copyto(leader[:-apart], order[apart:], where=touching | closing)
+        # A fast vehicle can pass right through another between two steps.
+        passed = gap + settings.vehicle_length_m < (speed[apart:] - speed[:-apart]) * STEP
+        touching |= in_line & passed
         collides[:-apart] |= touching
         collides[apart:] |= touching
     by_row = Encounters(np.empty(fleets.shape[:2], np.int64), np.empty(fleets.shape[:2], bool))

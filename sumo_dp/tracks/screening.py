@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import median_filter
+from scipy.ndimage import maximum_filter1d, median_filter
 
 from sumo_dp.errors import InputError
 from sumo_dp.units import Bools, Floats, Ints
@@ -12,6 +12,8 @@ NOISE_LAG = 0.5
 MAD_TO_SD = 1.4826
 FASTEST = 100.0
 """A step faster than this (m/s) is a jump, such as a teleport or an id used twice."""
+HARDEST_BRAKING = 12.0
+"""No vehicle changes its velocity faster than this (m/s2)."""
 OUTLIER_WINDOW = 9
 FURTHEST = 1e9
 """No coordinate (m) is larger than this."""
@@ -69,11 +71,14 @@ def outliers(time: Floats, position: Floats, noise_sd: float) -> Bools:
         return np.zeros(len(time), bool)
     interval = np.diff(time)[:, None]
     window = (OUTLIER_WINDOW, 1)
-    velocity = median_filter(np.diff(position, axis=0) / interval, window, mode="mirror")
+    steps = np.diff(position, axis=0) / interval
+    acceleration = 2 * np.hypot(*(np.diff(steps, axis=0) / (interval[1:] + interval[:-1])).T)
+    violent = maximum_filter1d(np.pad(acceleration, 1), OUTLIER_WINDOW) > HARDEST_BRAKING
+    velocity = median_filter(steps, window, mode="mirror")
     drift = position - np.vstack([[0, 0], np.cumsum(velocity * interval, axis=0)])
     offset = np.hypot(*(drift - median_filter(drift, window, mode="mirror")).T)
     nearby = np.maximum(np.append(interval, interval[-1]), np.append(interval[0], interval))
-    wild = offset > 5 + 10 * noise_sd + 12 * nearby**2
+    wild = violent & (offset > 5 + 10 * noise_sd + HARDEST_BRAKING * nearby**2)
     return wild if wild.mean() < 0.5 else np.zeros(len(time), bool)
 
 

@@ -14,16 +14,19 @@ SHIPPED_TUNING = Path(__file__).with_name("tuning.csv")
 
 @cache
 def shipped_tuning() -> pd.DataFrame:
-    """Method, noise_sd_m, agility_along, agility_across (m2/s3) and alert_probability."""
+    """Agilities (m2/s3) and alert_probability by method, noise_sd_m and purpose."""
     return pd.read_csv(SHIPPED_TUNING)
 
 
 def tuned(
-    settings: PredictionSettings, noise_sd: float, tuning: pd.DataFrame | None = None
+    settings: PredictionSettings,
+    noise_sd: float,
+    tuning: pd.DataFrame | None = None,
+    purpose: str = "prediction",
 ) -> PredictionSettings:
     """Fill in what `settings` leave open, from the tuning at the nearest noise level."""
     table = shipped_tuning() if tuning is None else tuning
-    rows = table[table["method"] == settings.method]
+    rows = table[(table["method"] == settings.method) & (table["purpose"] == purpose)]
     best = rows.iloc[np.abs(np.log(rows["noise_sd_m"] / max(noise_sd, 1e-3))).argmin()]
     found = {
         "agility_m2_s3": (float(best["agility_along"]), float(best["agility_across"])),

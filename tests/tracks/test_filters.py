@@ -46,7 +46,7 @@ def beside_filterpy(ours, transition, process_noise, age=0.0):
     ours.restart(np.array([True]), START)
     rng = np.random.default_rng(4)
     for step in range(1, 13):
-        fix = [25 * (step * STEP - age), 0] + rng.normal(0, [0.5, 0.3])
+        fix = rng.normal([25 * (step * STEP - age), 0], [0.5, 0.3])
         reference.predict()
         reference.update(fix if step != 5 else None)
         ours.predict()

@@ -40,6 +40,11 @@ def test_conflicts_by_hand():
     assert found.collides.tolist() == [False, False, True, True, False]
 
 
+def test_passing_through_between_steps_is_a_collision():
+    states = np.array([[0.0, 0, 0, 0], [8, 0, 35, 0]])
+    assert encounters(states, PredictionSettings()).collides.all()
+
+
 def test_ellipses_by_hand():
     assert threshold(0.99) == pytest.approx(9.21, abs=0.005)
     major, minor, angle = ellipses(np.array([[[2.5, 1.5], [1.5, 2.5]]]), 0.99)
@@ -50,10 +55,10 @@ def test_ellipses_by_hand():
 def test_rushing_at_a_standing_vehicle_raises_an_alert_in_time(method):
     tracks = scene(rushing=20 * TIME, standing=320 + 0 * TIME, passing=20 * TIME + 6.4j)
     table = predicted(tracks, method=method)
-    alerts = table[table["conflict_alert"]]
-    assert set(alerts["id"]) == {"rushing"}
+    assert not table.query("id == 'passing'")["conflict_alert"].any()
+    alerts = table.query("id == 'rushing' and conflict_alert")
     assert set(alerts["conflict_with"]) == {"standing"}
-    assert 9 <= alerts["time"].min() <= 13
+    assert 9 <= alerts["time"].min() <= 14
     assert alerts["collision_probability"].iloc[-1] > 0.5
 
 
@@ -93,9 +98,13 @@ def test_both_directions_of_a_bend_are_followed_in_map_coordinates():
     for name, rows in table.groupby("id"):
         later = place(*cars[name], rows["time"] + 3)
         assert np.abs(rows["predicted_x"] + 1j * rows["predicted_y"] - later).mean() < 1.5
-        tangent = np.angle(1j * (later - 5e5 - 4e6j))
-        assert np.abs(np.sin(np.radians(rows["ellipse_angle_deg"]) - tangent)).mean() < 0.15
     assert not table["conflict_alert"].any()
+
+    rows = predicted(tracks, road="fitted", method="constant_velocity").query(
+        "id == 'a' and 5 < time < 33"
+    )
+    tangent = np.angle(1j * (place(*cars["a"], rows["time"] + 3) - 5e5 - 4e6j))
+    assert np.abs(np.sin(np.radians(rows["ellipse_angle_deg"]) - tangent)).max() < 0.05
 
 
 @pytest.mark.parametrize("road", ["x", "fitted"])

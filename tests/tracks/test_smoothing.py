@@ -75,6 +75,12 @@ def test_scales_to_noise_and_sampling_rate_on_long_tracks(noise, interval, limit
     assert rms(smoothed.table["x"] - 4e6 - distance) < max(0.6 * noise, 0.06)
 
 
+def test_an_emergency_stop_at_the_start_is_no_outlier():
+    time = np.arange(20.0)
+    tracks = noisy(time, np.cumsum(np.maximum(36 - 8 * time, 0)), 0)
+    assert smooth_tracks(tracks).pieces["outliers"].tolist() == [0]
+
+
 def test_real_hard_braking_is_kept():
     time = np.arange(200) / 10
     speed = np.clip(30 - 6 * (time - 8), 6, 30)
