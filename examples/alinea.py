@@ -15,7 +15,6 @@ import numpy as np
 import sumo_dp
 
 SCENARIO = sumo_dp.load_scenario(Path(__file__).with_name("metered.toml"))
-TARGET = 40.0  # veh/km over all lanes
 GAIN = 20.0  # veh/h for each veh/km
 PERIOD = 30.0  # s between changes of the rate
 LOWEST, HIGHEST = 240.0, 900.0  # veh/h
@@ -25,15 +24,15 @@ GREEN = 2.0  # s, which lets one car go
 class Meter:
     """One car per green, at the rate that ALINEA sets. At the highest rate it stays green."""
 
-    def __init__(self, plugin: sumo_dp.Plugin) -> None:
-        self.plugin = plugin
+    def __init__(self, plugin: sumo_dp.Plugin, target: float) -> None:
+        self.plugin, self.target = plugin, target
         self.cells = plugin.cells_of("merge")
         self.rate, self.green_since = HIGHEST, 0.0
 
     def __call__(self, now: float) -> None:
         if now % PERIOD == 0 and self.plugin.latest:
             density = self.plugin.latest["ekf"].density_veh_km[self.cells].mean()
-            self.rate = np.clip(self.rate + GAIN * (TARGET - density), LOWEST, HIGHEST)
+            self.rate = np.clip(self.rate + GAIN * (self.target - density), LOWEST, HIGHEST)
         if now >= self.green_since + 3600 / self.rate:
             self.green_since = now
         green = self.rate == HIGHEST or now < self.green_since + GREEN
@@ -52,16 +51,17 @@ def drive(end: float, control: Callable[[float], None] | None = None) -> dict[st
     return hours
 
 
-def compare(seed: int, end: float, out: Path, changes: dict) -> list[dict[str, float]]:
+def compare(seed: int, out: Path, options: argparse.Namespace) -> list[dict[str, float]]:
     """The hours spent with no control, and with ALINEA."""
     command = ["sumo", "-c", str(SCENARIO.source.sumocfg), "--seed", str(seed), "-W"]
     libsumo.start(command)
-    uncontrolled = drive(end)
+    uncontrolled = drive(options.end)
     libsumo.close()
 
+    changes = {"privacy.epsilon": options.epsilon, "output.report": bool(options.out)}
     libsumo.start(command)
     with sumo_dp.attach(SCENARIO, libsumo, out, seed=seed, changes=changes) as plugin:
-        metered = drive(end, Meter(plugin))
+        metered = drive(options.end, Meter(plugin, options.target))
     libsumo.close()
     return [uncontrolled, metered]
 
@@ -70,17 +70,17 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
     parser.add_argument("--epsilon", type=float, default=1.0)
+    parser.add_argument("--target", type=float, default=40.0, help="veh/km over all lanes")
     parser.add_argument("--end", type=float, default=1800, help="simulation second to stop at")
     parser.add_argument("--out", type=Path, help="keep the metered runs in this folder")
     options = parser.parse_args()
-    changes = {"privacy.epsilon": options.epsilon, "output.report": bool(options.out)}
 
     print("Vehicle-hours spent (mainline traffic + ramp traffic)")
     totals = []
     with tempfile.TemporaryDirectory() as scratch:
         for seed in options.seeds:
             out = Path(options.out or scratch, f"seed-{seed}")
-            both = compare(seed, options.end, out, changes)
+            both = compare(seed, out, options)
             totals.append([sum(hours.values()) for hours in both])
             none, alinea = (
                 f"{sum(h.values()):.1f} ({h['main']:.1f} + {h['ramp']:.1f})" for h in both

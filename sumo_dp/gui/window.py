@@ -91,7 +91,6 @@ class Window(LiveSource):
                 self._set_pace()
             self._scene.update(self._snapshot)
             self._take_picture(pipeline.next_time)
-        self._keep_picture()
         if self._maps:
             self._maps.update(pipeline)
 
@@ -116,6 +115,7 @@ class Window(LiveSource):
             self.connection.gui.screenshot(VIEW, str(self._picture))
             if last:
                 self.connection.simulationStep()
+                self._keep_picture()
 
     def _keep_picture(self) -> None:
         if self._picture_asked and self._options.screenshot:

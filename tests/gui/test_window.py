@@ -1,0 +1,150 @@
+"""The real sumo-gui, under Xvfb."""
+
+import shutil
+import subprocess
+import time
+
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from matplotlib.image import imread
+from typer.testing import CliRunner
+
+import sumo_dp
+from sumo_dp.cli.main import app
+from sumo_dp.experiment.plan import make_plan
+from sumo_dp.forecast.outlook import Alert, Outlook, TravelTime
+from sumo_dp.gui.page import HEAD, WIDTH, Page
+from sumo_dp.gui.ribbons import BANDS
+from sumo_dp.gui.scale import Scale
+from sumo_dp.gui.scene import outlook_labels
+
+QUICK = {"estimators.use": ["smoothing"], "output.report": False}
+QUEUE = QUICK | {"time.begin": 290, "time.end": 330, "sensors.probes.penetration": 0.7}
+
+
+def arguments(changes):
+    pairs = (f"{key}={str(value).lower()}" for key, value in changes.items())
+    return [word for pair in pairs for word in ("--set", pair)]
+
+
+@pytest.fixture(scope="module")
+def watched(display, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("watched")
+    changes = QUEUE | {"estimators.use": ["smoothing", "ekf"]}
+    command = ["run", "incident", "--gui", "--estimator", "ekf", "--out", str(folder)]
+    command += ["--screenshot", str(folder / "view.png"), "--screenshot-at", "325"]
+    result = CliRunner().invoke(app, command + arguments(changes), catch_exceptions=False)
+    assert result.exit_code == 0, result.output
+    return sumo_dp.load_run(folder)
+
+
+def ribbon_in(picture, plan, band):
+    """The densities that a ribbon's pixels stand for, by way of the colour scale."""
+    page, scale = Page(plan.simulation.layout), Scale("density", plan.corridor)
+    size = np.array(picture.shape[1::-1])
+    extent = np.array([WIDTH, page.height])
+    places = page.beside(plan.corridor.centres[:15], np.mean(BANDS[band]))
+    x, y = (size / 2 + (places - extent / 2) * [1, -1] * min(size / extent)).round().astype(int).T
+    levels = np.linspace(0, scale.top, 256)
+    distance = np.abs(255 * picture[y, x, None, :3] - np.array(scale.colours(levels))[:, :3]).max(2)
+    assert distance.min(axis=1).max() < 4
+    return levels[distance.argmin(axis=1)], scale.top
+
+
+def test_the_ribbons_change_colour_over_the_queue(watched):
+    picture, plan = imread(watched.folder / "view.png"), make_plan(watched.scenario)
+    tables = {"truth": watched.truth, "estimate": watched.estimates.query("estimator == 'ekf'")}
+    shown = {}
+    for band, table in tables.items():
+        shown[band], top = ribbon_in(picture, plan, band)
+        expected = table.query("time_s == 325 and cell < 15").density_veh_km.clip(0, top)
+        assert shown[band] == pytest.approx(expected.to_numpy(), abs=0.01 * top)
+    assert shown["truth"][8:11].mean() > 3 * shown["truth"][12:].mean()
+    assert shown["estimate"][8:11].mean() > shown["estimate"][12:].mean()
+
+
+def test_the_window_changes_no_table(watched, tmp_path):
+    sumo_dp.run(watched.scenario, tmp_path)
+    tables = [path.relative_to(tmp_path) for path in tmp_path.rglob("*.csv")]
+    assert len(tables) >= 5
+    for table in tables:
+        assert (watched.folder / table).read_text() == (tmp_path / table).read_text(), table
+
+
+@pytest.mark.skipif(not shutil.which("xdotool"), reason="xdotool is not installed")
+def test_closing_the_window_keeps_the_results(display, tmp_path):
+    def quit_at_five(pipeline):
+        if pipeline.tick == 5:
+            keys = "mousemove 600 300 sleep 0.5 key ctrl+q"
+            subprocess.run(["xdotool", *keys.split()], check=True)
+
+    view = sumo_dp.GuiOptions(pace=4, quantity="speed")
+    changes = QUICK | {"time.end": 120}
+    run = sumo_dp.run("incident", tmp_path, changes=changes, gui=view, on_step=quit_at_five)
+    assert run.summary["status"] == "interrupted"
+    assert 5 <= run.summary["end_s"] == run.truth.time_s.max() == run.estimates.time_s.max() < 120
+
+
+def test_live_maps_the_pace_and_a_last_screenshot(display, tmp_path):
+    pytest.importorskip("tkinter")
+    times, drawn = [], []
+
+    def look(pipeline):
+        times.append(time.monotonic())
+        drawn[:] = [pyplot.gcf().axes[0].collections[0].get_array(), pipeline.truth]
+
+    pyplot.switch_backend("tkagg")
+    try:
+        view = sumo_dp.GuiOptions(maps=True, pace=10, screenshot=tmp_path / "end.png")
+        sumo_dp.run("incident", tmp_path, changes=QUICK | {"time.end": 12}, gui=view, on_step=look)
+        assert not pyplot.get_fignums()
+    finally:
+        pyplot.switch_backend("agg")
+    values, truth = drawn
+    assert values.shape == (15, 12)
+    assert values[:, -1].tolist() == pytest.approx(1000 * truth.density[:15]) and values.max() > 0
+    assert times[-1] - times[1] >= 1.0
+    assert imread(tmp_path / "end.png").std() > 0.05
+
+
+def test_with_no_display_the_message_says_what_to_do(monkeypatch, tmp_path):
+    monkeypatch.delenv("DISPLAY", raising=False)
+    with pytest.raises(sumo_dp.SumoDpError, match="xvfb-run"):
+        sumo_dp.run("incident", tmp_path, gui=True)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--screenshot-at 5", "--screenshot-at is about SUMO's window. Add --gui"),
+        ("--gui --estimator ukf", "Choose one of smoothing"),
+        ("--gui --quantity flow", "density or speed"),
+        ("--gui --pace nan", "at least 0.01"),
+        ("--gui --screenshot a.txt", "ends in .png"),
+        ("--gui --screenshot a.png --screenshot-at 5000", "0 to 900 s"),
+    ],
+)
+def test_bad_choices_are_refused_before_sumo_starts(tmp_path, options, message):
+    command = ["run", "incident", "--out", str(tmp_path), *arguments(QUICK), *options.split()]
+    with pytest.raises(sumo_dp.InputError, match=message):
+        CliRunner().invoke(app, command, catch_exceptions=False)
+
+
+def test_labels_give_the_travel_time_and_the_newest_alert():
+    travel = TravelTime(80, 60, 106)
+    assert outlook_labels(Outlook(300, travel, travel, (Alert(290, 1050), Alert(250, 300)))) == (
+        "Travel time leaving now: 80 s (90 %: 60 to 106 s)",
+        "ALERT: incident near 1.05 km, raised at 290 s, and 1 more",
+    )
+
+
+def test_a_bending_upright_road_stays_clear_of_the_panels(data):
+    config = data / "sumo_eccles_m60" / "interchangeSim.cfg"
+    plan = make_plan(sumo_dp.Scenario().changed({"source.sumocfg": config}))
+    page = Page(plan.simulation.layout)
+    cells = range(plan.corridor.mainline_count)
+    x, y = np.concatenate([page.strip(cell, *BANDS["estimate"]) for cell in cells]).T
+    assert 0 < x.min() < x.max() < page.column < page.chart[0]
+    assert page.foot < y.min() < y.max() < page.height - HEAD
