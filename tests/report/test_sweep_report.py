@@ -43,7 +43,7 @@ def sweep(tmp_path_factory):
         "cases": [{"name": CASE}, {"name": "published", "privacy.mechanism": "dwell"}],
     }
     local = {"processes": False, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    local |= {"scheduler_kwargs": {"dashboard": False}}
+    local |= {"protocol": "tcp", "scheduler_kwargs": {"dashboard": False}}
     with LocalCluster(n_workers=1, threads_per_worker=2, **local) as cluster:
         done = run_sweep(definition, folder / "out", scheduler=cluster.scheduler_address)
     assert set(done.results.status) == {"ok"}
