@@ -123,6 +123,6 @@ class Analyst:
         closing = np.clip(speed.value, 0.0, diagram.free_speed[cell]) + diagram.wave_speed
         density = diagram.wave_speed * diagram.jam_density[cell] / closing
         # A queue seen at one point need not fill a long cell.
-        unseen = (density - modelled) * self._context.corridor.lengths[cell] / _POINT_REACH_M
+        unseen = max(density, modelled) * self._context.corridor.lengths[cell] / _POINT_REACH_M
         variance = speed.variance * (density / closing) ** 2 + unseen**2
         return speed._replace(quantity="density", value=density, variance=variance)
