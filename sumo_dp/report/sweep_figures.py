@@ -86,7 +86,7 @@ def draw_setting(results: pd.DataFrame, setting: str, score: str) -> Figure:
             _numeric_ticks(axis, values)
         else:
             labels = [_wrapped(label_of(value), 24) for value in values]
-            slant = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"}
+            slant: dict[str, Any] = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"}
             axis.set_xticks(
                 range(len(values)), labels, **slant if len("".join(labels)) > 24 else {}
             )
@@ -186,7 +186,7 @@ def _panels(count: int) -> tuple[Figure, list[Axes]]:
 
 
 def _finished(figure: Figure, axes: Sequence[Axes], across: str, score: str) -> Figure:
-    entries = {}
+    entries: dict[str, Any] = {}
     for axis in axes:
         handles, labels = axis.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))

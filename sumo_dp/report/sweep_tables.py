@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import pandas as pd
 
@@ -72,7 +73,7 @@ def error_scores(sweep: Sweep, results: pd.DataFrame, chosen: str | None = None)
     known = [score for score in sweep.scores if results[score].notna().any()]
     if chosen is not None and chosen not in sweep.scores:
         raise InputError(f"{sweep.folder} has no score {chosen}. Use: {', '.join(sweep.scores)}.")
-    usual = [score for score in ("density_rmse", "speed_rmse") if score in known]
+    usual: list[str] = [score for score in ("density_rmse", "speed_rmse") if score in known]
     # Field data has no truth, and is ranked by its error on the speeds that were held out.
     usual = usual or [score for score in known if score.startswith("held_out") and "rmse" in score]
     usual = usual[:2] or [score for score in known if score == "step_ms"]
@@ -84,7 +85,7 @@ def by_scenario(sweep: Sweep) -> Iterator[tuple[str, str, pd.DataFrame]]:
     groups = list(sweep.results.groupby("scenario", sort=False))
     for number, (name, rows) in enumerate(groups, start=1):
         if error_scores(sweep, rows):
-            yield str(name), f"-{number}-{slug(name)}" if len(groups) > 1 else "", rows
+            yield str(name), f"-{number}-{slug(Path(name).stem)}" if len(groups) > 1 else "", rows
 
 
 def ranking_tables(sweep: Sweep, chosen: str | None = None) -> list[Table]:

@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager
 
 import dask
 from distributed import Client, LocalCluster
+from distributed.utils import silence_logging_cmgr
 
 from sumo_dp.errors import InputError, SumoDpError
 from sumo_dp.sweep.fingerprints import program
@@ -14,6 +15,7 @@ from sumo_dp.sweep.tasks import check_program
 
 LOOPBACK = "127.0.0.1"
 _CONNECT_SECONDS = 10
+_LEAVE_CTRL_C_TO_THE_SWEEP = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
 _CLIENT = {"distributed.admin.large-graph-warning-threshold": "4GB"}
 _LOCAL = {
     "distributed.scheduler.http.routes": [],
@@ -34,6 +36,8 @@ def connected(workers: int, scheduler: str | None) -> Iterator[Client]:
     """A client of `scheduler`, or else of that many one-thread processes on loopback."""
     with ExitStack() as stack:
         stack.enter_context(dask.config.set(_CLIENT))
+        # Dask logs a lost connection as tracebacks, and the sweep says it in a sentence.
+        stack.enter_context(silence_logging_cmgr(logging.CRITICAL))
         if scheduler is None:
             client = stack.enter_context(Client(_start(workers, stack), set_as_default=False))
         else:
@@ -56,6 +60,7 @@ def _start(workers: int, stack: ExitStack) -> LocalCluster:
             dashboard_address=f"{LOOPBACK}:0",
             scheduler_kwargs={"dashboard": False},
             memory_limit=0,
+            preload=[_LEAVE_CTRL_C_TO_THE_SWEEP],
             silence_logs=logging.CRITICAL,
         )
     except (RuntimeError, OSError) as error:
