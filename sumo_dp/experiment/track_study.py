@@ -23,7 +23,7 @@ SCENES = {
     "busy on-ramp": Scene("corridor", 4000, 4600, 1000, 1030),
     "free off-ramp": Scene("corridor", 800, 1500, 300, 330),
 }
-SCORING_SEEDS = (1, 2, 3)
+SCORING_SEEDS = (1, 2, 3, 4, 5)
 TUNING_SEEDS = (111, 112, 113)
 SETTINGS = PredictionSettings(interval_s=2.0, particles=64, samples=40)
 GPS_NOISE = (0.1, 0.3, 1.0)

@@ -108,16 +108,17 @@ def _against_noise(
     axes.xaxis.set_major_formatter(FormatStrFormatter("%g"))
 
 
-def _finish(figure: Figure, private: Mapping[str, float]) -> Figure:
+def _finish(figure: Figure, private: Mapping[str, float], free: Axes, top: bool) -> Figure:
+    """Add the legend, and name the grey bars at the top or the foot of the `free` axes."""
     for secret, noise in private.items():
-        figure.axes[-1].annotate(
+        free.annotate(
             f"hides {secret}",
-            (noise, 0.98),
+            (noise, 0.98 if top else 0.02),
             xycoords=("data", "axes fraction"),
             xytext=(3, 0),
             textcoords="offset points",
             rotation=90,
-            va="top",
+            va="top" if top else "bottom",
             fontsize=7,
             color="#555555",
         )
@@ -128,14 +129,14 @@ def _finish(figure: Figure, private: Mapping[str, float]) -> Figure:
 def error_figure(prediction: pd.DataFrame, private: Mapping[str, float]) -> Figure:
     """Coverage and prediction error against noise. Grey bars mark the `private` levels."""
     figure = new_figure(8.0, 3.4)
-    coverage, error = figure.subplots(1, 2)
+    error, coverage = figure.subplots(1, 2)
     _against_noise(coverage, prediction, "coverage", "Outcomes inside the 99 % ellipse", private)
     _against_noise(error, prediction, "rmse_m", "RMS error 3 s ahead (m)", private)
     error.set_yscale("log")
     error.yaxis.set_major_formatter(FormatStrFormatter("%g"))
     coverage.set_ylim(0, 1.02)
     coverage.yaxis.set_major_formatter(PercentFormatter(1))
-    return _finish(figure, private)
+    return _finish(figure, private, coverage, top=False)
 
 
 def alert_figure(alerts: pd.DataFrame, private: Mapping[str, float]) -> Figure:
@@ -150,4 +151,4 @@ def alert_figure(alerts: pd.DataFrame, private: Mapping[str, float]) -> Figure:
             axes.axhline(
                 conflict["chance"].mean(), color=TRUTH_COLOUR, lw=0.6, ls=":", label="Chance"
             )
-    return _finish(figure, private)
+    return _finish(figure, private, axes, top=True)

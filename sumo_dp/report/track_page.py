@@ -43,7 +43,7 @@ hides where the vehicle is, and even that reveals that it made a trip, and when.
 
 ## Prediction
 
-![Coverage and error against noise](prediction.png)
+![Error and coverage against noise](prediction.png)
 
 RMS position error 3 s ahead in metres, with the change from constant velocity
 ([prediction.csv](prediction.csv)). At the highest noise the fixes say nothing about speed, so the
@@ -65,14 +65,14 @@ Successive predictions often concern the same conflict, so small differences mea
 
 ![Precision and recall against noise](alerts.png)
 
-Precision / recall of the conflict alert ([alerts.csv](alerts.csv)):
+Precision / recall of the conflict alert at its tuned level, and in brackets the average precision
+over all levels ([alerts.csv](alerts.csv)):
 
 {conflicts}
 
 The other alerts at {level:g} m. `collision` is any collision probability above zero, scored against
 the same conflicts. `intrusion` is scored against conflicts in the last 3 s. `abnormal` is scored
-against braking harder than {braking:g} m/s², which is no surprise to a filter that saw the
-queue ahead.
+against braking harder than {braking:g} m/s², though any surprise raises it.
 
 {others}
 """
@@ -113,7 +113,8 @@ def _error(own: pd.DataFrame, baseline: pd.DataFrame) -> str:
 
 def _precision_recall(own: pd.DataFrame, _: pd.DataFrame) -> str:
     row = own.iloc[0]
-    return f"{row['precision']:.2f} / {row['recall']:.2f}" if row["raised"] else "none raised"
+    at_level = f"{row['precision']:.2f} / {row['recall']:.2f}" if row["raised"] else "none raised"
+    return f"{at_level} ({row['average_precision']:.2f})"
 
 
 def error_table(prediction: pd.DataFrame) -> Table:

@@ -8,6 +8,7 @@ import numpy as np
 
 from sumo_dp.tracks.context import FEATURES, PARTICLE_SIZE, contexts, move
 from sumo_dp.tracks.fleet import (
+    STEP,
     VX,
     Fixes,
     Forecast,
@@ -96,14 +97,21 @@ class MultipleParticleFilter:
         return _kinematic(self._posterior)
 
     def forecast(self, steps: int, samples: int) -> Forecast:
-        """Roll joint samples forward, each vehicle reacting to the others of its own sample."""
+        """Roll joint samples forward, each vehicle reacting to the others of its own sample.
+
+        Samples that follow their leaders converge more than the errors do, so the covariance gets
+        a margin: the present uncertainty, carried forward at constant velocity.
+        """
         fleets = self._shuffled(self._clouds[np.arange(samples) % len(self._clouds)])
         fleets += self._posterior.mean - fleets.mean(axis=0)
         paths = np.empty((steps, *fleets.shape[:2], 4))
         for path in paths:
             fleets, _ = self._sample(fleets, exploration=0.0)
             path[:] = fleets[..., :4]
-        return Forecast(moments(paths[-1]), paths)
+        mean, covariance = moments(paths[-1])
+        carry = np.eye(4) + steps * STEP * np.eye(4, k=2)
+        margin = transform(carry, self.estimate().covariance)
+        return Forecast(Gaussians(mean, covariance + margin), paths)
 
     def _propose(self) -> tuple[Floats, Floats]:
         """The children of the clouds, and their weights before the fix."""

@@ -106,7 +106,7 @@ def _cautions(interval: float, noise_sd: float) -> list[str]:
     if noise_sd > LANE_LEVEL_NOISE:
         notes.append(
             f"With {noise_sd:.2g} m of noise, lanes cannot be told apart: expect most alerts to be "
-            "false, and the ellipses to be too small."
+            "false. The method constant_velocity keeps the most honest ellipses."
         )
     return notes
 

@@ -84,11 +84,11 @@ def test_eight_vehicles_collapse_a_joint_filter_but_not_ours(traffic, law):
     for method in ("mpf", "vbmpf"):
         settings = study.SETTINGS.model_copy(update={"method": method, "particles": 100})
         tracker = Watch(settings, law, tuple(noise)).tracker
-        for step, fixes in enumerate(
-            with_noise(eight, noise)[["x", "y"]].to_numpy().reshape(12, 8, 2)
-        ):
+        sizes = []
+        for fixes in with_noise(eight, noise)[["x", "y"]].to_numpy().reshape(12, 8, 2):
             tracker.step(list("abcdefgh"), fixes)
-            assert step < 2 or tracker.filter.effective_sizes.min() > 2
+            sizes.append(tracker.filter.effective_sizes)
+        assert np.median(sizes[2:], axis=0).min() > 10
         assert tracker.restarts == 0
         assert np.abs(tracker.filter.estimate().mean[:, :2] - truth[-1]).max() < 3 * noise[0]
 
