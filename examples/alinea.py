@@ -70,7 +70,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
     parser.add_argument("--epsilon", type=float, default=1.0)
-    parser.add_argument("--target", type=float, default=40.0, help="veh/km over all lanes")
+    parser.add_argument("--target", type=float, default=50.0, help="veh/km over all lanes")
     parser.add_argument("--end", type=float, default=1800, help="simulation second to stop at")
     parser.add_argument("--out", type=Path, help="keep the metered runs in this folder")
     options = parser.parse_args()

@@ -36,7 +36,7 @@ class Page:
         self.side = -1 if layout.lefthand else 1
         """1 if the ribbons lie to the left of the traffic, away from the ramps, and else -1."""
         self._half_width = max(map(layout.width, cells)) / 2
-        self._positions = np.linspace(*corridor.boundaries[[0, -1]], _SAMPLES)
+        self._positions = np.linspace(corridor.boundaries[0], corridor.boundaries[-1], _SAMPLES)
         points = np.concatenate([layout.shape(cell) for cell in cells])
         known = np.concatenate([self._positions_along(cell) for cell in cells])
         self._line = _resampled(points, known, self._positions)

@@ -46,9 +46,10 @@ class Ribbons:
         for band, values in (("truth", truth), ("estimate", estimate)):
             for cell, colour in enumerate(self._scale.colours(values)):
                 self._canvas.paint(f"{band} {cell}", colour)
+        channels: Sequence[object] = self._pipeline.collector.channels
         queried = {
             cell: QUERIED[number % 2]
-            for channel in self._pipeline.collector.channels
+            for channel in channels
             if isinstance(channel, Zones)
             for number, zone in enumerate(channel.queried(max(1, self._pipeline.tick)))
             for cell in zone
