@@ -1,8 +1,5 @@
 """The plan of a run on field data."""
 
-import math
-from typing import Any
-
 import numpy as np
 
 from sumo_dp.experiment.design import filled, with_model_defaults, with_release_defaults
@@ -13,25 +10,21 @@ from sumo_dp.experiment.field_data import (
     read_field_files,
     split_traces,
 )
+from sumo_dp.experiment.field_design import with_field_defaults
 from sumo_dp.experiment.field_road import lay_road, require, with_road_defaults
 from sumo_dp.experiment.plan import Plan
 from sumo_dp.experiment.scenario import Scenario, fault
-from sumo_dp.experiment.timing import ROUND_STEPS, choose_clock, divides
+from sumo_dp.experiment.timing import ROUND_STEPS, choose_clock
 from sumo_dp.models.parameters import Parameters
 from sumo_dp.road.corridor import Corridor
 from sumo_dp.road.settings import NETWORK_KEYS
-from sumo_dp.sources.field_intervals import StationIntervals, row_length
+from sumo_dp.sources.field_intervals import StationIntervals
 from sumo_dp.sources.field_loops import LoopStation
 from sumo_dp.sources.fleet import Fleet
 from sumo_dp.sources.traffic import Station
 
 _STEPS = (30, 20, 15, 12, *ROUND_STEPS)
 _FINEST_STEP = 0.01
-_SHORTEST_INTERVAL = 60.0
-_LINE_INTERVAL = 300.0
-_MOST_LINES = 10
-_REAL_TRAFFIC = Fleet(length=6.0, min_gap=1.5, time_gap=1.05)
-"""Cars with a few lorries: a jam density of 133 veh/km, and waves of 20 km/h."""
 _NEED_SUMO = (
     *("source.sumocfg", "source.fcd", "output.traffic", "sensors.probes.enabled"),
     *("sensors.loops.count", "sensors.loops.positions_m", "sensors.loops.exits"),
@@ -51,8 +44,8 @@ def make_field_plan(scenario: Scenario, files: FieldFiles | None = None) -> Plan
     held = held_out_stations(scenario, on_road)
     used = [s for s in on_road if s.name not in held and scenario.sensors.loops.use != "none"]
     scenario, corridor = lay_road(scenario, used)
-    scenario = _with_lighter_work(_with_sensor_defaults(scenario, files, corridor))
-    scenario = with_model_defaults(scenario, corridor, _REAL_TRAFFIC)
+    scenario = with_field_defaults(scenario, files, corridor)
+    scenario = with_model_defaults(scenario, corridor, Fleet())
     stable_step = Parameters.of(corridor, scenario.model).longest_step(corridor)
     clock = choose_clock(scenario, begin, end, _FINEST_STEP, stable_step, len(corridor), _STEPS)
     scenario = filled(
@@ -122,45 +115,6 @@ def _stations_on_road(scenario: Scenario, files: FieldFiles) -> list[LoopStation
             "road. Set road.start_m and road.end_m.",
         )
     return [s for s in files.loops.stations if start <= s.position <= end] if files.loops else []
-
-
-def _with_sensor_defaults(scenario: Scenario, files: FieldFiles, corridor: Corridor) -> Scenario:
-    lines = scenario.sensors.trip_lines
-    if not files.traces and (lines.count or lines.positions_m):
-        raise fault(scenario, "trip lines need traces. Add [source.traces], or remove the lines.")
-    count = min(max(2, round(corridor.length / 1000)), _MOST_LINES, corridor.mainline_count)
-    defaults = {
-        "privacy.noise": "secure",
-        "privacy.split.loops": 1.0,
-        "privacy.split.trip_lines": 1.0,
-        "sensors.probes.enabled": False,
-        "sensors.trip_lines.count": count if files.traces else 0,
-    }
-    if files.traces:
-        assert scenario.time.begin is not None and scenario.time.end
-        long_run = scenario.time.end - scenario.time.begin >= 12 * _LINE_INTERVAL
-        defaults["sensors.trip_lines.interval_s"] = (
-            _LINE_INTERVAL if long_run else _SHORTEST_INTERVAL
-        )
-    if files.loops:
-        row, given = row_length(files.loops), scenario.sensors.loops.interval_s
-        if given and not divides(row, given):
-            raise fault(
-                scenario, f"sensors.loops.interval_s must be a multiple of the table's, {row:g} s."
-            )
-        defaults["sensors.loops.interval_s"] = round(row * math.ceil(_SHORTEST_INTERVAL / row), 6)
-    return filled(scenario, defaults)
-
-
-def _with_lighter_work(scenario: Scenario) -> Scenario:
-    """Field data runs for hours and reports every few minutes, so less is computed by default."""
-    sensors, changes = scenario.sensors, dict[str, Any]()
-    if "use" not in scenario.estimators.model_fields_set:
-        changes["estimators.use"] = ("ekf", "enkf", "smoothing")
-    if "interval_s" not in scenario.forecast.model_fields_set:
-        intervals = sensors.loops.interval_s, sensors.trip_lines.interval_s
-        changes["forecast.interval_s"] = min(interval for interval in intervals if interval)
-    return scenario.changed(changes)
 
 
 def _placed(station: LoopStation, corridor: Corridor) -> Station:

@@ -56,7 +56,7 @@ def with_road_defaults(scenario: Scenario, loops: LoopTable | None, duration: fl
     if not 50 <= (length := road.end_m - road.start_m) <= 1e7:
         raise fault(scenario, "road.end_m must lie 50 m to 10,000 km beyond road.start_m.")
     affordable = math.sqrt(length * duration * road.speed_limit_km_h / KM_H / _CELL_STEPS)
-    cell_length = min(max(affordable, min(200.0, length / 10)), 1000.0, length / 4)
+    cell_length = min(max(affordable, min(250.0, length / 10)), 1000.0, length / 4)
     return filled(scenario, {"road.cell_length_m": 10 * math.ceil(cell_length / 10)})
 
 

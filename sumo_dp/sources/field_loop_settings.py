@@ -11,7 +11,7 @@ from sumo_dp.sources.field_columns import FieldTableSettings
 class LoopTableSettings(FieldTableSettings):
     """Detector data by station and time, and how to read it. Whatever is left out is detected."""
 
-    file: Path | Annotated[list[Path], Field(min_length=1)]
+    file: Path | Annotated[tuple[Path, ...], Field(min_length=1)]
     """A table, or SUMO's induction-loop output. Several files are joined on station and time."""
     station_column: str | None = None
     """Column that names the station or detector. "" names stations after their positions."""
@@ -49,4 +49,4 @@ class LoopTableSettings(FieldTableSettings):
     @property
     def files(self) -> list[Path]:
         """`file` as a list."""
-        return self.file if isinstance(self.file, list) else [self.file]
+        return list(self.file) if isinstance(self.file, tuple) else [self.file]

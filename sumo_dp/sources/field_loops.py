@@ -52,7 +52,7 @@ def detect_loops(
     path: Path | str | Sequence[Path | str], **known: Any
 ) -> tuple[LoopTableSettings, list[str]]:
     """The settings that the files imply, beyond those `known`, and notes for the user."""
-    file = Path(path) if isinstance(path, Path | str) else [Path(item) for item in path]
+    file = Path(path) if isinstance(path, Path | str) else tuple(map(Path, path))
     loops = read_loops(LoopTableSettings(file=file, **known))
     return loops.settings, loops.notes
 
