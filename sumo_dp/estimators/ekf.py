@@ -10,16 +10,16 @@ from sumo_dp.units import Floats
 class Ekf(GaussianFilter):
     def __init__(self, system: System) -> None:
         super().__init__(system)
-        self._linearised = Linearised(system)
+        self.linearised = Linearised(system)
 
     def predict(self, inputs: Floats) -> None:
-        noise = self.system.noise(self.mean)
-        mean, jacobian = self._linearised.transition(self.mean, inputs)
+        noise = self.system.noise(self.mean, inputs)
+        mean, jacobian = self.linearised.transition(self.mean, inputs)
         self.mean = within_bounds(self.system, mean)
         self.covariance = noise.added_to(carried(self.covariance, jacobian))
 
     def update(self, measurement: Measurement) -> None:
-        observables, jacobian = self._linearised.observables(self.mean)
+        observables, jacobian = self.linearised.observables(self.mean)
         slope = measurement.weights @ jacobian.toarray()
         cross = self.covariance @ slope.T
         residual = measurement.values - measurement.weights @ observables

@@ -35,7 +35,7 @@ class Ensemble:
         self.members = within_bounds(system, start)
 
     def predict(self, inputs: Floats) -> None:
-        noise = self.system.noise(self.members.mean(axis=1)).draw(self.random, self._size)
+        noise = self.system.noise(self.members.mean(axis=1), inputs).draw(self.random, self._size)
         moved = self.system.transition(self.members, inputs[:, None])
         self.members = within_bounds(self.system, moved + noise)
 

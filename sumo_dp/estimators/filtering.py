@@ -75,10 +75,13 @@ class GaussianFilter:
         self._unit_draws = np.random.default_rng(0).permuted(hypercube, axis=1)
 
     def belief(self) -> Belief:
+        return self.belief_about(self.mean)
+
+    def belief_about(self, centre: Floats) -> Belief:
         """The draws are a Latin hypercube: right for each state, but without their correlations."""
         sd = np.sqrt(np.maximum(self.covariance.diagonal(), 0.0))
-        draws = self.mean[:, None] + sd[:, None] * self._unit_draws
-        return Belief(self.mean, sd, within_bounds(self.system, draws))
+        draws = centre[:, None] + sd[:, None] * self._unit_draws
+        return Belief(centre, sd, within_bounds(self.system, draws))
 
     def correct(self, cross: Floats, innovation: Floats, residual: Floats) -> None:
         """The Kalman update, from the state-reading covariance and the readings' own."""

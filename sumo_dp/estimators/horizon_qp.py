@@ -14,8 +14,9 @@ from typing import NamedTuple
 
 import casadi
 import numpy as np
-from scipy.linalg.lapack import dtrtri
+from scipy.linalg import cho_factor, cho_solve
 
+from sumo_dp.estimators.filtering import root_of
 from sumo_dp.units import Floats
 
 _SIZE_STEP = 8
@@ -37,8 +38,8 @@ class LinearStage(NamedTuple):
 
 def solve_horizon(
     mean: Floats, covariance: Floats, stages: Sequence[LinearStage], lower: Floats, upper: Floats
-) -> tuple[Floats, Floats]:
-    """The best state at each knot, as rows, and how far the readings cut the last covariance."""
+) -> Floats:
+    """The best state at each knot, as rows."""
     prior = [mean]
     for stage in stages:
         prior.append(stage.transition @ prior[-1] + stage.offset)
@@ -54,10 +55,8 @@ def solve_horizon(
     probes = probes.reshape(unmeasured.size, -1)
     innovation = probes.T @ responses + np.diag(np.concatenate([s.variances for s in stages]))
     residuals = np.concatenate([stage.values for stage in stages]) - unmeasured.ravel() @ probes
-    whiten = dtrtri(np.linalg.cholesky(innovation), lower=True)[0]
-    responses = responses @ whiten.T
-    unbounded = unmeasured.ravel() + responses @ (whiten @ residuals)
-    last = responses[-shape[1] :]
+    factor = cho_factor(innovation, check_finite=False)
+    unbounded = unmeasured.ravel() + responses @ cho_solve(factor, residuals, check_finite=False)
 
     # Only bounds that the solution runs into enter the program, until it breaks no other.
     lower, upper, states = np.tile(lower, shape[0]), np.tile(upper, shape[0]), unbounded
@@ -69,11 +68,12 @@ def solve_horizon(
         probes = np.zeros((len(states), len(added)))
         probes[added, np.arange(len(added))] = 1.0
         moved = _respond(covariance, stages, probes.reshape(*shape, -1))
-        pushes = np.hstack([pushes, moved - responses @ responses[added].T])
+        explained = cho_solve(factor, responses[added].T, check_finite=False)
+        pushes = np.hstack([pushes, moved - responses @ explained])
         held = np.concatenate([held, added])
         room = lower[held] - unbounded[held], upper[held] - unbounded[held]
         states = unbounded + pushes @ _multipliers(pushes[held], *room)
-    return np.clip(states, lower, upper).reshape(shape), last @ last.T
+    return np.clip(states, lower, upper).reshape(shape)
 
 
 def _respond(covariance: Floats, stages: Sequence[LinearStage], probes: Floats) -> Floats:
@@ -94,15 +94,14 @@ def _multipliers(covariance: Floats, low: Floats, high: Floats) -> Floats:
     scale = 1 / np.sqrt(np.maximum(covariance.diagonal(), _JITTER**2))
     # With covariance = L L', that is the shortest w whose move L w keeps within the bounds.
     root = np.eye(size)
-    root[:count, :count] = np.linalg.cholesky(
-        covariance * scale * scale[:, None] + _JITTER * np.eye(count)
-    )
+    root[:count, :count] = root_of(covariance * scale * scale[:, None] + _JITTER * np.eye(count))
     limits = np.full((2, size), [[-np.inf], [np.inf]])
     limits[:, :count] = low * scale, high * scale
     solver = _solver(size)
     solution = solver(h=casadi.DM.eye(size), g=0, a=root, lba=limits[0], uba=limits[1])
     if not solver.stats()["success"]:
-        raise ArithmeticError("CasADi could not solve the horizon's quadratic program")
+        # Bounds on states that move as one can contradict each other. The caller then projects.
+        return np.zeros(count)
     return np.asarray(-solution["lam_a"].full()[:count, 0] * scale)
 
 

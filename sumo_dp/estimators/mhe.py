@@ -5,70 +5,79 @@ the model steps between two releases. Each Gauss-Newton iteration linearises alo
 trajectory with CasADi's derivatives and solves a bound-constrained quadratic program.
 """
 
+from collections import deque
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from sumo_dp.estimators.filtering import (
-    GaussianFilter,
-    Measurement,
-    carried,
-    kalman_gain,
-    within_bounds,
-)
+from sumo_dp.estimators.ekf import Ekf
+from sumo_dp.estimators.filtering import Belief, Measurement, carried, within_bounds
 from sumo_dp.estimators.horizon_qp import LinearStage, solve_horizon
 from sumo_dp.estimators.settings import MheSettings
-from sumo_dp.models.system import Linearised, System
+from sumo_dp.models.system import System
 from sumo_dp.units import Floats
 
 
 @dataclass
 class Stage:
-    """The inputs of each step, the process noise gathered over them, and the closing readings."""
+    """The inputs of each step, the process noise gathered over them, and the closing readings.
 
+    `prior` is the filter's mean and covariance at the stage's start.
+    """
+
+    prior: tuple[Floats, Floats]
     noise: Floats
     inputs: list[Floats] = field(default_factory=list)
     measurement: Measurement | None = None
 
 
-class Mhe(GaussianFilter):
-    """Between releases, the newest state and its covariance move on with the model."""
+class Mhe:
+    """An extended Kalman filter runs alongside. It gives the arrival cost and the spread.
+
+    Carrying the window's own solution forward as the prior would use readings twice, and lets
+    the learned parameters wander. Between releases the newest state moves on with the model.
+    """
 
     def __init__(self, system: System, settings: MheSettings) -> None:
-        super().__init__(system)
-        self._settings = settings
-        self._linearised = Linearised(system)
-        self.arrival = self.mean.copy(), self.covariance.copy()
-        self.stages: list[Stage] = []
+        self.system, self._settings = system, settings
+        self._filter = Ekf(system)
+        self._linearised = self._filter.linearised
+        self.mean = system.mean.copy()
+        self.stages: deque[Stage] = deque(maxlen=settings.horizon)
         self.knots = self.mean[None, :]
-        self._open = Stage(np.zeros_like(self.covariance))
-        self._linear: list[LinearStage] = []
+        self._open = self._new_stage()
 
     def predict(self, inputs: Floats) -> None:
-        noise = self.system.noise(self.mean)
+        self._filter.predict(inputs)
+        noise = self.system.noise(self.mean, inputs)
         mean, jacobian = self._linearised.transition(self.mean, inputs)
         self.mean = within_bounds(self.system, mean)
-        self.covariance = noise.added_to(carried(self.covariance, jacobian))
-        self._open.noise = noise.added_to(carried(self._open.noise, jacobian))
+        gathered = carried(self._open.noise, jacobian) if self._open.inputs else self._open.noise
+        self._open.noise = noise.added_to(gathered)
         self._open.inputs.append(inputs)
 
     def update(self, measurement: Measurement) -> None:
+        self._filter.update(measurement)
         self._open.measurement = measurement
         self.stages.append(self._open)
-        self._open = Stage(np.zeros_like(self.covariance))
+        self._open = self._new_stage()
         self.knots = np.vstack([self.knots, self.mean])
-        if len(self.stages) > self._settings.horizon:
-            self.arrival = self._next_arrival()
-            self.stages, self.knots = self.stages[1:], self.knots[1:]
+        arrival = self._arrival()
+        self.knots = self.knots[-len(self.stages) - 1 :]
         for _ in range(self._settings.iterations):
-            self._linear = [self._linearise(number) for number in range(len(self.stages))]
-            self.knots, learned = solve_horizon(
-                *self.arrival, self._linear, self.system.lower, self.system.upper
-            )
-        covariance = self.arrival[1]
-        for stage in self._linear:
-            covariance = stage.transition @ covariance @ stage.transition.T + stage.noise
-        self.mean, self.covariance = self.knots[-1], covariance - learned
+            linear = [self._linearise(number) for number in range(len(self.stages))]
+            self.knots = solve_horizon(*arrival, linear, self.system.lower, self.system.upper)
+        self.mean = self.knots[-1]
+
+    def belief(self) -> Belief:
+        return self._filter.belief_about(self.mean)
+
+    def _new_stage(self) -> Stage:
+        mean, covariance = self._filter.mean, self._filter.covariance
+        return Stage((mean, covariance), np.zeros_like(covariance))
+
+    def _arrival(self) -> tuple[Floats, Floats]:
+        return self.stages[0].prior
 
     def _linearise(self, number: int) -> LinearStage:
         stage, start, end = self.stages[number], self.knots[number], self.knots[number + 1]
@@ -88,17 +97,6 @@ class Mhe(GaussianFilter):
         values = values - weights @ observables + slope @ about
         return LinearStage(transition, offset, stage.noise, slope, values, variances)
 
-    def _next_arrival(self) -> tuple[Floats, Floats]:
-        """Fold the oldest stage into the prior by one Kalman step, so no reading counts twice."""
-        (mean, covariance), stage = self.arrival, self._linear[0]
-        mean = stage.transition @ mean + stage.offset
-        covariance = stage.transition @ covariance @ stage.transition.T + stage.noise
-        cross = covariance @ stage.slope.T
-        gain = kalman_gain(cross, stage.slope @ cross + np.diag(stage.variances))
-        covariance = covariance - gain @ cross.T
-        mean = mean + gain @ (stage.values - stage.slope @ mean)
-        return within_bounds(self.system, mean), (covariance + covariance.T) / 2
-
 
 class LinearMhe(Mhe):
     """The form of Vishnoi, Taha, Nugroho and Claudel.
@@ -107,17 +105,37 @@ class LinearMhe(Mhe):
     prediction from the estimate just before the window, with a fixed weight.
     """
 
+    def __init__(self, system: System, settings: MheSettings) -> None:
+        super().__init__(system, settings)
+        self._leaving: Stage | None = None
+        self._about = self._slope = self._level = self.mean
+
+    def update(self, measurement: Measurement) -> None:
+        about = self.knots.mean(axis=0)
+        observables, slope = self._linearised.observables(about)
+        self._about, self._slope = about, slope.toarray()
+        self._level = observables - self._slope @ about
+        super().update(measurement)
+        if len(self.stages) == self.stages.maxlen:
+            self._leaving = self.stages[0]
+
+    def _arrival(self) -> tuple[Floats, Floats]:
+        if self._leaving is None:
+            return super()._arrival()
+        state = self.knots[0]
+        for inputs in self._leaving.inputs:
+            state, _ = self._linearised.transition(state, inputs)
+        return within_bounds(self.system, state), self._settings.arrival_steps * self._leaving.noise
+
     def _linearise(self, number: int) -> LinearStage:
-        stage, about = self.stages[number], self.knots[:-1].mean(axis=0)
+        stage, about = self.stages[number], self._about
+        assert stage.measurement
         transition, offset = np.eye(len(about)), np.zeros(len(about))
         for inputs in stage.inputs:
             state, jacobian = self._linearised.transition(about, inputs)
             transition, offset = jacobian @ transition, state + jacobian @ (offset - about)
-        return self._measured(stage, transition, offset, about)
-
-    def _next_arrival(self) -> tuple[Floats, Floats]:
-        state = self.knots[0]
-        for inputs in self.stages[0].inputs:
-            state, _ = self._linearised.transition(state, inputs)
-        noise = self.system.noise(state).added_to(np.zeros_like(self.covariance))
-        return within_bounds(self.system, state), self._settings.arrival_steps * noise
+        weights, values, variances, _ = stage.measurement
+        values = values - weights @ self._level
+        return LinearStage(
+            transition, offset, stage.noise, weights @ self._slope, values, variances
+        )

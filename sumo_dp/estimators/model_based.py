@@ -1,6 +1,7 @@
 """Makes an estimator out of any filter, by running it on the traffic model of each section."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -8,7 +9,9 @@ from sumo_dp.estimators.filtering import Filter, Measurement
 from sumo_dp.estimators.interface import Context, Estimate
 from sumo_dp.estimators.inversion import as_density
 from sumo_dp.estimators.readings import Reader, Reading
+from sumo_dp.estimators.scatter import with_scatter
 from sumo_dp.estimators.sections import Section, cut_into_sections
+from sumo_dp.estimators.surprise import Surprise
 from sumo_dp.models.road_system import RoadSystem
 from sumo_dp.models.system import System
 from sumo_dp.release.records import Release
@@ -20,28 +23,25 @@ DIAGRAM_FACTORS = ("free_speed_factor", "jam_density_factor", "wave_speed_factor
 class ModelBased:
     def __init__(self, context: Context, make_filter: Callable[[System], Filter]) -> None:
         self._context = context
-        self._reader = Reader(context)
+        self._reader = Reader(context, keep_excess=True)
+        self._surprise = Surprise(context)
         self.parts = [Part(context, section, make_filter) for section in cut_into_sections(context)]
 
     def step(self, time: float, releases: Sequence[Release]) -> Estimate:
         readings = self._reader.read(time, releases)
         if self._context.estimators.invert_speeds:
             readings = [as_density(reading, self._context.parameters) for reading in readings]
+        jumps = self._surprise.jumps(time, readings, self._reader.latest)
         names = self.parts[0].field_names
         whole = np.empty((len(names), 2, len(self._context.corridor)))
         for part in self.parts:
-            part.step(time, releases, readings)
+            part.step(time, releases, readings, jumps[part.section.cells])
             whole[:, :, part.section.cells[part.section.core]] = part.describe()
         fields = dict(zip(names, whole, strict=True))
         (density, density_sd), (speed, speed_sd) = fields.pop("density"), fields.pop("speed")
-        noise, lengths = self._context.model.noise, self._context.corridor.lengths
-        estimate = Estimate(
-            density,
-            speed,
-            np.sqrt(density_sd**2 + noise.density_scatter * density / lengths),
-            np.hypot(speed_sd, noise.speed_scatter_km_h / KM_H),
-            {name: (mean, sd) for name, (mean, sd) in fields.items()},
-        )
+        learned = {name: (mean, sd) for name, (mean, sd) in fields.items()}
+        smooth = Estimate(density, speed, density_sd, speed_sd, learned)
+        estimate = with_scatter(smooth, self._context)
         self._reader.follow(estimate)
         return estimate
 
@@ -52,7 +52,7 @@ class Part:
     def __init__(
         self, context: Context, section: Section, make_filter: Callable[[System], Filter]
     ) -> None:
-        self.section = section
+        self.section, self._reference_speed = section, context.clipping.reference_speed
         sensors = list(section.sensors.values())
         self._oracle = len(section.cells) == len(context.corridor) and any(
             sensor.kind == "boundary" for sensor in sensors
@@ -79,27 +79,31 @@ class Part:
         self.field_names = list(holders)
         self._holders = np.array(list(holders.values()))[:, section.core]
 
-    def step(self, time: float, releases: Sequence[Release], readings: Sequence[Reading]) -> None:
+    def step(
+        self, time: float, releases: Sequence[Release], readings: Sequence[Reading], jumps: Floats
+    ) -> None:
         boundary = self._boundary(releases) if self._oracle else None
-        self.filter.predict(self.system.inputs(self.system.clock.tick(time), boundary))
+        self.filter.predict(self.system.inputs(self.system.clock.tick(time), jumps, boundary))
         if measurement := self.measurement(time, readings):
             self.filter.update(measurement)
 
     def measurement(self, time: float, readings: Sequence[Reading]) -> Measurement | None:
-        sensors, averages = self.section.sensors, self.system.averages
         rows = [
-            (
-                averages.measured(
-                    sensors[r.sensor.name], r.quantity, time - r.end < TIME_TOLERANCE
-                ),
-                r.value,
-                r.variance,
-                r.sensor.position,
-            )
-            for r in readings
-            if r.sensor.name in sensors
+            (self._weights(time, reading), reading.value, reading.variance, reading.sensor.position)
+            for reading in readings
+            if reading.sensor.name in self.section.sensors
         ]
         return Measurement(*map(np.array, zip(*rows, strict=True))) if rows else None
+
+    def _weights(self, time: float, reading: Reading) -> Floats:
+        sensor, on_time = (
+            self.section.sensors[reading.sensor.name],
+            time - reading.end < TIME_TOLERANCE,
+        )
+        measured = partial(self.system.averages.measured, sensor, on_time=on_time)
+        if reading.quantity == "excess_density":
+            return measured("density") - measured("flow") / self._reference_speed
+        return measured(reading.quantity)
 
     def describe(self) -> Floats:
         """For each of `field_names`, the mean and the standard deviation in each core cell."""

@@ -14,6 +14,8 @@ from sumo_dp.units import KM_H, PER_HOUR, PER_KM
 _LEAST_WEIGHT = 0.05
 # Relative errors that no noise level explains: a loop stands for its whole cell, and so on.
 _POINT_ERROR = 0.1
+_FLOW_ERROR = 0.3
+_LEAST_NOISE = {"density": 0.01, "excess_density": 0.01, "flow": 0.1, "speed": 2.0}
 _UNDERCOUNT_ERROR = 0.3
 _LATENESS_ERROR_PER_S = 0.003
 
@@ -27,26 +29,29 @@ class Reading(NamedTuple):
     variance: float
     start: float
     end: float
+    precision: float = 1.0
+    """How much the reading deserves to count, judged from its noise alone."""
 
 
 class Reader:
     """Sampling errors and undercounts depend on the traffic, so they use the latest estimate."""
 
-    def __init__(self, context: Context) -> None:
-        self._context = context
+    def __init__(self, context: Context, keep_excess: bool = False) -> None:
+        """Unless `keep_excess`, an excess density is read as a density, at the estimated flow."""
+        self._context, self._keep_excess = context, keep_excess
         self._undercount = Undercount(context)
         known = context.parameters
-        self._latest = Estimate(0.1 * known.jam_density, known.free_speed)
+        self.latest = Estimate(0.1 * known.jam_density, known.free_speed)
 
     def follow(self, estimate: Estimate) -> None:
-        self._latest = estimate
+        self.latest = estimate
         self._undercount.follow(estimate)
 
     def read(self, time: float, releases: Sequence[Release]) -> list[Reading]:
         if not releases:
             return []
         named = self._context.sensor_named
-        self._weights = self._undercount.weights(self._latest.speed)
+        self._weights = self._undercount.weights()
         groups: dict[tuple[str, float], dict[str, Release]] = {}
         for release in releases:
             groups.setdefault((release.sensor, release.end), {})[release.quantity] = release
@@ -60,8 +65,9 @@ class Reader:
                 queried += sensor.cells
             stale = min(1.0, _LATENESS_ERROR_PER_S * max(0.0, time - end))
             readings += [
-                Reading(sensor, quantity, value, variance + (stale * value) ** 2, start, end)
-                for quantity, value, variance in self._interpret(sensor, group)
+                Reading(sensor, name, value, variance + (stale * value) ** 2, start, end, 1 / blind)
+                for name, value, variance, noise in self._interpret(sensor, group)
+                for blind in [noise + _LEAST_NOISE[name] ** 2]
             ]
         if queried:
             self._undercount.saw(queried)
@@ -69,8 +75,8 @@ class Reader:
 
     def _interpret(
         self, sensor: Sensor, group: dict[str, Release]
-    ) -> Iterator[tuple[str, float, float]]:
-        context, latest, noise = self._context, self._latest, self._context.model.noise
+    ) -> Iterator[tuple[str, float, float, float]]:
+        context, latest, noise = self._context, self.latest, self._context.model.noise
         cells = slice(sensor.cells[0], sensor.cells[-1] + 1)
         lengths = context.corridor.lengths[cells]
         present = (latest.density[cells] + 0.002) * lengths
@@ -87,13 +93,22 @@ class Reader:
 
         def reading(
             quantity: str, release: Release, unit: float, level: float, weight: float = 1.0
-        ) -> tuple[str, float, float]:
+        ) -> tuple[str, float, float, float]:
             error = relative + (_UNDERCOUNT_ERROR * (1 - weight)) ** 2
             variance = (release.noise_sd / unit / weight) ** 2 + error * level**2
-            return quantity, release.value / unit / weight, variance
+            return quantity, release.value / unit / weight, variance, (release.noise_sd / unit) ** 2
 
         if release := group.get("density"):
             yield reading("density", release, PER_KM, density, weight)
+        if release := group.get("excess_density"):
+            moving = min(density, density * speed / context.clipping.reference_speed)
+            name, value, variance, blind = reading(
+                "excess_density", release, PER_KM, density - moving, weight
+            )
+            if self._keep_excess:
+                yield name, value, variance, blind
+            else:
+                yield "density", value + moving, variance + (_FLOW_ERROR * moving) ** 2, blind
         if release := group.get("flow"):
             flow = density * max(speed, 2.0)
             yield reading("flow", release, PER_HOUR, flow, weight if is_zone else 1.0)
@@ -103,12 +118,13 @@ class Reader:
             lanes = float(context.corridor.lanes[cells][0])
             yield reading("density", release, size / lanes, density, counted)
         if release := group.get("speed"):
-            yield "speed", release.value / KM_H, (release.noise_sd / KM_H) ** 2 + speed_variance
+            blind = (release.noise_sd / KM_H) ** 2
+            yield "speed", release.value / KM_H, blind + speed_variance, blind
         if release := group.get("log_speed"):
             spread = min(release.noise_sd**2, 20.0)
             value = math.exp(min(release.value - spread / 2, 7.0)) / KM_H
             level = max(speed, 0.5 * float(context.parameters.free_speed[cells][0]))
-            yield "speed", value, level**2 * math.expm1(spread) + speed_variance
+            yield "speed", value, level**2 * math.expm1(spread) + speed_variance, 0.0
         fast, slow = group.get("fast_crossings"), group.get("slow_crossings")
         if fast and slow:
             count, count_sd = fast.value + slow.value, math.sqrt(2) * fast.noise_sd
@@ -121,4 +137,4 @@ class Reader:
                 ratio = speed / top
                 variance = (top * fast.noise_sd / count) ** 2 * (ratio**2 + (1 - ratio) ** 2)
                 value = float(np.clip(top * fast.value / count, -top, 2 * top))
-                yield "speed", value, variance + speed_variance * (1 + 1 / count)
+                yield "speed", value, variance + speed_variance * (1 + 1 / count), variance

@@ -13,7 +13,7 @@ EstimatorName = Literal["mhe", "ekf", "ukf", "enkf", "particle", "meso", "smooth
 class MheSettings(Settings):
     form: Literal["nonlinear", "linear"] = "nonlinear"
     """The full problem with a filtered arrival cost, or the published linearised one."""
-    horizon: int = Field(4, ge=1, le=100)
+    horizon: int = Field(2, ge=1, le=100)
     """Stages in the window. A stage runs from one release to the next."""
     iterations: int = Field(1, ge=1, le=100)
     """Gauss-Newton iterations per release. Each solve starts from the one before."""
@@ -57,8 +57,8 @@ class SmoothingSettings(Settings):
     """Multiplies the kernel's time constant, which follows from the noise of the releases."""
     space_factor: PositiveFloat = 1.0
     """Multiplies the kernel's reach, which follows from the spacing of the sensors."""
-    speed_factor: PositiveFloat = 1.0
-    """Multiplies both again for the flows and speeds from which speed is estimated."""
+    flow_factor: PositiveFloat = 1.0
+    """Multiplies both again for flows, which vary more slowly."""
 
 
 class EstimatorSettings(Settings):

@@ -19,7 +19,7 @@ class Ukf(GaussianFilter):
         self._shift_weight = np.sqrt(max(0.0, settings.beta - alpha_squared))
 
     def predict(self, inputs: Floats) -> None:
-        noise = self.system.noise(self.mean)
+        noise = self.system.noise(self.mean, inputs)
         mean, deviations = self._moments(self.system.transition(self._points(), inputs[:, None]))
         self.mean = within_bounds(self.system, mean)
         self.covariance = noise.added_to(deviations @ deviations.T)

@@ -6,6 +6,9 @@ from sumo_dp.estimators.interface import Context, Estimate
 from sumo_dp.models.topology import Topology
 from sumo_dp.units import Floats
 
+_SHARPEST = 0.2
+"""Vehicles in one cell have spent different amounts, so even a hard stop shows as a fade."""
+
 
 class Undercount:
     """Carries the mean remaining allowance along the road at the estimated speeds.
@@ -28,11 +31,9 @@ class Undercount:
         self._queried[cells] += 1
         self._reports += 1
 
-    def weights(self, speed: Floats) -> Floats:
+    def weights(self) -> Floats:
         """The mean weight that a vehicle in each cell gives to a report made now."""
-        if not self._clipping.density_cost:
-            return np.ones(len(speed))
-        return np.sqrt(np.minimum(1.0, self._clipping.pace * self._left / self._cost(speed)))
+        return np.sqrt(np.minimum(1.0, self._left / max(self._clipping.fade_below, _SHARPEST)))
 
     def follow(self, estimate: Estimate) -> None:
         if not self._clipping.density_cost:
@@ -45,8 +46,10 @@ class Undercount:
         arriving = (flow[main] * left[main] + flow[ramp] * left[ramp]) / (flow[main] + flow[ramp])
         replaced = np.minimum(1.0, estimate.speed * self._step / self._corridor.lengths)
         self._left += replaced * (arriving - self._left)
-        spent = np.minimum(self._cost(estimate.speed), self._clipping.pace * self._left)
+        spent = np.minimum(self._cost(estimate.speed) * self.weights() ** 2, self._left)
         self._left -= self._reports_per_step * spent * self._queried / max(1, self._reports)
 
     def _cost(self, speed: Floats) -> Floats:
-        return self._clipping.density_cost + self._clipping.flow_cost * speed**2
+        rules = self._clipping
+        delay = np.maximum(1 - speed / rules.reference_speed, 0.0)
+        return rules.density_cost * delay**2 + rules.flow_cost * speed**2

@@ -1,6 +1,7 @@
 """The default release design, worked out from public facts: the road and the privacy budget."""
 
 import math
+from functools import reduce
 from typing import Any
 
 from sumo_dp.experiment.scenario import Scenario, fault
@@ -11,16 +12,15 @@ from sumo_dp.sources.fleet import Fleet
 from sumo_dp.units import KM_H, PER_KM
 
 
+def value_of(scenario: Scenario, key: str) -> Any:
+    return reduce(getattr, key.split("."), scenario)
+
+
 def filled(scenario: Scenario, defaults: dict[str, Any]) -> Scenario:
     """The scenario with these values for the dotted keys that it leaves open."""
-
-    def is_open(key: str) -> bool:
-        value: Any = scenario
-        for name in key.split("."):
-            value = getattr(value, name)
-        return value is None
-
-    return scenario.changed({key: value for key, value in defaults.items() if is_open(key)})
+    return scenario.changed(
+        {key: value for key, value in defaults.items() if value_of(scenario, key) is None}
+    )
 
 
 def with_model_defaults(scenario: Scenario, corridor: Corridor, fleet: Fleet) -> Scenario:
@@ -51,6 +51,7 @@ def with_model_defaults(scenario: Scenario, corridor: Corridor, fleet: Fleet) ->
 def with_release_defaults(scenario: Scenario, corridor: Corridor, clock: Clock) -> Scenario:
     mechanism, probes = scenario.privacy.mechanism, scenario.sensors.probes
     published = mechanism in ("dwell", "restricted")
+    assert scenario.model.free_speed_km_h
     mainline = slice(corridor.mainline_count)
     cell_length = corridor.length / corridor.mainline_count
     free_time = float((corridor.lengths / corridor.speed_limits)[mainline].sum())
@@ -60,12 +61,12 @@ def with_release_defaults(scenario: Scenario, corridor: Corridor, clock: Clock) 
         {
             "privacy.noise": "seeded",
             "privacy.calibration": "kappa" if published else "exact",
-            "privacy.trip_s": round(free_time + 120),
-            "privacy.flow_share": 0.15,
-            "privacy.pace": 0.15,
+            "privacy.delay_s": round(min(300, 75 * (corridor.length / 1500) ** 0.7)),
+            "privacy.reference_speed_km_h": round(1.2 * scenario.model.free_speed_km_h),
+            "privacy.flow_share": 0.1,
             "privacy.dwell_s": round(2 * cell_time, 1),
             "privacy.split.probes": 1.0,
-            "privacy.split.loops": round(0.05 / max(probes.penetration, 0.01) ** 2, 3),
+            "privacy.split.loops": round(0.01 / max(probes.penetration, 0.01) ** 2, 3),
             "privacy.split.trip_lines": 1.0,
         },
     )
@@ -76,8 +77,8 @@ def with_release_defaults(scenario: Scenario, corridor: Corridor, clock: Clock) 
     zone, interval = cell_length, clock.step
     if mechanism == "bounded":
         noise = 1 / (Budget.of(scenario.privacy).allowance * max(probes.penetration, 0.01))
-        interval = max(5.0, 2 * cell_time)
-        zone = min(max(cell_length, 300 * math.sqrt(noise / 1.9)), corridor.length)
+        interval = max(10.0, 2 * cell_time)
+        zone = min(max(cell_length, 400 * math.sqrt(noise / 1.9)), corridor.length)
     lines = max(1, round(corridor.length / 1000)) if mechanism == "restricted" else 0
     return filled(
         scenario,

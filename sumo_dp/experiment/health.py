@@ -71,7 +71,7 @@ def _solve() -> str:
 
     one, zero = np.ones(1), np.zeros(1)
     stage = LinearStage(np.eye(1), zero, np.eye(1), np.eye(1), 9 * one, one)
-    states, _ = solve_horizon(zero, np.eye(1), [stage], -4 * one, 4 * one)
+    states = solve_horizon(zero, np.eye(1), [stage], -4 * one, 4 * one)
     if not np.allclose(states.ravel(), [2, 4]):
         raise SumoDpError("A small bounded problem got a wrong answer. Install casadi again.")
     return f"{versions()['casadi']} solves a bounded horizon"

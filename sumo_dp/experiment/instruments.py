@@ -7,7 +7,7 @@ import numpy as np
 from sumo_dp.experiment.plan import Plan
 from sumo_dp.experiment.scenario import fault
 from sumo_dp.models.parameters import Parameters
-from sumo_dp.privacy.bounded import calibrate_bounded
+from sumo_dp.privacy.bounded import calibrate_bounded, reference_speed
 from sumo_dp.privacy.dwell import calibrate_dwell
 from sumo_dp.privacy.mechanism import Calibration
 from sumo_dp.privacy.restricted import calibrate_restricted
@@ -48,6 +48,7 @@ def build_channels(plan: Plan) -> list[Channel]:
                 **timing,
                 penetration=probes.penetration,
                 second="speed" if mechanism == "dwell" else "flow",
+                reference_speed=reference_speed(plan.scenario.privacy),
             )
         )
     if plan.stations and mechanism == "dwell":

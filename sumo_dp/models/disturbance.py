@@ -12,13 +12,22 @@ if TYPE_CHECKING:
     from sumo_dp.models.road_system import RoadSystem
 
 _INITIAL_REACH = 500.0
+"""Metres over which the unknown starting densities are alike."""
 _FLOOR = 1e-5
-
-
-T = dict(fc=0.0, fs=0.0, dc=0.0, uc=0.0, flc=0.0, corr=0.0, fh=0.0, fin=0.0)
+_QUEUE_RESTLESSNESS = 4.0
+_BOTTLENECK_RESTLESSNESS = 12.0
+_FACTOR_PER_JUMP = 0.15
+_LARGEST_FACTOR_JUMP = 0.4
 
 
 class Disturbance:
+    """Each state drifts on its own, and vehicles pass between cells in a random trickle.
+
+    The trickle moves vehicles without creating any, and grows with the flow. Density drifts more
+    in a queue. A speed factor drifts more the further it has fallen, which gives its changes the
+    heavy tails of incidents: an open road is held steady, and a bottleneck is followed closely.
+    """
+
     def __init__(self, system: "RoadSystem", noise: NoiseSettings) -> None:
         self._system, self._noise = system, noise
         size, cells = len(system.mean), len(system.corridor)
@@ -42,29 +51,24 @@ class Disturbance:
         trickle[np.arange(cells), np.arange(cells)] = -1.0
         self._trickle = trickle[:cells] / np.maximum(system.corridor.lengths, 50.0)[:, None]
         known = system.parameters
-        self._critical = (
-            known.jam_density
-            * known.wave_speed
-            / (known.critical_share * known.free_speed + known.wave_speed)
-        )
-        self._next = np.minimum(links.target[:cells], cells)
+        critical_speed = known.critical_share * known.free_speed
+        self._critical = known.jam_density * known.wave_speed / (critical_speed + known.wave_speed)
 
-    def spread(self, state: Floats) -> Spread:
-        system = self._system
-        known, states = system.parameters, system.states
-        density = state[states["density"]]
-        flow = np.minimum(
-            density * known.free_speed, known.wave_speed * (1.2 * known.jam_density - density)
+    def spread(self, state: Floats, jumps: Floats) -> Spread:
+        """`jumps` are changes of density to allow for: up where a queue forms, down where it goes."""
+        known, states = self._system.parameters, self._system.states
+        density, own = state[states["density"]], self._drift.copy()
+        queued = np.minimum(density / (1.5 * self._critical), 1.0) ** 2
+        jump = np.maximum(jumps, -0.5 * jumps)
+        own[states["density"]] = np.hypot(
+            own[states["density"]] * (1 + _QUEUE_RESTLESSNESS * queued), jump
         )
-        full = np.minimum(density / self._critical, 1.5) ** 2 / 2.25
-        passed = (np.maximum(flow, 0.02) * (1 + T["flc"] * full))[self._senders] * system.clock.step
-        own = self._drift.copy()
-        own[states["density"]] *= 1 + T["dc"] * full
-        if rows := states.get("relative_speed"):
-            own[rows] *= 1 + T["uc"] * full
         if rows := states.get("speed_factor"):
-            head = np.maximum(full - np.append(full, 0.0)[self._next], 0)
-            own[rows] *= (
-                1 + T["fc"] * full + T["fs"] * np.maximum(0.9 - state[rows], 0) + T["fh"] * head
-            )
+            fallen = np.maximum(1 - state[rows], 0.0)
+            drift = own[rows] * (1 + _BOTTLENECK_RESTLESSNESS * np.maximum(fallen - 0.1, 0.0))
+            jump *= _FACTOR_PER_JUMP / self._critical * np.where(jumps > 0, 1.0, 2 * fallen)
+            own[rows] = np.hypot(drift, np.minimum(jump, _LARGEST_FACTOR_JUMP))
+        congested = known.wave_speed * (1.2 * known.jam_density - density)
+        flow = np.maximum(np.minimum(density * known.free_speed, congested), 0.02)
+        passed = flow[self._senders] * self._system.clock.step
         return Spread(own, self._trickle * np.sqrt(self._noise.flow * passed))

@@ -12,6 +12,7 @@ from sumo_dp.models.blocks import road_blocks
 from sumo_dp.models.disturbance import Disturbance
 from sumo_dp.models.parameters import Parameters
 from sumo_dp.models.settings import ModelSettings
+from sumo_dp.models.system import Spread
 from sumo_dp.release.facts import Clock
 from sumo_dp.release.records import Sensor
 from sumo_dp.road.corridor import Corridor
@@ -43,7 +44,7 @@ class RoadSystem:
         self.states, size = self._slices([*moving, *learned])
         self._inputs, self._gates_from = self._slices(supplied)
         self._averaged = slice(size, size + len(self.averages))
-        self.input_size = self._gates_from + 2 * len(self.averages)
+        self.input_size = self._gates_from + 2 * len(self.averages) + len(corridor)
 
         def gathered(field: str, of_averages: Floats | float) -> Floats:
             parts = [getattr(self.blocks[name], field) for name in self.states]
@@ -52,13 +53,22 @@ class RoadSystem:
         self.mean = gathered("mean", 0.0)
         self.lower, self.upper = gathered("lower", -np.inf), gathered("upper", np.inf)
         self.positions = gathered("positions", self.averages.positions)
-        disturbance = Disturbance(self, settings.noise)
-        self.initial_spread, self.noise = disturbance.initial_spread, disturbance.spread
+        self._disturbance = Disturbance(self, settings.noise)
+        self.initial_spread = self._disturbance.initial_spread
 
-    def inputs(self, tick: int, boundary: Mapping[str, Floats] | None = None) -> Floats:
-        """Inputs of the step that ends with this tick; `boundary` has the oracle's values."""
+    def inputs(
+        self, tick: int, jumps: Floats | None = None, boundary: Mapping[str, Floats] | None = None
+    ) -> Floats:
+        """Inputs of the step that ends with this tick.
+
+        `jumps` are changes of density to allow for, and `boundary` has the oracle's values.
+        """
         known = [(boundary or {}).get(name, self.blocks[name].mean) for name in self._inputs]
-        return np.concatenate([*known, self.averages.gates(tick)])
+        jumps = np.zeros(len(self.corridor)) if jumps is None else jumps
+        return np.concatenate([*known, self.averages.gates(tick), jumps])
+
+    def noise(self, state: Floats, inputs: Floats) -> Spread:
+        return self._disturbance.spread(state, inputs[-len(self.corridor) :])
 
     def traffic(
         self, state: Column, inputs: Column | None = None, algebra: Algebra = NUMPY
@@ -85,7 +95,7 @@ class RoadSystem:
                 value = (1 - pull) * value + algebra.column(pull * block.mean)
             parts.append(value)
         if count := len(self.averages):
-            gates = inputs[self._gates_from :, :]
+            gates = inputs[self._gates_from : self._gates_from + 2 * count, :]
             now = algebra.times(self.averages.weights, self._fields(model, traffic))
             parts.append(gates[:count, :] * state[self._averaged, :] + gates[count:, :] * now)
         return algebra.stack(parts)

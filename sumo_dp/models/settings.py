@@ -12,22 +12,24 @@ Learned = Literal["speed_factor", "inflow", "split", "diagram"]
 class NoiseSettings(Settings):
     """How far the road is expected to stray from the model. Drifts are per square-root minute."""
 
-    flow: NonNegativeFloat = 0.3
+    flow: NonNegativeFloat = 0.15
     """Variance of the vehicles passed between two cells, per vehicle passed."""
     density: NonNegativeFloat = 1.0
     """Drift of a cell's content that no flow explains, in vehicles per km of lane."""
     relative_speed: NonNegativeFloat = 3.0
     """Drift of the speed away from equilibrium, in km/h."""
-    speed_factor: NonNegativeFloat = 0.1
+    speed_factor: NonNegativeFloat = 0.06
     """Drift of a cell's speed factor."""
     speed_factor_memory_s: PositiveFloat = 600.0
     """Time in which a speed factor returns most of the way to 1."""
-    inflow: NonNegativeFloat = 250.0
+    inflow: NonNegativeFloat = 330.0
     """Drift of the demand at an entry, in veh/h per lane."""
     split: NonNegativeFloat = 0.01
     """Drift of an off-ramp's share."""
     diagram: NonNegativeFloat = 0.005
     """Drift of the factors on free speed, jam density and wave speed."""
+    surprise_sd: PositiveFloat = 2.5
+    """Readings that stay this many standard deviations off the estimate are taken for a jump."""
     density_scatter: NonNegativeFloat = 0.4
     """Variance of the vehicles in a cell at an instant about the smooth state, per vehicle."""
     speed_scatter_km_h: NonNegativeFloat = 5.0
@@ -49,9 +51,9 @@ class ModelSettings(Settings):
     """`triangular`: speed at capacity over free speed."""
     gamma: float = Field(2.0, ge=0.2, le=10)
     """`power`: the exponent of the pressure."""
-    relaxation_s: PositiveFloat = 20.0
+    relaxation_s: PositiveFloat = 40.0
     """Time in which speed relaxes to equilibrium (tau)."""
-    softness: float = Field(0.05, ge=0, le=0.5)
+    softness: float = Field(0.08, ge=0, le=0.5)
     """Rounds off the corner where demand meets supply: the share of flow lost there."""
     vehicle_length_m: PositiveFloat | None = None
     """Effective vehicle length, which turns a loop's occupancy into density."""

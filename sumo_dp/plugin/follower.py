@@ -8,7 +8,7 @@ from sumo_dp.experiment.pipeline import Pipeline
 from sumo_dp.experiment.plan import Plan, Simulation, make_plan
 from sumo_dp.experiment.scenario import Scenario, fault
 from sumo_dp.experiment.timing import divides
-from sumo_dp.sources.live import _COUNTERS
+from sumo_dp.sources.live import COUNTERS
 from sumo_dp.sources.observer import Observer
 from sumo_dp.units import TIME_TOLERANCE
 
@@ -55,7 +55,7 @@ class Follower:
         self._time: float = connection.simulation.getTime()
         self._observer: Observer | None = None
         self._warned = False
-        self.statistics = dict.fromkeys([*_COUNTERS, "peak_backlog"], 0.0)
+        self.statistics = dict.fromkeys([*COUNTERS, "peak_backlog"], 0.0)
 
     def after_step(self) -> None:
         due, now = self._pipeline.next_time, self._connection.simulation.getTime()
@@ -80,7 +80,7 @@ class Follower:
 
     def _count(self) -> None:
         read, figures = self._connection.simulation.getParameter, self.statistics
-        for name, key in _COUNTERS.items():
+        for name, key in COUNTERS.items():
             figures[name] = float(read("", f"stats.{key}"))
         figures["peak_backlog"] = max(figures["peak_backlog"], figures["final_backlog"])
 

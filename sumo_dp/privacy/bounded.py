@@ -9,6 +9,14 @@ from sumo_dp.privacy.settings import PrivacySettings
 from sumo_dp.release.facts import Clipping
 from sumo_dp.release.records import Sensor
 from sumo_dp.road.corridor import Corridor
+from sumo_dp.units import KM_H
+
+
+def reference_speed(settings: PrivacySettings) -> float | None:
+    """The speed (m/s) against which probes report delay. Other mechanisms count vehicles."""
+    if settings.mechanism != "bounded" or not settings.reference_speed_km_h:
+        return None
+    return settings.reference_speed_km_h / KM_H
 
 
 def calibrate_bounded(
@@ -23,23 +31,22 @@ def calibrate_bounded(
     }
     streams: dict[tuple[str, str], Stream] = {}
 
-    def stream(unit: str, sd: float, loss: float, accounts: int = 1, pace: float = 1.0) -> Stream:
+    def stream(unit: str, sd: float, loss: float, accounts: int = 1, fade: float = 0.0) -> Stream:
         """A stream on which a trip can spend the squared loss `loss`, in equal accounts."""
         sensitivity = math.sqrt(budget.trips_that_differ * loss) * sd
-        return Stream(unit, sensitivity, sd, "enforced", loss / accounts, pace)
+        return Stream(unit, sensitivity, sd, "enforced", loss / accounts, fade)
 
     density_cost = flow_cost = 0.0
-    pace = settings.pace or 1.0
+    fade, reference = settings.fade_below, reference_speed(settings) or 0.0
     if loss := allowances.get("probes"):
-        assert settings.trip_s and settings.flow_share
+        assert settings.delay_s and settings.flow_share and reference
         interval = channels["probes"][0].interval
-        mainline = slice(corridor.mainline_count)
-        free_time = float((corridor.lengths / corridor.speed_limits)[mainline].sum())
-        free_reports = max(1.0, min(free_time, settings.trip_s) / interval)
-        density_cost = (1 - settings.flow_share) / max(1.0, settings.trip_s / interval)
-        flow_cost = settings.flow_share / (free_reports * (corridor.length / free_time) ** 2)
-        for quantity, unit, cost in (("density", "veh", density_cost), ("flow", "m/s", flow_cost)):
-            streams["probes", quantity] = stream(unit, (cost * loss) ** -0.5, loss, pace=pace)
+        free_reports = max(1.0, corridor.length / reference / interval)
+        density_cost = (1 - settings.flow_share) / max(1.0, settings.delay_s / interval)
+        flow_cost = settings.flow_share / (free_reports * reference**2)
+        costs = ("excess_density", "veh", density_cost), ("flow", "m/s", flow_cost)
+        for quantity, unit, cost in costs:
+            streams["probes", quantity] = stream(unit, (cost * loss) ** -0.5, loss, fade=fade)
     if loss := allowances.get("loops"):
         stations = len(channels["loops"])
         per_cap = math.sqrt(2 * stations / loss)
@@ -50,5 +57,7 @@ def calibrate_bounded(
         lines = len(channels["trip_lines"])
         for quantity in ("fast_crossings", "slow_crossings"):
             streams["trip_lines", quantity] = stream("veh", math.sqrt(lines / loss), loss, lines)
-    clipping = Clipping(density_cost, flow_cost, pace, settings.occupancy_cap_s, top_speed)
+    clipping = Clipping(
+        density_cost, flow_cost, fade, settings.occupancy_cap_s, top_speed, reference
+    )
     return Calibration(streams, budget.mu, clipping=clipping)

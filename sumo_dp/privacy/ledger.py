@@ -18,15 +18,18 @@ class Ledger:
         self._spent: dict[int, dict[str, float]] = {}
 
     def charge(
-        self, trips: Ints, accounts: list[str], costs: Floats, allowance: Floats, pace: Floats
+        self, trips: Ints, accounts: list[str], costs: Floats, allowance: Floats, fade: Floats
     ) -> Floats:
         """The weight, from 0 to 1, of each contribution that would cost `costs` in full.
 
-        Each pair of trip and account appears once. It spends at most `pace` of what it has left.
+        Each pair of trip and account appears once. Once less than the share `fade` of its allowance
+        is left, it pays less in step with what is left. It never pays more than that.
         """
         books = [self._spent.setdefault(trip, {}) for trip in trips.tolist()]
         spent = np.array([book.get(name, 0.0) for book, name in zip(books, accounts, strict=True)])
-        paid = np.minimum(costs, pace * np.maximum(allowance * _MARGIN - spent, 0.0))
+        left = np.maximum(allowance * _MARGIN - spent, 0.0)
+        fading = np.divide(left, fade * allowance, out=np.ones(len(left)), where=fade > 0)
+        paid = np.minimum(costs * np.minimum(fading, 1.0), left)
         for book, name, total in zip(books, accounts, (spent + paid).tolist(), strict=True):
             book[name] = total
         return np.sqrt(np.divide(paid, costs, out=np.ones(len(paid)), where=costs > 0))

@@ -36,7 +36,7 @@ class Stream:
     noise_sd: float
     guarantee: Guarantee
     allowance: float | None = None
-    pace: float = 1.0
+    fade_below: float = 0.0
     per_sensor: Mapping[str, float] = field(default_factory=dict)
     allowance_factors: Mapping[str, float] = field(default_factory=dict)
 
@@ -75,7 +75,7 @@ class Mechanism:
     def bound(self, tally: Tally) -> Tally:
         """Charge each trip for its contributions, scaled down to what it can still afford."""
         terms = {
-            slot.account: (stream.allowance * factor, stream.pace)
+            slot.account: (stream.allowance * factor, stream.fade_below)
             for slot in tally.slots
             if (stream := self.calibration.streams.get((tally.channel, slot.quantity)))
             and stream.allowance is not None
@@ -93,9 +93,9 @@ class Mechanism:
         # The argument for `replace` needs contributions that are finite and never negative.
         full = np.fmin(np.fmax(tally.amount[charged], 0.0), _LARGEST_AMOUNT)
         costs = np.bincount(pair, (full / self.noise_sd(tally)[tally.slot[charged]]) ** 2)
-        allowances, paces = np.array(list(terms.values()))[accounts].T
+        allowances, fades = np.array(list(terms.values()))[accounts].T
         names = np.array(list(terms))[accounts].tolist()
-        weights = self.ledger.charge(trips, names, costs, allowances, paces)
+        weights = self.ledger.charge(trips, names, costs, allowances, fades)
         amount = tally.amount.astype(float)
         amount[charged] = full * weights[pair]
         return replace(tally, amount=amount)

@@ -35,14 +35,19 @@ class PrivacySettings(Settings):
     """Exact Gaussian calibration, or the looser published formula. Default: kappa for `dwell` and
     `restricted`, else exact."""
     split: SplitSettings = SplitSettings()
-    trip_s: PositiveFloat | None = None
-    """`bounded`: how long a vehicle can report in full before it has spent its allowance."""
+    delay_s: PositiveFloat | None = None
+    """`bounded`: the time at a standstill whose reports a trip's allowance would just pay for."""
+    reference_speed_km_h: PositiveFloat | None = None
+    """`bounded`: the speed against which probes report their delay. Default: 1.2 free speeds."""
     flow_share: float | None = Field(None, gt=0, lt=1)
-    """`bounded`: the part of the probe allowance that a free-flowing trip spends on flow."""
-    pace: float | None = Field(None, gt=0, le=1)
-    """`bounded`: the largest part of its remaining allowance that a vehicle spends on a report."""
+    """`bounded`: the part of the probe allowance that a trip spends on flow over the whole road."""
+    fade_below: float = Field(1.0, ge=0, le=1)
+    """`bounded`: once a vehicle has less than this share of its probe allowance left, its reports
+    fade in step with what is left. At 0 it reports in full until it has nothing."""
     occupancy_cap_s: PositiveFloat = 1.0
     """`bounded`: the most time over a station's loops that counts for one vehicle."""
+    history: str | None = None
+    """The traffic that `calibrate` fitted the settings to. It is taken as public."""
     dwell_s: PositiveFloat | None = None
     """`dwell`: the assumed mean time in a cell. Default: twice the time at the speed limit."""
     occupancy_bound: float = Field(0.015, gt=0, le=1)

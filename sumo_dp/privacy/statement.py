@@ -17,6 +17,7 @@ _ALWAYS = (
     "Whoever adds up the contributions and the noise is trusted. The settings and the run's "
     "begin and end are public, and were not fitted to this traffic.",
 )
+_HISTORY = "The settings were calibrated on historical traffic, which is taken as public."
 _SEEDED = "The noise is seeded, for experiments: whoever knows or guesses the seed can subtract it."
 
 
@@ -57,6 +58,7 @@ def privacy_statement(
         "assumptions": [
             *calibration.assumptions,
             *(_ALWAYS if private else ()),
+            *([_HISTORY] if private and settings.history else []),
             *([_SEEDED] if private and settings.noise == "seeded" else []),
         ],
         "bypasses": bypasses,

@@ -40,16 +40,18 @@ class Clock:
 class Clipping:
     """The public rules by which a vehicle scales its contributions down.
 
-    A full probe report at speed v costs `density_cost + flow_cost * v**2` of the vehicle's probe
-    allowance, and a report may spend at most the fraction `pace` of what is left. A loop counts at
-    most `occupancy_cap` seconds of one vehicle (0: no cap). Trip lines cap speeds at `top_speed`.
+    A full probe report at speed v costs `density_cost (1 - v/reference_speed)^2 + flow_cost v^2`
+    of the vehicle's probe allowance, times the share left over `fade_below` once that is less than 1.
+    A loop counts at most `occupancy_cap` seconds of one vehicle (0: no cap). Trip lines cap speeds
+    at `top_speed`.
     """
 
     density_cost: float = 0.0
     flow_cost: float = 0.0
-    pace: float = 1.0
+    fade_below: float = 0.0
     occupancy_cap: float = 0.0
     top_speed: float = 0.0
+    reference_speed: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ SensorKind = Literal["zone", "loop", "trip_line", "boundary"]
 
 UNITS = {
     "density": "veh/km",
+    "excess_density": "veh/km",
     "flow": "veh/h",
     "speed": "km/h",
     "occupancy": "share of time",

@@ -91,6 +91,7 @@ class Faults:
         cell = self._facts.corridor.cells[sensor.cells[0]]
         sizes = {
             "density": _LANE_DENSITY * cell.lanes,
+            "excess_density": _LANE_DENSITY * cell.lanes,
             "flow": _LANE_FLOW * cell.lanes,
             "speed": cell.speed_limit * KM_H,
             "occupancy": _OCCUPANCY,

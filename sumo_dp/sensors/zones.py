@@ -19,6 +19,11 @@ class Zones:
     At every tick of the window a vehicle adds 1/n to the zone's density slot (time spent) and its
     speed over n to the flow slot (distance driven), n being the ticks in the window. A mean speed
     is that of the window's last tick, and an empty zone reads the speed limit.
+
+    With a `reference_speed`, speeds are capped at it and a vehicle at speed v adds only
+    (1 - v/reference_speed)/n, its delay, to an excess density. Density is then the excess plus
+    flow/reference_speed. A vehicle in free flow spends next to nothing of its allowance on this.
+
     With `penetration` None the zones see every vehicle, connected or not.
     """
 
@@ -33,13 +38,14 @@ class Zones:
         window: float,
         penetration: float | None,
         second: Literal["flow", "speed"],
+        reference_speed: float | None = None,
     ) -> None:
         self.name = name
         self._corridor, self._clock, self._schedule = corridor, clock, schedule
         self._interval, self._window = clock.steps(interval), clock.steps(window)
         self._everyone = penetration is None
         self._share = 1.0 if penetration is None else penetration
-        self._second = second
+        self._second, self._reference_speed = second, reference_speed
         self._sensors = {
             zone: Sensor(
                 f"{name}-{zone[0]}" + (f"-{zone[-1]}" if len(zone) > 1 else ""),
@@ -71,7 +77,11 @@ class Zones:
         zone = self._zone_of_cell[self._turn(tick), sighting.cell]
         seen = (zone >= 0) & (sighting.connected | self._everyone)
         trip, slot, speed = sighting.trip[seen], 2 * zone[seen], sighting.speed[seen]
-        self._parts.append((trip, slot, np.full(len(trip), 1 / self._window)))
+        counted = np.ones(len(trip))
+        if self._reference_speed:
+            speed = np.minimum(speed, self._reference_speed)
+            counted -= speed / self._reference_speed
+        self._parts.append((trip, slot, counted / self._window))
         if self._second == "flow":
             self._parts.append((trip, slot + 1, speed / self._window))
         elif ticks_left == 0:
@@ -88,7 +98,8 @@ class Zones:
 
     def _slots(self, zone: Zone, start: float, end: float) -> tuple[Slot, Slot]:
         sensor, per_metre = self._sensors[zone].name, 1 / (self._lengths[zone] * self._share)
-        density = Slot(sensor, "density", start, end, PER_KM * per_metre, self.name)
+        first = "excess_density" if self._reference_speed else "density"
+        density = Slot(sensor, first, start, end, PER_KM * per_metre, self.name)
         if self._second == "flow":
             return density, Slot(sensor, "flow", start, end, PER_HOUR * per_metre, self.name)
         limit = float(self._corridor.speed_limits[zone[0]])

@@ -27,7 +27,7 @@ _FCD_OPTIONS = {
     "device.fcd.period": "0",
     "precision": "9",
 }
-_COUNTERS = {
+COUNTERS = {
     "teleports": "teleports.total",
     "collisions": "safety.collisions",
     "vehicles_inserted": "vehicles.inserted",
@@ -58,7 +58,7 @@ class LiveSource:
     ) -> None:
         self._config, self._layout, self._plan = config, layout, plan
         self._observer: Observer | None = None
-        self._figures = dict.fromkeys([*_COUNTERS, "peak_backlog"], 0.0)
+        self._figures = dict.fromkeys([*COUNTERS, "peak_backlog"], 0.0)
         folder = Path(outputs or tempfile.mkdtemp(prefix="sumo-dp-")).resolve()
         kept = {folder / LOG_NAME: log} if log else {}
         options = {"start": "true", "quit-on-end": "true"} if gui else {}
@@ -133,7 +133,7 @@ class LiveSource:
 
     def _count(self) -> None:
         read, figures = self.connection.simulation.getParameter, self._figures
-        figures |= {name: float(read("", f"stats.{key}")) for name, key in _COUNTERS.items()}
+        figures |= {name: float(read("", f"stats.{key}")) for name, key in COUNTERS.items()}
         figures["peak_backlog"] = max(figures["peak_backlog"], figures["final_backlog"])
 
 

@@ -111,7 +111,7 @@ def test_a_calibration_that_halves_the_noise_is_caught():
 
 def test_disabled_clipping_is_caught(monkeypatch):
     monkeypatch.setattr(Ledger, "charge", lambda self, trips, *terms: np.ones(len(trips)))
-    content = audited({"privacy.trip_s": 12}).content
+    content = audited({"privacy.delay_s": 12}).content
     assert content["exact"]["trips_over"] >= 2
     assert content["test"]["epsilon_lower_bound"] > 1
     assert not content["passed"]

@@ -19,7 +19,7 @@ MU = 1 / noise_per_sensitivity(1, 0.05)
 SHORT = {"time.end": 60}
 VARIANTS = [
     {},
-    {"privacy.adjacency": "add_remove", "privacy.pace": 1.0},
+    {"privacy.adjacency": "add_remove", "privacy.fade_below": 0.0},
     {"sensors.probes.gps_noise_m": 30, "sensors.probes.penetration": 0.8},
     {"sensors.probes.queried_cells": 5, "sensors.probes.interval_s": 2},
     {
@@ -70,7 +70,7 @@ def everywhere(ticks):
 
 
 def test_the_bound_is_tight():
-    plan = plan_of({"privacy.pace": 1.0, "privacy.trip_s": 8})
+    plan = plan_of({"privacy.fade_below": 0.0, "privacy.delay_s": 8})
     early, late = everywhere(range(1, 60)), everywhere(range(61, 120))
     assert 0.99 * MU < distance(released(plan, {"a": early}), released(plan, {"b": late})) <= MU
 

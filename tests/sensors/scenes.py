@@ -21,7 +21,7 @@ FIXED = {
     "sensors.loops.interval_s": 20,
     "sensors.trip_lines.count": 3,
     "sensors.trip_lines.interval_s": 20,
-    "privacy.trip_s": 40,
+    "privacy.delay_s": 40,
     "privacy.split.probes": 1,
     "privacy.split.loops": 1,
     "privacy.split.trip_lines": 1,

@@ -1,0 +1,93 @@
+"""Tunes settings on the historical run, by trying each one higher and lower."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from sumo_dp.estimators.bank import FACTORIES
+from sumo_dp.estimators.interface import Context, Estimator
+from sumo_dp.experiment.design import value_of
+from sumo_dp.experiment.pipeline import Pipeline
+from sumo_dp.experiment.plan import Plan
+from sumo_dp.experiment.scenario import Scenario
+from sumo_dp.sources.traffic import Snapshot
+
+Changes = dict[str, Any]
+Scores = Mapping[str, Any]
+
+NOISE_KEYS = tuple(f"model.noise.{key}" for key in ("flow", "density", "speed_factor", "inflow"))
+SMOOTHING_KEYS = tuple(
+    f"estimators.smoothing.{key}"
+    for key in ("method", "time_factor", "space_factor", "flow_factor")
+)
+_OTHER_METHOD = {"plain": "adaptive", "adaptive": "plain"}
+_STRIDE = 1.6
+_WORTHWHILE = 0.995
+
+
+def error_of(scores: Scores) -> float:
+    """The geometric mean of the errors in density and speed, or the held-out speed error."""
+    keys = ("density_rmse", "speed_rmse", "held_out_speed_rmse")
+    errors = [error for key in keys if (error := scores.get(key)) and math.isfinite(error)]
+    return float(math.prod(errors) ** (1 / len(errors))) if errors else math.inf
+
+
+def score_trials(
+    plan: Plan, snapshots: Sequence[Snapshot], estimator: str, trials: Sequence[Changes]
+) -> list[Scores]:
+    """One estimator under each set of changes, all in one pass on the same releases."""
+
+    def build(scenario: Scenario, context: Context) -> Estimator:
+        changed = replace(context, model=scenario.model, estimators=scenario.estimators)
+        return FACTORIES[estimator](changed)
+
+    # The first trial takes the estimator's own place in the bank.
+    names = [estimator, *map(str, range(1, len(trials)))]
+    factories = {
+        name: partial(build, plan.scenario.changed(trial))
+        for name, trial in zip(names, trials, strict=True)
+    }
+    quiet = {"estimators.use": [estimator], "forecast.enabled": False, "privacy.noise": "seeded"}
+    pipeline = Pipeline(replace(plan, scenario=plan.scenario.changed(quiet)), None, factories)
+    for snapshot in snapshots:
+        pipeline.step(snapshot)
+    scores = pipeline.finish("complete")["estimators"]
+    return [scores[name] for name in names]
+
+
+def tune(
+    plan: Plan,
+    snapshots: Sequence[Snapshot],
+    estimator: str,
+    keys: Sequence[str],
+    rounds: int,
+    on_round: Callable[[], object],
+) -> tuple[Changes, Scores]:
+    """The best values found for `keys`, and their scores.
+
+    Each round tries a step in every setting, and also all of the last round's good steps at once.
+    """
+    best = {key: value_of(plan.scenario, key) for key in keys}
+    combined: list[Changes] = []
+    for _ in range(rounds):
+        steps = [{key: value} for key in keys for value in _neighbours(best[key])]
+        trials = [best, *(best | step for step in steps), *combined]
+        scores = score_trials(plan, snapshots, estimator, trials)
+        errors = [error_of(row) for row in scores]
+        errors[0] *= _WORTHWHILE
+        good = sorted((n for n in range(len(steps)) if errors[n + 1] < errors[0]), reverse=True)
+        together = best | {key: value for n in good for key, value in steps[n].items()}
+        winner = min(range(len(trials)), key=errors.__getitem__)
+        best, best_scores, combined = trials[winner], scores[winner], [together]
+        on_round()
+        if winner == 0:
+            break
+    return best, best_scores
+
+
+def _neighbours(value: Any) -> list[Any]:
+    if isinstance(value, str):
+        return [_OTHER_METHOD[value]]
+    return [float(f"{value * factor:.3g}") for factor in (1 / _STRIDE, _STRIDE)]

@@ -1,0 +1,69 @@
+"""sumo-dp calibrate."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sumo_dp.cli.common import (
+    JsonOption,
+    OverwriteOption,
+    ScenarioArgument,
+    changes_from,
+    print_json,
+    print_table,
+    progress_bar,
+)
+from sumo_dp.errors import InputError
+
+
+def calibrate(
+    scenario: ScenarioArgument,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="The scenario to write. Default: SCENARIO itself."),
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(help="Seed of the historical run. Default: the seed plus 1000.")
+    ] = None,
+    assignments: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Change a setting of the historical run."),
+    ] = None,
+    rounds: Annotated[int, typer.Option(min=1, max=50, help="Rounds of the noise search.")] = 3,
+    overwrite: OverwriteOption = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Fit the model, its noise and the baseline to a separate historical run, taken as public."""
+    from sumo_dp.calibration import fit
+    from sumo_dp.calibration.rewrite import rewritten
+    from sumo_dp.calibration.search import error_of
+    from sumo_dp.experiment.scenario import load_scenario, scenario_path
+    from sumo_dp.files.output import write_text
+    from sumo_dp.report.diagram_figure import draw_diagram
+    from sumo_dp.report.style import save_figure
+
+    loaded, source = load_scenario(scenario), scenario_path(scenario)
+    shipped = source != Path(scenario)
+    target = output or (Path(f"{source.stem}-calibrated.toml") if shipped else source)
+    if target.suffix.lower() != ".toml":
+        raise InputError(f"{target}: a scenario's name must end in .toml.")
+    if target.exists() and not (overwrite or target.samefile(source)):
+        raise InputError(f"{target} already exists. Choose another name, or add --overwrite.")
+    history = fit.historical(loaded, changes_from(assignments, seed))
+    with progress_bar("Calibrating") as progress:
+        found = fit.calibrate(history, rounds, progress)
+    picture = target.with_name(f"{target.stem}.diagram.png")
+    save_figure(draw_diagram(found), picture)
+    write_text(rewritten(source, loaded, found.changes, target), target)
+    if as_json:
+        files = {"scenario": target.absolute(), "diagram": picture.absolute()}
+        scores = {"before": found.before, "after": found.after}
+        print_json(files | {"settings": found.changes, "notes": found.notes} | scores)
+        return
+    print_table(("Setting", "Value"), [(k, str(v)) for k, v in found.changes.items()], left=2)
+    print()
+    for name, scores_after in found.after.items():
+        change = error_of(scores_after) / error_of(found.before[name]) - 1
+        print(f"Error of {name} on the historical run itself: {change:+.0%}")
+    print(*found.notes, f"Diagram: {picture}", f"Scenario: {target}", sep="\n")

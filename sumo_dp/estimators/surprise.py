@@ -1,0 +1,47 @@
+"""Notices where the road has jumped away from the estimate, as it does at an incident.
+
+Gaussian process noise that is small enough to average out privacy noise is far too small for such
+a jump. So where recent readings keep disagreeing with the estimate by more than their noise
+explains, the size of the disagreement becomes extra process noise there (covariance matching).
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from sumo_dp.estimators.interface import Context, Estimate
+from sumo_dp.estimators.readings import Reading
+from sumo_dp.units import Floats
+
+_MEMORY = 20.0
+"""Seconds over which disagreements add up."""
+
+
+class Surprise:
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        # Per cell, decaying sums of weight x error, of weights, and of the former's variance.
+        self._sums = np.zeros((3, len(context.corridor)))
+        self._time = context.clock.begin
+        self._calm = np.zeros(len(context.corridor))
+
+    def jumps(self, time: float, readings: Sequence[Reading], expected: Estimate) -> Floats:
+        """Per cell, the change of density (veh/m) that the readings call for beyond doubt."""
+        context = self._context
+        if not (readings := [r for r in readings if r.quantity.endswith("density")]):
+            return self._calm
+        decay = np.exp((self._time - time) / _MEMORY)
+        self._sums *= np.array([[decay], [decay], [decay**2]])
+        self._time = time
+        fields = {"density": expected.density}
+        if reference := context.clipping.reference_speed:
+            fields["excess_density"] = expected.density * (1 - expected.speed / reference)
+        for reading in readings:
+            cells = slice(reading.sensor.cells[0], reading.sensor.cells[-1] + 1)
+            error = reading.value - fields[reading.quantity][cells].mean()
+            weight = 1 / reading.variance
+            self._sums[:, cells] += [[weight * error], [weight], [weight]]
+        total, weight, variance = self._sums
+        threshold = context.model.noise.surprise_sd
+        beyond_doubt = np.sqrt(np.maximum(total**2 - threshold**2 * variance, 0.0))
+        return np.asarray(np.sign(total) * beyond_doubt / (weight + 1e-9))
