@@ -21,15 +21,15 @@ _StationName = Annotated[str, BeforeValidator(lambda n: str(n) if type(n) is int
 class HeldOutSettings(Settings):
     """Field data: what is kept from the sensors, to score the estimates against."""
 
-    every: int = Field(3, ge=0)
+    every: int = Field(default=3, ge=0)
     """Hold out one station in this many, but never the first or the last. 0 holds out none."""
-    first: int = Field(2, ge=1)
+    first: int = Field(default=2, ge=1)
     """The first station to hold out, counted from 0 at the upstream end."""
     stations: tuple[_StationName, ...] | None = None
     """The stations to hold out, by name, in place of `every` and `first`."""
-    trace_share: float = Field(0.2, ge=0, le=1)
+    trace_share: float = Field(default=0.2, ge=0, le=1)
     """Share of the traces to hold out. Whether one is depends on its id and `seed` alone."""
-    seed: int = Field(0, ge=0, lt=2**31)
+    seed: int = Field(default=0, ge=0, lt=2**31)
     """Seed of the choice of traces."""
 
 
@@ -59,7 +59,7 @@ class HeldOutScores:
         traces, measured = self._traces.advance(self._clock.time(tick)), self._reading(tick)
         for name, estimate in estimates.items():
             errors = estimate.speed[traces.cell] - traces.speed
-            self._on_traces[name] += errors @ errors, len(errors)
+            self._on_traces[name] += float(errors @ errors), len(errors)
             if measured is None:
                 continue
             speed = estimate.speed[self._cells]

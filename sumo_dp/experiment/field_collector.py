@@ -39,7 +39,7 @@ class FieldCollector(Collector):
         for channel in lines:
             channel.sensors = [replace(s, share=_share_seen(plan)) for s in channel.sensors]
         table = plan.field.table and TableLoops(plan.clock, plan.field.table, top_speed(plan))
-        channels = [table, *lines] if table else lines
+        channels: list[Channel] = [table, *lines] if table else lines
         # `bounded` shares one budget between the channels; under `restricted` each spends it all.
         shared = privacy.mechanism == "bounded"
         calibration = calibrate_privacy(without_table, channels if shared else lines)

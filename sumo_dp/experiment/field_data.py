@@ -63,6 +63,8 @@ def read_field_files(scenario: Scenario) -> FieldFiles:
         for key in _JUDGED_FROM_ALL_TRACES
         if getattr(source.traces, key) is None and getattr(traces.settings, key) is not None
     ]
+    if traces.day and not source.traces.day and not (loops and loops.day):
+        judged.append("source.traces.day")  # the earliest fix sets the clock of all the others
     if sensors.trip_lines.count != 0 or sensors.trip_lines.positions_m:
         if traces.planar:
             bypasses.append(_REFERENCE_TRACK)

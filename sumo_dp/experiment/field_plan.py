@@ -75,12 +75,12 @@ def _refuse_what_needs_sumo(scenario: Scenario) -> None:
             value = value[name]
         if value:
             raise fault(scenario, f"{key} is for simulations, and this is field data. Remove it.")
-    for key, value, choices in (
+    for key, chosen, choices in (
         ("sensors.boundary", scenario.sensors.boundary, ("estimated",)),
         ("sensors.loops.use", scenario.sensors.loops.use, ("auto", "none")),
         ("privacy.mechanism", scenario.privacy.mechanism, ("bounded", "restricted", "none")),
     ):
-        if value not in choices:
+        if chosen not in choices:
             raise fault(scenario, f"with field data, {key} must be {' or '.join(choices)}.")
 
 

@@ -17,6 +17,7 @@ from sumo_dp.experiment.field_road import station_facts
 from sumo_dp.experiment.scenario import FORMAT, Scenario
 from sumo_dp.experiment.starter import Starter, as_toml, headline_of, with_changes
 from sumo_dp.files.tables import TableFormat
+from sumo_dp.files.times import DAY
 from sumo_dp.files.toml import map_paths, relative_to, with_keys
 from sumo_dp.sources.field_detect import Kind, recognise
 from sumo_dp.sources.field_loops import LoopTable
@@ -120,7 +121,9 @@ def start_from_field(
         headline=headline_of(plan),
         format=FORMAT,
         name=as_toml(target.stem),
-        sources="".join(_source(kind, part, target) for kind, part in parts.items() if part),
+        sources="".join(
+            _source(kind, part, target, len(inputs) == 1) for kind, part in parts.items() if part
+        ),
         road=table("road"),
         time=table("time"),
         held_out="\n".join(
@@ -139,10 +142,12 @@ def _format_of(hint: Mapping[str, Any]) -> dict[str, Any]:
     return {key: hint[key] for key in TableFormat.model_fields if key in hint}
 
 
-def _source(kind: str, part: LoopTable | Traces, target: Path) -> str:
+def _source(kind: str, part: LoopTable | Traces, target: Path, alone: bool) -> str:
     """A file's table of settings, under the reader's notes."""
     settings = part.settings.model_dump(exclude_none=True, exclude_defaults=True)
     settings = {"file": settings["file"]} | map_paths(settings, relative_to(target.parent))
+    if alone and isinstance(part, Traces) and part.day and part.table["time"].max() < DAY:
+        settings.setdefault("day", part.day)
     lines = [f"\n[source.{kind}]"]
     for note in part.notes:
         printable = "".join(c if c.isprintable() else " " for c in note)

@@ -135,7 +135,7 @@ class Pipeline:
     def finish(self, status: Status, traffic: Mapping[str, float] | None = None) -> dict[str, Any]:
         """Close the tables and write the summary. `traffic` holds the source's statistics."""
         self._files.close()
-        summary = self.summary(status) | {"traffic": dict(traffic or {})}
+        summary: dict[str, Any] = self.summary(status) | {"traffic": dict(traffic or {})}
         if self.folder:
             reached = replace(self.plan.clock, end=summary["end_s"])
             write_context(

@@ -44,7 +44,7 @@ class TimeSettings(Settings):
     Field data keeps its files' clock, on which clock times are seconds after midnight."""
     end: PositiveFloat | None = None
     """Simulation second at which the run stops. Default: the end of the configuration."""
-    step_s: float | None = Field(None, ge=0.001)
+    step_s: float | None = Field(default=None, ge=0.001)
     """The model step. Default: the longest round one that is stable."""
     output_interval_s: PositiveFloat | None = None
     """Time between rows of truth and estimates. Default: the model step, coarser on long runs."""
@@ -64,9 +64,9 @@ class Scenario(Settings):
 
     format: Literal[1] = 1
     """Version of the scenario format."""
-    name: str = Field("scenario", max_length=200)
+    name: str = Field(default="scenario", max_length=200)
     """Title of the reports. Default: the file's name."""
-    seed: int = Field(1, ge=0, lt=2**31)
+    seed: int = Field(default=1, ge=0, lt=2**31)
     """Seed of the traffic, of who is connected, and of seeded noise."""
     source: SourceSettings = SourceSettings()
     road: RoadSettings = RoadSettings()

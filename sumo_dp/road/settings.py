@@ -42,13 +42,15 @@ class RoadSettings(Settings):
     end_m: float | None = None
     """Field data: where the road ends. Default: after the last station."""
 
-    lanes: tuple[Annotated[float, Field(ge=1, le=20)], ...] | None = Field(None, min_length=1)
+    lanes: tuple[Annotated[float, Field(ge=1, le=20)], ...] | None = Field(
+        default=None, min_length=1
+    )
     """Field data: the number of lanes, or one number per stretch. Default: the loop table's."""
 
     lane_changes_m: tuple[float, ...] = ()
     """Field data: where each stretch of `lanes` gives way to the next."""
 
-    speed_limit_km_h: float | None = Field(None, ge=10, le=250)
+    speed_limit_km_h: float | None = Field(default=None, ge=10, le=250)
     """Field data: the speed limit, or the usual speed of free traffic. Default: 110."""
 
     on_ramps_m: tuple[float, ...] | None = None

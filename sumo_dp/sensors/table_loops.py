@@ -1,5 +1,7 @@
 """Loop stations whose readings come already added up, so that no vehicle can be told apart."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from sumo_dp.release.facts import Clock
@@ -28,7 +30,7 @@ class TableLoops:
     def __init__(self, clock: Clock, table: StationIntervals, top_speed: float) -> None:
         self._clock, self._table = clock, table
         self._interval = clock.steps(table.interval)
-        self.sensors = tuple(
+        self.sensors: Sequence[Sensor] = tuple(
             Sensor(f"loop-{n}", "loop", (s.cell,), s.position, table.interval, table.interval)
             for n, s in enumerate(table.stations)
         )

@@ -4,6 +4,7 @@ import json
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -74,7 +75,8 @@ def test_init_combines_files_and_the_run_reports_what_was_held_out(loops, traces
 
 
 def test_falling_mileposts_and_traces_alone_make_a_coarse_road(traces, tmp_path):
-    traces.assign(x=9037 - traces["x"], time=traces["time"] + 77).to_csv(tmp_path / "gps.csv")
+    stamps = pd.to_datetime(traces["time"] + 77, unit="s", origin="2024-02-13")
+    traces.assign(x=9037 - traces["x"], time=stamps).to_csv(tmp_path / "gps.csv")
     command("init", tmp_path / "gps.csv", "-o", tmp_path / "x.toml")
     scenario = load_scenario(tmp_path / "x.toml")
     assert (scenario.road.start_m, scenario.road.end_m) == (-9500, -6500)
@@ -86,6 +88,8 @@ def test_falling_mileposts_and_traces_alone_make_a_coarse_road(traces, tmp_path)
         estimators={"steady": Steady},
     )
     assert run.privacy["guarantee"] == "enforced"
+    undated = make_plan(scenario.changed({"source.traces.day": None}))
+    assert "source.traces.day" in undated.field.files.bypasses[0]
     assert run.scores.held_out_speed_rmse["steady"] == pytest.approx(18)
 
 
