@@ -31,7 +31,7 @@ class Meso:
 
     def __init__(self, context: Context, settings: MesoSettings | None = None) -> None:
         self._context, self._reader = context, Reader(context)
-        self._settings = settings or getattr(context.estimators, "meso", MesoSettings())
+        self._settings = settings or context.estimators.meso
         known, cells = context.parameters, len(context.corridor)
         if self._settings.update == "per_vehicle" and not any(
             sensor.kind in ("loop", "trip_line") for sensor in context.sensors

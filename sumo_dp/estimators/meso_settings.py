@@ -13,7 +13,7 @@ class MesoSettings(Settings):
     vehicles against crossings synthesised from the counts of loops and trip lines alone."""
     calibrate: bool = True
     """Learn the free speed, jam density and wave speed as the run goes."""
-    congested_speed_share: float = Field(0.7, gt=0, lt=1)
+    congested_speed_share: float = Field(default=0.7, gt=0, lt=1)
     """Traffic slower than this share of the free speed is congested."""
     model_error: PositiveFloat = 1.0
     """Multiplies the error expected of the model, and so the weight given to releases."""

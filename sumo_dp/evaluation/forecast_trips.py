@@ -6,6 +6,7 @@ import numpy as np
 
 from sumo_dp.road.corridor import Corridor
 from sumo_dp.sources.traffic import Snapshot
+from sumo_dp.units import Bools
 
 Note = TypeVar("Note")
 
@@ -32,12 +33,13 @@ class TripTimer(Generic[Note]):
         """The seconds of each trip that has just ended, with the note given when it began."""
         on_mainline = snapshot.cell < self._corridor.mainline_count
 
-        def times_to(place: float, chosen: np.ndarray) -> dict[str, float]:
+        def times_to(place: float, chosen: Bools) -> dict[str, float]:
             """When each chosen vehicle passes the place, at its speed and within one step."""
             rows = np.flatnonzero(on_mainline & chosen)
             ahead = (place - snapshot.position[rows]) / np.maximum(snapshot.speed[rows], 0.1)
             times = snapshot.time + ahead.clip(-self._step, self._step)
-            return {snapshot.vehicles[r]: t for r, t in zip(rows, times.tolist(), strict=True)}
+            vehicles = (snapshot.vehicles[row] for row in rows.tolist())
+            return dict(zip(vehicles, times.tolist(), strict=True))
 
         head = times_to(self._start, snapshot.position < self._head_end)
         tail = times_to(self._end, snapshot.position >= self._tail_start)

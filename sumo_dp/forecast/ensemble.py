@@ -11,7 +11,7 @@ from sumo_dp.forecast.settings import ForecastSettings
 from sumo_dp.forecast.travel import Journeys
 from sumo_dp.models.algebra import NUMPY
 from sumo_dp.models.arz import Arz, Traffic
-from sumo_dp.units import Floats
+from sumo_dp.units import Floats, Ints
 
 CORRELATION_M = 300.0
 """Distance over which the errors of an estimate are taken to be alike."""
@@ -20,11 +20,14 @@ _FRAME_S = 20.0
 
 
 class Start(NamedTuple):
-    """One estimator's members, and the demand and speed factors towards which they relax."""
+    """One estimator's members, with the demand towards which each drifts.
+
+    A member's speed factors return to 1 after `clearance` seconds.
+    """
 
     traffic: Traffic
     inflow: Floats
-    speed_factor: Floats
+    clearance: Floats
 
 
 class Futures(NamedTuple):
@@ -47,64 +50,69 @@ class Ensemble:
         self._stops = [max(1, round(horizon / self._step)) for horizon in horizons]
         self._model = Arz(context.corridor, context.parameters, self._step, NUMPY)
 
+    def learned(self, estimate: Estimate) -> dict[str, Floats]:
+        """Two rows, of means and standard deviations, with the model's own where none is given."""
+        known = self._context.parameters
+        usual = {"inflow": known.inflow, "split": known.split}
+        usual |= dict.fromkeys(("speed_factor", *_FACTORS), np.ones(len(known.inflow)))
+        found = {}
+        for name, means in usual.items():
+            given = np.array(estimate.learned.get(name, (means, 0 * means)), dtype=float)
+            found[name] = np.where(np.isnan(given), [means, 0 * means], given)
+        return found
+
     def start(self, tick: int, estimate: Estimate, usual_inflow: Floats) -> Start:
-        """Every estimator gets the same random numbers, so none depends on the others."""
+        """Every estimator gets the same random numbers, so that none depends on the others."""
         context, settings, links = self._context, self._settings, self._model.topology
-        known, road = context.parameters, context.corridor
+        road, members, now = context.corridor, settings.members, self.learned(estimate)
         random = np.random.default_rng([context.estimators.seed, tick])
+        cells, entries, exits = np.arange(len(road)), links.entries, links.exits
 
         def normal(rows: int) -> Floats:
-            return _balanced(random.standard_normal((rows, (settings.members + 1) // 2)))[
-                :, : settings.members
-            ]
+            return _balanced(random.standard_normal((rows, (members + 1) // 2)))[:, :members]
 
         def along_the_road() -> Floats:
-            knots = np.round((road.centres - road.centres.min()) / (2 * CORRELATION_M)).astype(int)
-            return normal(knots.max() + 1)[knots]
+            stretch = ((road.centres - road.centres.min()) / (2 * CORRELATION_M)).astype(int)
+            return normal(stretch.max() + 1)[stretch]
 
-        def drawn(name: str, default: Floats | float, rows: object, noise: Floats) -> Floats:
-            mean, sd = (
-                np.broadcast_to(values, len(road))[rows]  # type: ignore[call-overload]
-                for values in estimate.learned.get(name, (default, 0.0))
-            )
-            return (
-                np.where(np.isnan(mean), np.broadcast_to(default, len(road))[rows], mean)[  # type: ignore[call-overload]
-                    :, None
-                ]
-                + np.nan_to_num(sd)[:, None] * noise
-            )
+        def drawn(name: str, rows: Ints, noise: Floats) -> Floats:
+            mean, sd = now[name][:, rows, None]
+            return mean + sd * noise
 
-        everywhere = slice(None)
-        diagram = np.vstack(
-            [drawn(name, 1.0, everywhere, normal(1)).mean(axis=0) for name in _FACTORS]
-        ).clip(0.5, 1.8)
-        density_sd = 0 * estimate.density if estimate.density_sd is None else estimate.density_sd
-        spread = np.minimum(density_sd, 0.5 * estimate.density)
-        density = estimate.density[:, None] + spread[:, None] * along_the_road()
-        entries, exits = len(links.entries), len(links.exits)
+        factors = [drawn(name, cells, normal(1)).mean(axis=0) for name in _FACTORS]
+        diagram = np.clip(factors, 0.5, 1.8)
+        sd = 0 * estimate.density if estimate.density_sd is None else estimate.density_sd
+        spread = np.minimum(sd, 0.5 * estimate.density)[:, None]
+        density = estimate.density[:, None] + spread * along_the_road()
         traffic = Traffic(
-            density=density.clip(0.0, known.jam_density[:, None] * diagram[1]),
+            density=np.minimum(density, context.parameters.jam_density[:, None] * diagram[1]).clip(
+                0
+            ),
             relative_speed=np.zeros_like(density),
-            speed_factor=drawn("speed_factor", 1.0, everywhere, along_the_road()).clip(0.02, 1.3),
-            inflow=drawn("inflow", known.inflow, links.entries, normal(entries)).clip(0.0),
-            split=drawn("split", known.split, road.off_ramps, normal(exits - 1)).clip(0.0, 0.95),
+            speed_factor=drawn("speed_factor", cells, along_the_road()).clip(0.02, 1.3),
+            inflow=drawn("inflow", entries, normal(len(entries))).clip(0.0),
+            split=drawn("split", exits[1:], normal(len(exits) - 1)).clip(0.0, 0.95),
             diagram=diagram,
-            entry_relative_speed=np.zeros((entries, settings.members)),
-            exit_density=np.zeros((exits, settings.members)),
+            entry_relative_speed=np.zeros((len(entries), members)),
+            exit_density=np.zeros((len(exits), members)),
         )
-        level = usual_inflow[links.entries, None] * (1 + settings.demand_spread * normal(entries))
-        return Start(traffic, level.clip(0.0), np.ones_like(density))
+        surprise = np.exp(settings.demand_spread * (normal(1) - settings.demand_spread / 2))
+        shares = (random.permutation(members) + 0.5) / members
+        return Start(
+            traffic,
+            usual_inflow[entries, None] * surprise,
+            -settings.bottleneck_memory_s * np.log(shares),
+        )
 
     def run(self, starts: Sequence[Start]) -> list[Futures]:
         model, settings, road = self._model, self._settings, self._context.corridor
-        traffic = Traffic(*map(np.hstack, zip(*(start.traffic for start in starts), strict=True)))
-        inflow = np.hstack([start.inflow for start in starts])
-        speed_factor = np.hstack([start.speed_factor for start in starts])
+        traffics, *later = zip(*starts, strict=True)
+        traffic = Traffic(*map(np.hstack, zip(*traffics, strict=True)))
+        inflow, clearance = map(np.hstack, later)
         mainline = slice(road.mainline_count)
         journeys = Journeys(road.lengths[mainline], inflow.shape[1])
         frame = round(_FRAME_S / self._step)
         demand_kept = math.exp(-_FRAME_S / settings.demand_memory_s)
-        factor_kept = math.exp(-_FRAME_S / settings.bottleneck_memory_s)
         states = {}
         for step in range(1, max(self._stops) + 1):
             density, relative_speed = model.step(traffic)
@@ -114,9 +122,10 @@ class Ensemble:
             if step % frame == (frame + 1) // 2 % frame:
                 if not journeys.arrived:
                     journeys.drive(model.speed(traffic)[mainline], _FRAME_S)
+                cleared = clearance < step * self._step
                 traffic = traffic._replace(
                     inflow=inflow + demand_kept * (traffic.inflow - inflow),
-                    speed_factor=speed_factor + factor_kept * (traffic.speed_factor - speed_factor),
+                    speed_factor=np.where(cleared, 1.0, traffic.speed_factor),
                 )
         densities, speeds = map(np.array, zip(*(states[stop] for stop in self._stops), strict=True))
         whole = densities, speeds, journeys.seconds(states[max(states)][1][mainline])

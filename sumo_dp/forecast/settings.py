@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat
+from pydantic import Field, PositiveFloat
 
 from sumo_dp.settings import Settings
 
@@ -12,7 +12,7 @@ class AlertSettings(Settings):
 
     enabled: bool = True
     """Raise incident alerts."""
-    capacity_share: float = Field(0.6, gt=0, lt=1)
+    capacity_share: float = Field(default=0.6, gt=0, lt=1)
     """A queue is suspect if it discharges less than this share of the road's capacity."""
     evidence_s: PositiveFloat = 15.0
     """How long certain evidence must last to raise an alert. Weaker evidence takes longer."""
@@ -28,17 +28,21 @@ class ForecastSettings(Settings):
     interval_s: PositiveFloat = 60.0
     """Time between travel times and forecasts, rounded to whole model steps."""
     horizons_s: tuple[Annotated[float, Field(gt=0, le=3600)], ...] = Field(
-        (60.0, 120.0, 300.0, 600.0), min_length=1, max_length=60
+        default=(60.0, 120.0, 300.0, 600.0), min_length=1, max_length=60
     )
     """How far ahead density and speed are forecast, each rounded to whole model steps."""
-    members: int = Field(16, ge=4, le=1000)
+    members: int = Field(default=16, ge=4, le=1000)
     """Futures simulated for each estimator."""
-    bottleneck_memory_s: PositiveFloat = 600.0
-    """Time in which an estimated loss of capacity is expected to fade."""
+    bottleneck_memory_s: PositiveFloat = 300.0
+    """Mean time for which an estimated loss of capacity is expected to last."""
     demand_memory_s: PositiveFloat = 600.0
     """Time in which demand is expected to return to its recent mean."""
-    demand_spread: NonNegativeFloat = 0.2
+    usual_memory_s: PositiveFloat = 1800.0
+    """Time over which the recent mean is taken, and in which forecasts return to it."""
+    persistence_share: float = Field(default=0.25, ge=0, le=1)
+    """Weight of the present estimate beside the simulated futures."""
+    demand_spread: float = Field(default=0.3, ge=0, le=2)
     """Relative standard deviation of demand in the far future."""
-    trip_spread: NonNegativeFloat = 0.09
+    trip_spread: float = Field(default=0.09, ge=0, le=2)
     """Relative standard deviation of travel time between drivers who leave together."""
     alerts: AlertSettings = AlertSettings()

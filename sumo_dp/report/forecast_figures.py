@@ -1,6 +1,7 @@
 """A run's figures of travel times, forecasts and alerts."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,11 @@ def forecast_figures(run: Run) -> list[tuple[str, Figure, str]]:
     if not stored or run.travel_times.empty:
         return []
     return [_travel_times(run), *_forecasts(run), *_alerts(run)]
+
+
+def _has_truth(run: Run) -> bool:
+    """Field data has only scattered held-out measurements in its place."""
+    return "held_out" not in run.summary and not run.truth.empty
 
 
 def _mainline(run: Run) -> pd.DataFrame:
@@ -52,7 +58,7 @@ def _travel_times(run: Run) -> tuple[str, Figure, str]:
     rows = -(-len(tables) // columns)
     figure = new_figure(max(6.0, 11.2 * min(1, columns / 3)), 2.1 * rows + 0.7)
     axes = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
-    truth = true_travel_times(run) if len(run.truth) else None
+    truth = true_travel_times(run) if _has_truth(run) else None
     for axis, (name, table) in zip(axes, tables, strict=False):
         colour, times = estimator_colour(str(name)), table.time_s
         axis.fill_between(
@@ -80,7 +86,7 @@ def _travel_times(run: Run) -> tuple[str, Figure, str]:
 
 
 def _forecasts(run: Run) -> Iterator[tuple[str, Figure, str]]:
-    truth = _grid(run, run.truth, "density_veh_km") if len(run.truth) else None
+    truth = _grid(run, run.truth, "density_veh_km") if _has_truth(run) else None
     if truth is None or truth.shape[1] < 2:
         return
     times = truth.columns.to_numpy(float)
@@ -111,7 +117,7 @@ def _alerts(run: Run) -> Iterator[tuple[str, Figure, str]]:
     if not run.scenario.forecast.alerts.enabled or run.estimates.empty:
         return
     first = run.estimates.estimator.iloc[0]
-    shown = run.truth if len(run.truth) else run.estimates[run.estimates.estimator == first]
+    shown = run.truth if _has_truth(run) else run.estimates[run.estimates.estimator == first]
     speeds, cells = _grid(run, shown, "speed_km_h"), _mainline(run)
     figure = new_figure(7.0, 3.0)
     axis = figure.subplots()
@@ -121,7 +127,7 @@ def _alerts(run: Run) -> Iterator[tuple[str, Figure, str]]:
     figure.colorbar(image, label=LABELS["speed"])
     raised = run.alerts[run.alerts.event == "raised"]
     for number, (name, table) in enumerate(raised.groupby("estimator", observed=True, sort=False)):
-        style = {"color": estimator_colour(str(name)), "ms": 7, "mec": "white"}
+        style: dict[str, Any] = {"color": estimator_colour(str(name)), "ms": 7, "mec": "white"}
         marker = "os^vD<>P"[number % 8]
         axis.plot(table.time_s, table.position_m / 1000, marker, label=plain(name), **style)
     if len(raised):
@@ -132,5 +138,5 @@ def _alerts(run: Run) -> Iterator[tuple[str, Figure, str]]:
         for row in raised.head(_MOST_ALERTS_TOLD).itertuples()
     ]
     told += ["more in alerts.csv"] * (len(raised) > len(told))
-    caption = f"Alerts over the {'true speed' if len(run.truth) else f'speed from {first}'}: "
+    caption = f"Alerts over the {'true speed' if _has_truth(run) else f'speed from {first}'}: "
     yield "Incident alerts", figure, caption + ("; ".join(told) or "none was raised") + "."
