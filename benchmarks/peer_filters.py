@@ -17,6 +17,7 @@ from sumo_dp.models.algebra import symbolic
 from sumo_dp.models.system import System
 from sumo_dp.units import Floats
 
+warnings.filterwarnings("ignore", module="casadi")
 with warnings.catch_warnings(action="ignore"):
     import do_mpc
 
@@ -147,7 +148,8 @@ class DoMpcMhe:
         template = peer.get_tvp_template()
 
         def window(time):
-            template.master = casadi.DM(np.concatenate(self._window))
+            for step, values in enumerate(self._window):
+                template["_tvp", step] = values
             return template
 
         peer.set_tvp_fun(window)

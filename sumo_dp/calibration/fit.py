@@ -47,7 +47,7 @@ def historical(scenario: Scenario, changes: Changes) -> Scenario:
         raise fault(
             scenario,
             "calibrating on the traffic that is to be protected would leak it. Name other traffic "
-            "with --seed, or with --set source.fcd=..., source.loops.day=... or source.loops.file=...",
+            "with --seed, or --set one of source.fcd, source.loops.day and source.loops.file.",
         )
     return history
 
@@ -72,7 +72,7 @@ def calibrate(
     before = {name: score_trials(plan, snapshots, name, [{}])[0] for name in (FILTER, "smoothing")}
     progress()
 
-    # The history keeps its clock. A faster free speed is still safe: cells cannot send what they lack.
+    # The history keeps its clock. That is stable, as no cell sends more than it holds.
     plan = replace(plan, scenario=plan.scenario.changed(changes))
     after = {}
     for name, keys in ((FILTER, NOISE_KEYS), ("smoothing", SMOOTHING_KEYS)):

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import sumo_dp
-from sumo_dp.cli import audit, calibrate, doctor, estimate, init, report, run, sweep
+from sumo_dp.cli import audit, calibrate, doctor, estimate, init, report, run, sweep, tracks
 from sumo_dp.errors import InputError, SumoDpError
 
 app = typer.Typer(
@@ -24,6 +24,7 @@ app.command()(calibrate.calibrate)
 app.command()(audit.audit)
 app.command()(sweep.sweep)
 app.command()(report.report)
+app.add_typer(tracks.app, name="tracks")
 app.command()(doctor.doctor)
 
 

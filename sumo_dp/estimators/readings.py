@@ -11,11 +11,10 @@ from sumo_dp.estimators.undercount import Undercount
 from sumo_dp.release.records import Release, Sensor
 from sumo_dp.units import KM_H, PER_HOUR, PER_KM
 
-_LEAST_WEIGHT = 0.05
+_LEAST_WEIGHT = 0.25
 # Relative errors that no noise level explains: a loop stands for its whole cell, and so on.
 _POINT_ERROR = 0.1
 _FLOW_ERROR = 0.3
-_LEAST_NOISE = {"density": 0.01, "excess_density": 0.01, "flow": 0.1, "speed": 2.0}
 _UNDERCOUNT_ERROR = 0.3
 _LATENESS_ERROR_PER_S = 0.003
 
@@ -29,8 +28,8 @@ class Reading(NamedTuple):
     variance: float
     start: float
     end: float
-    precision: float = 1.0
-    """How much the reading deserves to count, judged from its noise alone."""
+    noise_variance: float = 0.0
+    """The part of the variance that is privacy noise, and does not depend on the traffic."""
 
 
 class Reader:
@@ -65,9 +64,8 @@ class Reader:
                 queried += sensor.cells
             stale = min(1.0, _LATENESS_ERROR_PER_S * max(0.0, time - end))
             readings += [
-                Reading(sensor, name, value, variance + (stale * value) ** 2, start, end, 1 / blind)
+                Reading(sensor, name, value, variance + (stale * value) ** 2, start, end, noise)
                 for name, value, variance, noise in self._interpret(sensor, group)
-                for blind in [noise + _LEAST_NOISE[name] ** 2]
             ]
         if queried:
             self._undercount.saw(queried)
@@ -124,7 +122,7 @@ class Reader:
             spread = min(release.noise_sd**2, 20.0)
             value = math.exp(min(release.value - spread / 2, 7.0)) / KM_H
             level = max(speed, 0.5 * float(context.parameters.free_speed[cells][0]))
-            yield "speed", value, level**2 * math.expm1(spread) + speed_variance, 0.0
+            yield "speed", value, level**2 * math.expm1(spread) + speed_variance, level**2 * spread
         fast, slow = group.get("fast_crossings"), group.get("slow_crossings")
         if fast and slow:
             count, count_sd = fast.value + slow.value, math.sqrt(2) * fast.noise_sd

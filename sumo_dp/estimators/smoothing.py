@@ -17,6 +17,7 @@ from sumo_dp.release.records import Release
 from sumo_dp.units import Floats
 
 _TIME_CONSTANTS_KEPT = 4
+_LEAST_NOISE = 0.03
 _LEAST_KEPT = 1.5
 """In report intervals, so that a sensor's last reading stays until its next."""
 
@@ -52,7 +53,7 @@ class _History:
                     r.sensor.position,
                     r.value,
                     r.variance,
-                    r.precision,
+                    r.noise_variance,
                     r.sensor.interval,
                 )
                 for r in readings
@@ -60,23 +61,26 @@ class _History:
         )
         rows[:, 1] += shift
         self._rows = np.vstack([self._rows[self._rows[:, 0] > now - self._keep], rows])
-        times, places, _, _, precisions, intervals = self._rows.T
+        times, places, _, _, noises, intervals = self._rows.T
         on_mainline = places < 1e7 / 2
         interval = float(np.median(intervals))
         recent = max(1, int((on_mainline & (times > times.max() - interval)).sum()))
         spacing = road.length / recent
-        noise = float(np.median(1 / precisions) / np.median(self._prior.variance))
+        # Privacy noise against the spread of the traffic, in seconds: how long it takes to tame.
+        taming = interval * float(np.median(noises) / np.median(self._prior.variance))
         self._time = (
-            self._stretch * settings.time_factor * interval * (0.2 + 4 * min(np.sqrt(noise), 1.5))
+            self._stretch * settings.time_factor * (0.2 * interval + 14 * min(taming, 60) ** 0.4)
         )
-        self._space = self._stretch * settings.space_factor * 0.25 * spacing
+        self._space = self._stretch * settings.space_factor * max(0.25 * spacing, 70 * taming**0.15)
         self._keep = max(_TIME_CONSTANTS_KEPT * self._time, _LEAST_KEPT * float(intervals.max()))
 
     def smooth(self, now: float, wave: Floats | None) -> Field | None:
         """The kernel mean at every cell. `wave` is the speed along which the kernel leans."""
         if not len(self._rows):
             return None
-        times, places, values, variances, precisions, _ = self._rows.T
+        times, places, values, variances, noises, _ = self._rows.T
+        # Weights that followed the whole variance, which grows with density, would hide queues.
+        precisions = 1 / (noises + _LEAST_NOISE * np.median(self._prior.variance))
         apart = self._places[:, None] - places
         age = now - times if wave is None else np.abs(now - times - apart / wave[:, None])
         distance = np.abs(apart) / self._space + age / self._time

@@ -15,6 +15,8 @@ from sumo_dp.units import Floats
 
 _MEMORY = 20.0
 """Seconds over which disagreements add up."""
+_LIKELY_JUMP = 0.3
+"""As a share of the jam density."""
 
 
 class Surprise:
@@ -42,6 +44,10 @@ class Surprise:
             weight = 1 / reading.variance
             self._sums[:, cells] += [[weight * error], [weight], [weight]]
         total, weight, variance = self._sums
-        threshold = context.model.noise.surprise_sd
-        beyond_doubt = np.sqrt(np.maximum(total**2 - threshold**2 * variance, 0.0))
-        return np.asarray(np.sign(total) * beyond_doubt / (weight + 1e-9))
+        weight = weight + 1e-9
+        # A jump is believed only as far as one of a likely size would stand out from the noise.
+        likely = (_LIKELY_JUMP * context.parameters.jam_density * weight) ** 2
+        visible = likely / (likely + variance)
+        doubt = context.model.noise.surprise_sd**2 * variance / visible
+        beyond_doubt = np.sqrt(np.maximum(total**2 - doubt, 0.0))
+        return np.asarray(np.sign(total) * visible * beyond_doubt / weight)

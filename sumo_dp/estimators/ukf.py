@@ -26,7 +26,7 @@ class Ukf(GaussianFilter):
 
     def update(self, measurement: Measurement) -> None:
         points = self._points()
-        _, states = self._moments(points)
+        self.mean, states = self._moments(points)
         expected, readings = self._moments(measurement.weights @ self.system.observables(points))
         innovation = readings @ readings.T + np.diag(measurement.variances)
         self.covariance = states @ states.T

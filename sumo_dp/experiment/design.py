@@ -1,6 +1,5 @@
 """The default release design, worked out from public facts: the road and the privacy budget."""
 
-import math
 from functools import reduce
 from typing import Any
 
@@ -10,6 +9,9 @@ from sumo_dp.release.facts import Clock
 from sumo_dp.road.corridor import Corridor
 from sumo_dp.sources.fleet import Fleet
 from sumo_dp.units import KM_H, PER_KM
+
+_TUNED_ALLOWANCE = 0.53
+"""A trip's allowance at epsilon 1 and delta 0.05, where the design was tuned."""
 
 
 def value_of(scenario: Scenario, key: str) -> Any:
@@ -51,38 +53,34 @@ def with_model_defaults(scenario: Scenario, corridor: Corridor, fleet: Fleet) ->
 def with_release_defaults(scenario: Scenario, corridor: Corridor, clock: Clock) -> Scenario:
     mechanism, probes = scenario.privacy.mechanism, scenario.sensors.probes
     published = mechanism in ("dwell", "restricted")
+    scenario = filled(scenario, {"privacy.calibration": "kappa" if published else "exact"})
     assert scenario.model.free_speed_km_h
-    mainline = slice(corridor.mainline_count)
     cell_length = corridor.length / corridor.mainline_count
-    free_time = float((corridor.lengths / corridor.speed_limits)[mainline].sum())
-    cell_time = free_time / corridor.mainline_count
-    scenario = filled(
-        scenario,
-        {
-            "privacy.noise": "seeded",
-            "privacy.calibration": "kappa" if published else "exact",
-            "privacy.delay_s": round(min(300, 75 * (corridor.length / 1500) ** 0.7)),
-            "privacy.reference_speed_km_h": round(1.2 * scenario.model.free_speed_km_h),
-            "privacy.flow_share": 0.1,
-            "privacy.dwell_s": round(2 * cell_time, 1),
-            "privacy.split.probes": 1.0,
-            "privacy.split.loops": round(0.01 / max(probes.penetration, 0.01) ** 2, 3),
-            "privacy.split.trip_lines": 1.0,
-        },
-    )
+    cell_time = float((corridor.lengths / corridor.speed_limits)[: corridor.mainline_count].mean())
+    penetration = max(probes.penetration, 0.01)
+    # More noise is met with wider zones, and with an allowance that is spent sooner.
+    noise = _TUNED_ALLOWANCE / (Budget.of(scenario.privacy).allowance * penetration)
+    delay = min(300, 75 * (corridor.length / 1500) ** 0.7) * min(max(noise**-0.25, 0.6), 3.0)
+    zone, interval = cell_length, clock.step
+    if mechanism == "bounded":
+        zone = min(max(cell_length, 400 * noise**0.35), corridor.length)
+        interval = max(10.0, 2 * cell_time)
+    lines = max(1, round(corridor.length / 1000)) if mechanism == "restricted" else 0
 
     def whole_steps(seconds: float) -> float:
         return round(clock.steps(seconds) * clock.step, 6)
 
-    zone, interval = cell_length, clock.step
-    if mechanism == "bounded":
-        noise = 1 / (Budget.of(scenario.privacy).allowance * max(probes.penetration, 0.01))
-        interval = max(10.0, 2 * cell_time)
-        zone = min(max(cell_length, 400 * math.sqrt(noise / 1.9)), corridor.length)
-    lines = max(1, round(corridor.length / 1000)) if mechanism == "restricted" else 0
     return filled(
         scenario,
         {
+            "privacy.noise": "seeded",
+            "privacy.delay_s": max(1, round(delay)),
+            "privacy.reference_speed_km_h": round(1.2 * scenario.model.free_speed_km_h, 1),
+            "privacy.flow_share": 0.1,
+            "privacy.dwell_s": round(2 * cell_time, 1),
+            "privacy.split.probes": 1.0,
+            "privacy.split.loops": round(0.01 / penetration**2, 3),
+            "privacy.split.trip_lines": 1.0,
             "sensors.probes.enabled": mechanism != "restricted",
             "sensors.probes.interval_s": whole_steps(max(interval, probes.window_s or 0)),
             "sensors.probes.window_s": clock.step,

@@ -18,6 +18,11 @@ from sumo_dp.models.parameters import Parameters
 from sumo_dp.models.topology import Topology
 from sumo_dp.road.corridor import Corridor
 
+# Less traffic than this changes a cell's relative speed only in part. Exact mixing in a nearly
+# empty cell would have derivatives without bound.
+_TRACE_DENSITY = 0.003
+_TRACE_FLOW = 0.03
+
 
 class Traffic(NamedTuple):
     """The state of the road, and everything that drives it for one step."""
@@ -88,7 +93,9 @@ class Arz:
         portion = rows(stack([self._one, traffic.split, 1 - traffic.split]), links.portion)
         main, ramp = portion * rows(demand, links.main_sender), rows(demand, links.ramp_sender)
         main_u, ramp_u = rows(carried, links.main_sender), rows(carried, links.ramp_sender)
-        supply = self._supply(diagram, density, relative, _mix(main, main_u, ramp, ramp_u))
+        supply = self._supply(
+            diagram, density, relative, self._mix(main, main_u, ramp, ramp_u, _TRACE_FLOW)
+        )
 
         # A full off-ramp holds back the whole cell before it; a merge is shared by demand.
         off = self._served(rows(main, links.off_ramps), rows(supply, links.off_ramps))
@@ -96,14 +103,16 @@ class Arz:
         served = self._served(main * rows(held, links.main_sender) + ramp, supply)
         leaving = demand * held * rows(served, links.target)
         main, ramp = portion * rows(leaving, links.main_sender), rows(leaving, links.ramp_sender)
-        return main + ramp, _mix(main, main_u, ramp, ramp_u), leaving
+        return main + ramp, self._mix(main, main_u, ramp, ramp_u, _TRACE_FLOW), leaving
 
     def step(self, traffic: Traffic) -> tuple[Column, Column]:
         """Density and relative speed one step later."""
         entering, entering_u, leaving = (flow[: self._cells, :] for flow in self.flows(traffic))
         staying = self.algebra.maximum(traffic.density - self._per_length * leaving, 0.0)
         arrived = self._per_length * entering
-        relative_speed = _mix(staying, traffic.relative_speed, arrived, entering_u)
+        relative_speed = self._mix(
+            staying, traffic.relative_speed, arrived, entering_u, _TRACE_DENSITY
+        )
         return staying + arrived, self._decay * relative_speed
 
     def _demand(self, diagram: Diagram, density: Column, relative: Column) -> Column:
@@ -129,7 +138,8 @@ class Arz:
         root = self.algebra.sqrt((demand - supply) ** 2 + 4 * rounding * demand * supply + TINY**2)
         return 2 * (1 - rounding) * supply / (demand + supply + root)
 
-
-def _mix(first: Column, first_value: Column, second: Column, second_value: Column) -> Column:
-    """The mean of two values, weighted by two amounts that may both be zero."""
-    return first_value + (second_value - first_value) * second / (first + second + TINY)
+    def _mix(
+        self, first: Column, first_u: Column, second: Column, second_u: Column, trace: float
+    ) -> Column:
+        """The relative speed of two amounts of traffic together."""
+        return first_u + (second_u - first_u) * second / self.algebra.maximum(first + second, trace)

@@ -55,7 +55,7 @@ class Disturbance:
         self._critical = known.jam_density * known.wave_speed / (critical_speed + known.wave_speed)
 
     def spread(self, state: Floats, jumps: Floats) -> Spread:
-        """`jumps` are changes of density to allow for: up where a queue forms, down where it goes."""
+        """`jumps` are changes of density to allow for, positive where a queue forms."""
         known, states = self._system.parameters, self._system.states
         density, own = state[states["density"]], self._drift.copy()
         queued = np.minimum(density / (1.5 * self._critical), 1.0) ** 2

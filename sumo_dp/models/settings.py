@@ -18,7 +18,7 @@ class NoiseSettings(Settings):
     """Drift of a cell's content that no flow explains, in vehicles per km of lane."""
     relative_speed: NonNegativeFloat = 3.0
     """Drift of the speed away from equilibrium, in km/h."""
-    speed_factor: NonNegativeFloat = 0.06
+    speed_factor: NonNegativeFloat = 0.05
     """Drift of a cell's speed factor."""
     speed_factor_memory_s: PositiveFloat = 600.0
     """Time in which a speed factor returns most of the way to 1."""
@@ -30,9 +30,9 @@ class NoiseSettings(Settings):
     """Drift of the factors on free speed, jam density and wave speed."""
     surprise_sd: PositiveFloat = 2.5
     """Readings that stay this many standard deviations off the estimate are taken for a jump."""
-    density_scatter: NonNegativeFloat = 0.4
+    density_scatter: NonNegativeFloat = 0.28
     """Variance of the vehicles in a cell at an instant about the smooth state, per vehicle."""
-    speed_scatter_km_h: NonNegativeFloat = 5.0
+    speed_scatter_km_h: NonNegativeFloat = 4.0
     """Standard deviation of a cell's mean speed at an instant about the smooth state."""
 
 

@@ -41,7 +41,7 @@ class Clipping:
     """The public rules by which a vehicle scales its contributions down.
 
     A full probe report at speed v costs `density_cost (1 - v/reference_speed)^2 + flow_cost v^2`
-    of the vehicle's probe allowance, times the share left over `fade_below` once that is less than 1.
+    of the vehicle's probe allowance. With less than `fade_below` left, it pays in step with that.
     A loop counts at most `occupancy_cap` seconds of one vehicle (0: no cap). Trip lines cap speeds
     at `top_speed`.
     """

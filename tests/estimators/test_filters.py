@@ -115,7 +115,7 @@ def test_the_mode_reaches_a_bound_that_the_mean_cannot():
 
 
 def by_ipopt(mean, covariance, stages, lower, upper):
-    """The same problem, written out in full. A stage is (step, noise, measure, values, variances)."""
+    """The problem in full. A stage is (step, noise, measure, values, variances)."""
     x = casadi.SX.sym("x", len(mean), len(stages) + 1)
     cost = casadi.bilin(np.linalg.inv(covariance), x[:, 0] - mean)
     for knot, (step, noise, measure, values, variances) in enumerate(stages, start=1):

@@ -1,0 +1,100 @@
+"""Time and memory against the number of cells and the length of a run, and on real networks."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks.i24 import DATA, i24_scenario
+from benchmarks.synthetic_road import slow_stretch, synthetic_plan, synthetic_traffic
+from sumo_dp.experiment.pipeline import Pipeline
+from sumo_dp.sources.simulator import sumo_binary
+
+BANK = ["mhe", "ekf", "ukf", "enkf", "smoothing"]
+SUMO_DP = [sys.executable, "-m", "sumo_dp"]
+
+
+def measured(*command: object, cwd: Path | None = None) -> tuple[str, float, float]:
+    """A whole process's output, its wall time in seconds, and its peak memory in MB."""
+    started = time.perf_counter()
+    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
+        process = subprocess.Popen([*map(str, command)], stdout=output, stderr=errors, cwd=cwd)
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+        output.seek(0), errors.seek(0)
+        if process.returncode:
+            raise RuntimeError(errors.read().decode()[-2000:])
+        return output.read().decode(), time.perf_counter() - started, usage.ru_maxrss / 1024
+
+
+def whole_run(scenario: object, folder: Path, **changes: object) -> tuple[dict, float, float]:
+    sets = [word for key, value in changes.items() for word in ("--set", f"{key}={value}")]
+    output, seconds, memory = measured(
+        *SUMO_DP, "run", scenario, "--out", folder / "run", "--overwrite", "--json", *sets
+    )
+    return json.loads(output), seconds, memory
+
+
+def against_cells(counts: list[int], seconds: float) -> pd.DataFrame:
+    rows = []
+    for cells in counts:
+        code = f"from benchmarks.scaling import step_times; step_times({cells}, {seconds})"
+        output, _, memory = measured(sys.executable, "-c", code, cwd=Path(__file__).parents[1])
+        rows.append({"mainline_cells": cells} | json.loads(output) | {"memory_mb": memory})
+    return pd.DataFrame(rows)
+
+
+def step_times(cells: int, seconds: float) -> None:
+    """Print each estimator's time per step, without its set-up, on a road with a queue."""
+    plan = synthetic_plan(cells, seconds, {"estimators.use": BANK, "forecast.enabled": False})
+    pipeline = Pipeline(plan)
+    set_up = dict(pipeline.operator.bank.seconds)
+    for snapshot in synthetic_traffic(plan, 1.3, slow_stretch(70 * cells, 30, 2.0)):
+        pipeline.step(snapshot)
+    spent, steps = pipeline.operator.bank.seconds, plan.clock.ticks
+    print(json.dumps({f"{name}_ms": 1000 * (spent[name] - set_up[name]) / steps for name in BANK}))
+
+
+def against_length(folder: Path, lengths: list[int]) -> pd.DataFrame:
+    """The whole command on the incident road with steady traffic, report and all."""
+    config = Path(__file__).parents[1] / "networks" / "incident" / "incident-free.sumocfg"
+    rows = []
+    for length in lengths:
+        changes = {"source.sumocfg": config, "time.end": length}
+        _, seconds, memory = whole_run("incident", folder, **changes)
+        rows.append({"simulated_s": length, "wall_s": seconds, "memory_mb": memory})
+    return pd.DataFrame(rows)
+
+
+def whole_commands(folder: Path, quick: bool) -> pd.DataFrame:
+    rows = []
+
+    def add(name: str, scenario: object, **changes: object) -> None:
+        summary, seconds, memory = whole_run(scenario, folder, **changes)
+        if failed := [key for key, row in summary["estimators"].items() if row["status"] != "ok"]:
+            raise RuntimeError(f"{name}: {failed} failed")
+        span = summary["end_s"] - summary["begin_s"]
+        rows.append({"run": name, "sensed_s": span, "wall_s": seconds, "memory_mb": memory})
+
+    add("incident, whole bank (the demo)", "incident", **({"time.end": 60} if quick else {}))
+    if i24 := i24_scenario(folder):
+        begin, end = (100, 200) if quick else (7200, 10800)
+        copy = shutil.copytree(DATA / "sumo_i24", folder / "i24", copy_function=shutil.copyfile)
+        copy.chmod(0o755)
+        options = "--end", end, "--seed", 1, "--no-step-log", "--no-warnings"
+        _, seconds, memory = measured(sumo_binary(), "-c", copy / "I24_scenario.sumocfg", *options)
+        rows.append({"run": "I-24, bare SUMO", "wall_s": seconds, "memory_mb": memory})
+        add("I-24, mhe", i24, **{"estimators.use": "mhe", "time.begin": begin, "time.end": end})
+    if (config := DATA / "sumo_alicante_murcia" / "standin.sumocfg").is_file():
+        scenario, span = folder / "alicante.toml", {"time.end": 60 if quick else 900}
+        ends = "--from", "57377951.0.0", "--to", "58177305#7.94"
+        measured(*SUMO_DP, "init", config, *ends, "-o", scenario)
+        add("Alicante-Murcia, mhe", scenario, **{"estimators.use": "mhe"} | span)
+        add("Alicante-Murcia, whole bank", scenario, **span)
+    return pd.DataFrame(rows)
