@@ -1,5 +1,6 @@
 """Digests of everything that a result depends on."""
 
+import ast
 import hashlib
 import json
 import sys
@@ -11,6 +12,9 @@ from sumo_dp.experiment.versions import versions
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 _NO_EFFECT_ON_SCORES = {"cli", "gui", "report", "shipped"}
+_TRAFFIC_MODULES = ("sources.live", "sources.replay", "sources.recording", "road.layout")
+_TRAFFIC_FUNCTIONS = {"experiment.plan": "open_source", "sweep.tasks": "record"}
+_TRAFFIC_PACKAGES = ("eclipse-sumo", "libsumo", "traci", "sumolib")
 
 
 def digest(content: bytes) -> str:
@@ -33,3 +37,37 @@ def program() -> dict[str, str]:
     }
     python = f"{sys.version_info.major}.{sys.version_info.minor}"
     return versions() | {"python": python, "source": fingerprint(files)}
+
+
+@cache
+def traffic_program(package: Path = _PACKAGE) -> dict[str, str]:
+    """SUMO's versions, and digests of the code that makes a recording, with all that it imports.
+
+    A recording thus outlives a change to the sensors, the estimators or the field readers.
+    """
+
+    def parsed(module: str) -> ast.Module:
+        return ast.parse((package / f"{module.replace('.', '/')}.py").read_bytes())
+
+    code: dict[str, str] = {}
+    waiting = list(_TRAFFIC_MODULES)
+    while waiting:
+        if (module := waiting.pop()) not in code:
+            code[module] = fingerprint(ast.unparse(tree := parsed(module)))
+            waiting += _imports(tree, package)
+    for module, name in _TRAFFIC_FUNCTIONS.items():
+        (function,) = (node for node in parsed(module).body if getattr(node, "name", "") == name)
+        code[f"{module}.{name}"] = fingerprint(ast.unparse(function))
+    return {name: versions()[name] for name in _TRAFFIC_PACKAGES} | code
+
+
+def _imports(tree: ast.Module, package: Path) -> list[str]:
+    """The modules of this package that a module imports, also inside its functions."""
+    names = []
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            names += [f"{node.module}", *(f"{node.module}.{alias.name}" for alias in node.names)]
+    ours = [name.removeprefix("sumo_dp.") for name in names if name.startswith("sumo_dp.")]
+    return [name for name in ours if (package / f"{name.replace('.', '/')}.py").is_file()]

@@ -14,7 +14,7 @@ from sumo_dp.experiment.shipped import shipped_scenarios
 from sumo_dp.files.toml import validated, with_keys
 from sumo_dp.release.facts import Clock
 from sumo_dp.sources.stations import LoopPlan, join_plans
-from sumo_dp.sweep.fingerprints import fingerprint, program
+from sumo_dp.sweep.fingerprints import fingerprint, program, traffic_program
 from sumo_dp.sweep.grid import Grid, Point, describe
 from sumo_dp.sweep.inputs import Files, Inputs
 
@@ -32,7 +32,8 @@ class Traffic:
 
     @property
     def fingerprint(self) -> str:
-        return fingerprint(self.key, sorted(map(repr, self.clocks)), self.loops)
+        times = {(float(c.begin), float(c.step), c.ticks) for c in self.clocks}
+        return fingerprint(self.key, sorted(times), self.loops)
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,7 @@ def _jobs(
     for seed in seeds:
         tables = given | {"seed": seed}
         traffic_seed = None if scenario.source.fcd else seed
-        key = fingerprint(program(), resolved["source"], resolved["road"], traffic_seed)
+        key = fingerprint(traffic_program(), resolved["source"], resolved["road"], traffic_seed)
         traffic = traffics.setdefault(key, Traffic(key))
         if plan.simulation is not None:
             traffic.clocks.add(plan.clock)
