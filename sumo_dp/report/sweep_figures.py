@@ -68,32 +68,24 @@ def draw_setting(results: pd.DataFrame, setting: str, score: str) -> Figure:
     apart, _ = panel_settings(results, setting)
     panels = list(results.groupby(apart, sort=False)) if apart else [((), results)]
     figure, axes = _panels(len(panels))
-    values, names = results[setting].unique().tolist(), results.estimator.unique().tolist()
-    numeric = all(type(value) in (int, float) for value in values)
     for axis, (key, rows) in zip(axes, panels, strict=True):
-        table = means(rows, score, [setting, "estimator"])
-        for number, (name, marker) in enumerate(zip(names, cycle(_MARKERS), strict=False)):
-            if (line := table[table.estimator == name]).empty:
-                continue
-            style = {"color": estimator_colour(name), "marker": marker, "label": plain(name)}
-            if numeric:
-                line = line.sort_values(setting)
-                _bars(axis, line[setting], line, **style)
-            else:
-                dodge = 0.6 * ((number + 0.5) / len(names) - 0.5)
-                _bars(axis, line[setting].map(values.index) + dodge, line, linestyle="", **style)
-        if numeric:
-            _numeric_ticks(axis, values)
-        else:
-            labels = [_wrapped(label_of(value), 24) for value in values]
-            slant: dict[str, Any] = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"}
-            axis.set_xticks(
-                range(len(values)), labels, **slant if len("".join(labels)) > 24 else {}
-            )
-            axis.set_xlim(-0.5, len(values) - 0.5)
+        _lines(axis, rows, results, setting, score)
         parts = (f"{name} = {label_of(value)}" for name, value in zip(apart, key, strict=True))
         axis.set_title("\n".join(_wrapped(part.removeprefix("case = "), 34) for part in parts))
     return _finished(figure, axes, setting, score)
+
+
+def draw_scores(results: pd.DataFrame, setting: str, scores: Sequence[str], label: str) -> Figure:
+    """A panel per score, against the one varied setting, which the axes call `label`."""
+    figure = new_figure(7.0, 3.0)
+    axes = figure.subplots(1, len(scores), squeeze=False)[0]
+    for axis, score in zip(axes, scores, strict=True):
+        _lines(axis, results, results, setting, score)
+        axis.set(xlabel=plain(label), ylabel=plain(title_of(score)))
+        axis.set_ylim(0, 1.05 * axis.get_ylim()[1])
+    handles, names = axes[0].get_legend_handles_labels()
+    figure.legend(handles, names, loc="outside upper center", ncols=max(1, len(names)))
+    return figure
 
 
 def draw_privacy(results: pd.DataFrame, score: str) -> Figure:
@@ -127,6 +119,30 @@ def draw_privacy(results: pd.DataFrame, score: str) -> Figure:
         axis.set_title(plain(name))
     delta = deltas[0] if len(deltas) == 1 else 1e-5
     return _finished(figure, axes, f"Epsilon over all channels, at delta {delta:g}", score)
+
+
+def _lines(axis: Axes, rows: pd.DataFrame, results: pd.DataFrame, setting: str, score: str) -> None:
+    """A line per estimator through `rows`, with the ticks and markers of all `results`."""
+    values, names = results[setting].unique().tolist(), results.estimator.unique().tolist()
+    numeric = all(type(value) in (int, float) for value in values)
+    table = means(rows, score, [setting, "estimator"])
+    for number, (name, marker) in enumerate(zip(names, cycle(_MARKERS), strict=False)):
+        if (line := table[table.estimator == name]).empty:
+            continue
+        style = {"color": estimator_colour(name), "marker": marker, "label": plain(name)}
+        if numeric:
+            line = line.sort_values(setting)
+            _bars(axis, line[setting], line, **style)
+        else:
+            dodge = 0.6 * ((number + 0.5) / len(names) - 0.5)
+            _bars(axis, line[setting].map(values.index) + dodge, line, linestyle="", **style)
+    if numeric:
+        _numeric_ticks(axis, values)
+    else:
+        labels = [_wrapped(label_of(value), 24) for value in values]
+        slant: dict[str, Any] = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"}
+        axis.set_xticks(range(len(values)), labels, **slant if len("".join(labels)) > 24 else {})
+        axis.set_xlim(-0.5, len(values) - 0.5)
 
 
 def _three_digits(value: float) -> float:
