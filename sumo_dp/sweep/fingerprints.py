@@ -14,6 +14,8 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 _NO_EFFECT_ON_SCORES = {"cli", "gui", "report", "shipped"}
 _TRAFFIC_MODULES = ("sources.live", "sources.replay", "sources.recording", "road.layout")
 _TRAFFIC_FUNCTIONS = {"experiment.plan": "open_source", "sweep.tasks": "record"}
+_NO_EFFECT_ON_TRAFFIC = {"errors", "settings", "road.settings"}
+"""The settings' values are fingerprinted themselves."""
 _TRAFFIC_PACKAGES = ("eclipse-sumo", "libsumo", "traci", "sumolib")
 
 
@@ -54,7 +56,7 @@ def traffic_program(package: Path = _PACKAGE) -> dict[str, str]:
     while waiting:
         if (module := waiting.pop()) not in code:
             code[module] = fingerprint(ast.unparse(tree := parsed(module)))
-            waiting += _imports(tree, package)
+            waiting += set(_imports(tree, package)) - _NO_EFFECT_ON_TRAFFIC
     for module, name in _TRAFFIC_FUNCTIONS.items():
         (function,) = (node for node in parsed(module).body if getattr(node, "name", "") == name)
         code[f"{module}.{name}"] = fingerprint(ast.unparse(function))

@@ -15,6 +15,7 @@ from sumo_dp.sweep.fingerprints import traffic_program
         ("experiment/plan.py", "seed=scenario.seed", "seed=0", True),
         ("sweep/tasks.py", "sorted(times)", "list(times)", True),
         ("road/ramps.py", "\nfrom ", "\n# a comment\nfrom ", False),
+        ("road/settings.py", "\nfrom ", "\nimport os\nfrom ", False),
         ("estimators/ekf.py", "\nfrom ", "\nimport os\nfrom ", False),
         ("sources/field_loops.py", "\nfrom ", "\nimport os\nfrom ", False),
     ],
