@@ -54,7 +54,7 @@ STUDIES = {
     "Mobile Century": Study(
         ("mobile_century/loop.csv", "mobile_century/gps.csv"),
         ("loops", "trip lines", "both"),
-        (0.3, 1, 3, 10),
+        (0.3, 1, 10),
         {"seed": 101, "held_out.first": 1, "held_out.seed": 101},
         ({"seed": 1, "held_out.seed": 1}, {"seed": 2, "held_out.seed": 2}),
     ),

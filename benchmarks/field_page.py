@@ -88,7 +88,7 @@ def century_maps(maps: AllMaps, mapped: str) -> Figure:
         for axis, sensors in zip(row, ("loops", "trip lines", "both"), strict=True):
             drawn = maps[CENTURY, sensors, epsilon]
             hours, density = 10 + drawn.time_edges / 3600, drawn.panels["density"][mapped]
-            image = axis.pcolorfast(hours, drawn.boundaries / 1000, density, vmin=0, vmax=300)
+            image = axis.pcolorfast(hours, drawn.boundaries / 1000, density, vmin=0, vmax=200)
             axis.set_title(f"{sensors.capitalize()}, \N{GREEK SMALL LETTER EPSILON} = {epsilon}")
     figure.colorbar(image, ax=axes, label=LABELS["density"], extend="max", aspect=28)
     return _labelled(figure)
