@@ -1,5 +1,6 @@
 """Turns every estimator's estimates into outlooks."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -12,6 +13,7 @@ from sumo_dp.forecast.ensemble import Ensemble, Start
 from sumo_dp.forecast.issuing import Issuer
 from sumo_dp.forecast.outlook import Outlooks
 from sumo_dp.forecast.settings import ForecastSettings
+from sumo_dp.forecast.track_record import TrackRecord
 from sumo_dp.release.facts import Clock
 from sumo_dp.units import Floats
 
@@ -33,6 +35,9 @@ class Forecaster:
         self._issuer = Issuer(context, settings, ahead)
         self._watches: dict[str, IncidentWatch] = {}
         self._usual: dict[str, Floats] = {}
+        self._records: dict[tuple[str, float], TrackRecord] = defaultdict(
+            lambda: TrackRecord(context.corridor.mainline_count)
+        )
         self._issued = 0
         self.outlooks = Outlooks()
 
@@ -71,7 +76,12 @@ class Forecaster:
                 with self._guarding(name, tick):
                     usual = Estimate(*self._usual[name][:2])
                     outlook = self._issuer.outlook(time, estimate, usual, futures.get(name))
-                    outlooks[name] = replace(outlook, alerts=outlooks.get(name, outlook).alerts)
+                    alerts, basis = outlooks.get(name, outlook).alerts, outlook.basis or estimate
+                    forecasts = tuple(
+                        self._records[name, forecast.horizon].tempered(time, basis, forecast)
+                        for forecast in outlook.forecasts
+                    )
+                    outlooks[name] = replace(outlook, alerts=alerts, forecasts=forecasts)
 
     def _remember(self, name: str, estimate: Estimate) -> None:
         """Keep a fading mean of density, speed and demand."""

@@ -14,9 +14,9 @@ class AlertSettings(Settings):
     """Raise incident alerts."""
     capacity_share: float = Field(default=0.6, gt=0, lt=1)
     """A queue is suspect if it discharges less than this share of the road's capacity."""
-    evidence_s: PositiveFloat = 15.0
+    evidence_s: PositiveFloat = 8.0
     """How long certain evidence must last to raise an alert. Weaker evidence takes longer."""
-    clear_s: PositiveFloat = 60.0
+    clear_s: PositiveFloat = 120.0
     """How long the evidence must be gone before an alert is cleared."""
     separation_m: PositiveFloat = 1000.0
     """Evidence this near to a standing alert belongs to the same incident."""

@@ -9,7 +9,9 @@ from hypothesis import strategies as st
 
 from sumo_dp.estimators.interface import Estimate
 from sumo_dp.forecast.forecaster import Forecaster
+from sumo_dp.forecast.outlook import Forecast
 from sumo_dp.forecast.settings import ForecastSettings
+from sumo_dp.forecast.track_record import TrackRecord
 from sumo_dp.forecast.travel import Journeys
 
 PURE = ForecastSettings(
@@ -90,9 +92,22 @@ def test_a_blockage_raises_one_alert_at_its_place_which_then_clears(context, que
     assert 200 < alert.time <= 220
     assert alert.position == pytest.approx(4500, abs=150)
     assert standing[398] == (alert,)
-    assert standing[500] == ()
+    assert standing[560] == ()
 
 
 def test_a_queue_that_discharges_near_capacity_raises_none(context, queue):
     usual = queue(0.5, modelled=False)
     assert not any(alerts_over_time(context, lambda time: usual).values())
+
+
+@pytest.mark.parametrize("comes_true", [True, False])
+def test_forecast_changes_shrink_only_if_they_do_not_come_true(comes_true):
+    def state(density):
+        return Estimate(np.full(3, density), np.ones(3))
+
+    record = TrackRecord(3)
+    for minute in range(30):
+        now = 0.001 * minute * comes_true
+        found = record.tempered(60.0 * minute, state(now), Forecast(120.0, state(now + 0.002)))
+    kept = (found.state.density[0] - now) / 0.002
+    assert kept == pytest.approx(1.0) if comes_true else 0 < kept < 0.25
