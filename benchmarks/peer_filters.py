@@ -1,7 +1,8 @@
 """do-mpc's MHE and FilterPy's UKF and EnKF behind our filter interface.
 
-They get our model, noise, bounds and readings. Where a peer steps one state at a time, it calls the
-model as a compiled CasADi function, which is much quicker than NumPy on a single state.
+They get our model, noise, bounds and readings. FilterPy steps one state at a time, so it is given
+the model as a CasADi function, which is much quicker than NumPy on a single state. With
+`plain=True` it calls the very NumPy function that our filters call.
 """
 
 import warnings
@@ -52,10 +53,24 @@ class Compiled:
         return call
 
 
+class Plain:
+    def __init__(self, system: System) -> None:
+        self._system = system
+
+    def transition(self, state: Floats, inputs: Floats) -> Floats:
+        return self._system.transition(self._column(state), inputs[:, None])[:, 0]
+
+    def observables(self, state: Floats) -> Floats:
+        return self._system.observables(self._column(state))[:, 0]
+
+    def _column(self, state: Floats) -> Floats:
+        return within_bounds(self._system, state)[:, None]
+
+
 class FilterPyUkf(GaussianFilter):
-    def __init__(self, system: System, settings: UkfSettings) -> None:
+    def __init__(self, system: System, settings: UkfSettings, plain: bool = False) -> None:
         super().__init__(system)
-        size, self._model = len(self.mean), Compiled(system)
+        size, self._model = len(self.mean), (Plain if plain else Compiled)(system)
         alpha = settings.alpha or np.sqrt(3 / size)
         points = MerweScaledSigmaPoints(
             size, alpha, settings.beta, settings.kappa, sqrt_method=lambda p: root_of(p).T
@@ -83,8 +98,8 @@ class FilterPyUkf(GaussianFilter):
 
 
 class FilterPyEnkf:
-    def __init__(self, system: System, settings: EnkfSettings) -> None:
-        self.system, self._model = system, Compiled(system)
+    def __init__(self, system: System, settings: EnkfSettings, plain: bool = False) -> None:
+        self.system, self._model = system, (Plain if plain else Compiled)(system)
         np.random.seed(0)  # noqa: NPY002 (FilterPy draws from the global generator)
         start = system.initial_spread.added_to(np.zeros((len(system.mean),) * 2))
         self._peer = EnsembleKalmanFilter(system.mean, start, 1, 1.0, settings.members, None, None)

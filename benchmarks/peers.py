@@ -23,22 +23,15 @@ CHANGES = {
     "estimators.ukf": {"alpha": None, "kappa": 0},
     "forecast.enabled": False,
 }
-PAIRS = {
-    "MHE": (
-        "do-mpc",
-        lambda system, s: Mhe(system, s.mhe),
-        lambda system, s: DoMpcMhe(system, s.mhe),
-    ),
-    "UKF": (
-        "FilterPy",
-        lambda system, s: Ukf(system, s.ukf),
-        lambda system, s: FilterPyUkf(system, s.ukf),
-    ),
-    "EnKF": (
-        "FilterPy",
-        lambda system, s: Enkf(system, s.enkf, s.seed),
-        lambda system, s: FilterPyEnkf(system, s.enkf),
-    ),
+ENTRANTS = {
+    ("MHE", "sumo-dp"): lambda system, s: Mhe(system, s.mhe),
+    ("MHE", "do-mpc"): lambda system, s: DoMpcMhe(system, s.mhe),
+    ("UKF", "sumo-dp"): lambda system, s: Ukf(system, s.ukf),
+    ("UKF", "FilterPy"): lambda system, s: FilterPyUkf(system, s.ukf),
+    ("UKF", "FilterPy on NumPy"): lambda system, s: FilterPyUkf(system, s.ukf, plain=True),
+    ("EnKF", "sumo-dp"): lambda system, s: Enkf(system, s.enkf, s.seed),
+    ("EnKF", "FilterPy"): lambda system, s: FilterPyEnkf(system, s.enkf),
+    ("EnKF", "FilterPy on NumPy"): lambda system, s: FilterPyEnkf(system, s.enkf, plain=True),
 }
 
 
@@ -60,34 +53,25 @@ class Timed:
         self._seconds.append(time.process_time() - started)
 
 
-def beside_peers(seconds: float) -> pd.DataFrame:
-    plan = make_plan(load_scenario("incident-published", CHANGES | {"time.end": seconds}))
-    spent, factories = defaultdict(list), {}
-    for method, (peer, ours, theirs) in PAIRS.items():
-        for name, make in ((f"{method}, sumo-dp", ours), (f"{method}, {peer}", theirs)):
-            factories[name] = on_the_model(
-                lambda system, settings, name=name, make=make: Timed(
-                    make(system, settings), spent[name]
-                )
-            )
-    pipeline = Pipeline(plan, None, factories)
-    for snapshot in record_history(plan):
-        pipeline.step(snapshot)
-    scores = pipeline.finish("complete")["estimators"]
-    if failures := pipeline.operator.bank.failures:
-        raise RuntimeError(failures)
-    step_ms = {name: 1000 * sum(spent[name]) / plan.clock.ticks for name in factories}
-    speed_up = {
-        f"{m}, sumo-dp": step_ms[f"{m}, {p[0]}"] / step_ms[f"{m}, sumo-dp"]
-        for m, p in PAIRS.items()
-    }
-    return pd.DataFrame(
-        {
-            "estimator": name,
-            "step_ms": step_ms.get(name, np.nan),
-            "times_faster": speed_up.get(name, np.nan),
-            "density_rmse": scores[name]["density_rmse"],
-            "speed_rmse": scores[name]["speed_rmse"],
-        }
-        for name in [*factories, "smoothing"]
-    )
+def beside_peers(begin: float, end: float) -> pd.DataFrame:
+    """`slower` is each entrant's time over that of our filter of the same kind."""
+    span = {"time.begin": begin, "time.end": end}
+    plan = make_plan(load_scenario("incident-published", CHANGES | span))
+    snapshots, spent, rows = record_history(plan), defaultdict(list), []
+    for (method, maker), make in ENTRANTS.items():
+
+        def timed(system, settings, make=make, seconds=spent[method, maker]):
+            return Timed(make(system, settings), seconds)
+
+        pipeline = Pipeline(plan, None, {"entrant": on_the_model(timed)})
+        for snapshot in snapshots:
+            pipeline.step(snapshot)
+        scores = pipeline.finish("complete")["estimators"]
+        if failures := pipeline.operator.bank.failures:
+            raise RuntimeError(f"{method}, {maker}: {failures}")
+        seconds, ours = sum(spent[method, maker]), sum(spent[method, "sumo-dp"])
+        times = {"step_ms": 1000 * seconds / plan.clock.ticks, "slower": seconds / ours}
+        rows.append(scores["entrant"] | {"method": method, "by": maker} | times)
+    rows.append(scores["smoothing"] | {"method": "smoothing", "by": "sumo-dp", "step_ms": np.nan})
+    columns = ["method", "by", "step_ms", "slower", "density_rmse", "speed_rmse"]
+    return pd.DataFrame(rows)[columns]

@@ -1,12 +1,9 @@
 """Time and memory against the number of cells and the length of a run, and on real networks."""
 
 import json
-import os
 import shutil
 import subprocess
 import sys
-import tempfile
-import time
 from pathlib import Path
 
 import pandas as pd
@@ -18,19 +15,25 @@ from sumo_dp.sources.simulator import sumo_binary
 
 BANK = ["mhe", "ekf", "ukf", "enkf", "smoothing"]
 SUMO_DP = [sys.executable, "-m", "sumo_dp"]
+# A child starts with its parent's peak memory, so commands are started from a small process.
+_LAUNCHER = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+status = subprocess.call(sys.argv[1:])
+peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+print(f"\\n{time.perf_counter() - started} {peak}", file=sys.stderr)
+sys.exit(status)
+"""
 
 
 def measured(*command: object, cwd: Path | None = None) -> tuple[str, float, float]:
     """A whole process's output, its wall time in seconds, and its peak memory in MB."""
-    started = time.perf_counter()
-    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
-        process = subprocess.Popen([*map(str, command)], stdout=output, stderr=errors, cwd=cwd)
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-        output.seek(0), errors.seek(0)
-        if process.returncode:
-            raise RuntimeError(errors.read().decode()[-2000:])
-        return output.read().decode(), time.perf_counter() - started, usage.ru_maxrss / 1024
+    words = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
+    done = subprocess.run(words, capture_output=True, text=True, cwd=cwd)
+    if done.returncode:
+        raise RuntimeError(done.stderr[-2000:])
+    seconds, kilobytes = map(float, done.stderr.splitlines()[-1].split())
+    return done.stdout, seconds, kilobytes / 1024
 
 
 def whole_run(scenario: object, folder: Path, **changes: object) -> tuple[dict, float, float]:

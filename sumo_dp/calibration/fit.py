@@ -11,6 +11,7 @@ from sumo_dp.calibration.search import (
     Changes,
     Scores,
     error_of,
+    fit_scatter,
     score_trials,
     tune,
 )
@@ -81,6 +82,9 @@ def calibrate(
             continue
         found, after[name] = tune(plan, snapshots, name, keys, rounds, progress)
         changes |= found
+    if plan.field is None:
+        plan = replace(plan, scenario=plan.scenario.changed(changes))
+        changes |= fit_scatter(plan, snapshots, FILTER)
     changes["privacy.history"] = traffic_name(history)
     return Calibrated(changes, diagram, share, measured, before, after, notes)
 

@@ -87,6 +87,24 @@ def tune(
     return best, best_scores
 
 
+def fit_scatter(plan: Plan, snapshots: Sequence[Snapshot], estimator: str) -> Changes:
+    """The scatter at which the 90 % bands cover nearest 90 % of the truth, if there is any."""
+    keys = {
+        "model.noise.density_scatter": "coverage_90",
+        "model.noise.speed_scatter_km_h": "speed_coverage_90",
+    }
+    trials = [
+        {key: round(factor * value_of(plan.scenario, key), 3) for key in keys}
+        for factor in (1.0, 0.1, 0.5, 1.5, 2.5)
+    ]
+    scores, found = score_trials(plan, snapshots, estimator, trials), {}
+    for key, score in keys.items():
+        misses = [abs((row[score] or math.nan) - 0.9) for row in scores]
+        if all(map(math.isfinite, misses)):
+            found[key] = trials[misses.index(min(misses))][key]
+    return found
+
+
 def _neighbours(value: Any) -> list[Any]:
     if isinstance(value, str):
         return [_OTHER_METHOD[value]]

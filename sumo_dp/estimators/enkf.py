@@ -10,8 +10,9 @@ from sumo_dp.units import Floats
 
 def taper(first: Floats, second: Floats, reach: float) -> Floats:
     """Wendland's correlation between two sets of positions: 1 at no distance, 0 from `reach` on."""
-    distance = np.minimum(np.nan_to_num(np.abs(first[:, None] - second)) / reach, 1.0)
-    return np.asarray((1 - distance) ** 3 * (3 * distance + 1))
+    distance = np.minimum(np.fmax(np.abs(first[:, None] - second), 0.0) / reach, 1.0)
+    near = 1 - distance
+    return np.asarray(near * near * near * (3 * distance + 1))
 
 
 def modes(members: Floats) -> Floats:
@@ -37,7 +38,8 @@ class Ensemble:
     def predict(self, inputs: Floats) -> None:
         noise = self.system.noise(self.members.mean(axis=1), inputs).draw(self.random, self._size)
         moved = self.system.transition(self.members, inputs[:, None])
-        self.members = within_bounds(self.system, moved + noise)
+        moved += noise.take(self.random.permutation(self._size), axis=1)
+        self.members = within_bounds(self.system, moved)
 
     def belief(self) -> Belief:
         return Belief(self.members.mean(axis=1), self.members.std(axis=1, ddof=1), self.members)
@@ -65,7 +67,7 @@ class Enkf(Ensemble):
         gain = kalman_gain(cross, innovation + np.diag(measurement.variances))
         updated = states - gain @ readings / 2
         # Relaxation to the prior spread (Whitaker and Hamill 2012) inflates only what was observed.
-        before, after = states.std(axis=1), updated.std(axis=1)
+        before, after = (np.sqrt(np.vecdot(rows, rows)) for rows in (states, updated))
         updated *= (1 + self._settings.inflation * (before - after) / (after + 1e-12))[:, None]
         mean = mean + gain @ (measurement.values - expected)
         self.members = within_bounds(self.system, mean[:, None] + updated)

@@ -3,7 +3,8 @@
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.linalg import LinAlgError, cho_factor, cho_solve, cholesky
+from scipy.linalg import LinAlgError, cholesky
+from scipy.linalg.lapack import dtrtri
 from scipy.sparse import csr_array
 from scipy.special import ndtri
 
@@ -59,8 +60,8 @@ def carried(covariance: Floats, transition: Floats | csr_array) -> Floats:
 
 def kalman_gain(cross: Floats, innovation: Floats) -> Floats:
     """`cross` times the inverse of the innovation covariance."""
-    factor = cho_factor(innovation, check_finite=False)
-    return np.asarray(cho_solve(factor, cross.T, check_finite=False).T)
+    whiten = dtrtri(cholesky(innovation, lower=True, check_finite=False), lower=True)[0]
+    return np.asarray(cross @ whiten.T @ whiten)
 
 
 class GaussianFilter:

@@ -50,7 +50,15 @@ class Reader:
         if not releases:
             return []
         named = self._context.sensor_named
-        self._weights = self._undercount.weights()
+        lengths = self._context.corridor.lengths
+        present = (self.latest.density + 0.002) * lengths
+        summed = [
+            lengths,
+            present,
+            present * self.latest.speed,
+            present * self._undercount.weights(),
+        ]
+        totals = np.cumsum(np.insert(summed, 0, 0.0, axis=1), axis=1).T
         groups: dict[tuple[str, float], dict[str, Release]] = {}
         for release in releases:
             groups.setdefault((release.sensor, release.end), {})[release.quantity] = release
@@ -62,24 +70,28 @@ class Reader:
                 continue
             if sensor.kind == "zone":
                 queried += sensor.cells
+            within = totals[sensor.cells[-1] + 1] - totals[sensor.cells[0]]
             stale = min(1.0, _LATENESS_ERROR_PER_S * max(0.0, time - end))
             readings += [
                 Reading(sensor, name, value, variance + (stale * value) ** 2, start, end, noise)
-                for name, value, variance, noise in self._interpret(sensor, group)
+                for name, value, variance, noise in self._interpret(sensor, group, *within.tolist())
             ]
         if queried:
             self._undercount.saw(queried)
         return readings
 
     def _interpret(
-        self, sensor: Sensor, group: dict[str, Release]
+        self,
+        sensor: Sensor,
+        group: dict[str, Release],
+        length: float,
+        vehicles: float,
+        speeds: float,
+        weights: float,
     ) -> Iterator[tuple[str, float, float, float]]:
-        context, latest, noise = self._context, self.latest, self._context.model.noise
-        cells = slice(sensor.cells[0], sensor.cells[-1] + 1)
-        lengths = context.corridor.lengths[cells]
-        present = (latest.density[cells] + 0.002) * lengths
-        vehicles, length = float(present.sum()), float(lengths.sum())
-        density, speed = vehicles / length, float(present @ latest.speed[cells]) / vehicles
+        """Quantity, value, variance and noise variance, from estimated sums over the sensor."""
+        context, noise, cell = self._context, self._context.model.noise, sensor.cells[0]
+        density, speed = vehicles / length, max(0.0, speeds / vehicles)
         is_zone = sensor.kind == "zone"
         # Vehicles that the reading is made of, and its squared relative error from their number.
         seen = vehicles if is_zone else max(1.0, density * speed * sensor.window)
@@ -87,7 +99,7 @@ class Reader:
         unseen = (1 - share) / share
         relative = (unseen + noise.density_scatter) / seen + (0 if is_zone else _POINT_ERROR**2)
         speed_variance = (noise.speed_scatter_km_h / KM_H) ** 2 * (1 + unseen / seen)
-        weight = max(_LEAST_WEIGHT, float(present @ self._weights[cells]) / vehicles)
+        weight = max(_LEAST_WEIGHT, weights / vehicles)
 
         def reading(
             quantity: str, release: Release, unit: float, level: float, weight: float = 1.0
@@ -112,8 +124,8 @@ class Reader:
             yield reading("flow", release, PER_HOUR, flow, weight if is_zone else 1.0)
         if release := group.get("occupancy"):
             size, cap = context.parameters.vehicle_length, context.clipping.occupancy_cap
-            counted = float(np.clip(cap * speed / size, 0.2, 1.0)) if cap else 1.0
-            lanes = float(context.corridor.lanes[cells][0])
+            counted = min(max(cap * speed / size, 0.2), 1.0) if cap else 1.0
+            lanes = float(context.corridor.lanes[cell])
             yield reading("density", release, size / lanes, density, counted)
         if release := group.get("speed"):
             blind = (release.noise_sd / KM_H) ** 2
@@ -121,7 +133,7 @@ class Reader:
         if release := group.get("log_speed"):
             spread = min(release.noise_sd**2, 20.0)
             value = math.exp(min(release.value - spread / 2, 7.0)) / KM_H
-            level = max(speed, 0.5 * float(context.parameters.free_speed[cells][0]))
+            level = max(speed, 0.5 * float(context.parameters.free_speed[cell]))
             yield "speed", value, level**2 * math.expm1(spread) + speed_variance, level**2 * spread
         fast, slow = group.get("fast_crossings"), group.get("slow_crossings")
         if fast and slow:

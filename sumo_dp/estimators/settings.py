@@ -17,7 +17,7 @@ class MheSettings(Settings):
     """Stages in the window. A stage runs from one release to the next."""
     iterations: int = Field(1, ge=1, le=100)
     """Gauss-Newton iterations per release. Each solve starts from the one before."""
-    arrival_steps: PositiveFloat = 10.0
+    arrival_steps: PositiveFloat = 1.0
     """`linear`: the fixed arrival covariance, as the process noise of this many steps."""
 
 
@@ -33,9 +33,9 @@ class UkfSettings(Settings):
 class EnkfSettings(Settings):
     members: int = Field(100, ge=4, le=10_000)
     """Size of the ensemble."""
-    localisation_m: PositiveFloat = 3000.0
+    localisation_m: PositiveFloat = 2000.0
     """Distance beyond which a release has no effect on the state."""
-    inflation: float = Field(0.0, ge=0, le=1)
+    inflation: float = Field(0.1, ge=0, le=1)
     """Share of the spread lost in an update that is given back."""
     estimate: Literal["mean", "mode"] = "mean"
     """Report the ensemble's mean, or the middle of its fullest bin, which can reach the bounds."""

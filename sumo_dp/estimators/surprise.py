@@ -38,11 +38,16 @@ class Surprise:
         fields = {"density": expected.density}
         if reference := context.clipping.reference_speed:
             fields["excess_density"] = expected.density * (1 - expected.speed / reference)
-        for reading in readings:
-            cells = slice(reading.sensor.cells[0], reading.sensor.cells[-1] + 1)
-            error = reading.value - fields[reading.quantity][cells].mean()
-            weight = 1 / reading.variance
-            self._sums[:, cells] += [[weight * error], [weight], [weight]]
+        covered = np.zeros((len(readings), len(self._calm)))
+        for row, reading in zip(covered, readings, strict=True):
+            row[reading.sensor.cells[0] : reading.sensor.cells[-1] + 1] = 1.0
+        predicted = (covered * [fields[r.quantity] for r in readings]).sum(axis=1) / covered.sum(
+            axis=1
+        )
+        values, variances = np.array([(r.value, r.variance) for r in readings]).T
+        self._sums += (
+            np.array([values - predicted, *np.ones((2, len(values)))]) / variances @ covered
+        )
         total, weight, variance = self._sums
         weight = weight + 1e-9
         # A jump is believed only as far as one of a likely size would stand out from the noise.

@@ -13,8 +13,8 @@ Made from the schema by `python -m sumo_dp.experiment.reference > docs/settings.
 
 Set a key in a scenario file, under its table, or with `--set TABLE.KEY=VALUE`. An unknown key is an
 error. A key with no default here is chosen from the road, and a run's `scenario.toml` shows the
-choice. [Field data](field-data.md) changes some defaults, and [sweeps](sweeps.md) have keys of their
-own.
+choice. [Field data](field-data.md) changes some defaults, and [sweeps](sweeps.md) have their own
+keys.
 """
 _LIMITS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
 _KINDS = {"boolean": "true, false", "string": "text", "object": "table"}

@@ -30,7 +30,10 @@ class Algebra:
 
 
 def _stack(parts: Sequence[Column]) -> Column:
-    stacked = np.empty((sum(len(part) for part in parts), max(part.shape[1] for part in parts)))
+    widths = {part.shape[1] for part in parts}
+    if len(widths) == 1:
+        return np.concatenate(parts)
+    stacked = np.empty((sum(map(len, parts)), max(widths)))
     row = 0
     for part in parts:
         stacked[row : row + len(part)] = part

@@ -57,6 +57,7 @@ class Arz:
         self._per_length = column(step / lengths)
         self._room = column(lengths[like] / step)
         self._decay = math.exp(-step / parameters.relaxation)
+        self._no_exit_speed = column(np.zeros(len(self.topology.exits)))
         self._zero, self._one = column([0.0]), column([1.0])
 
     def diagram(self, factors: Column, rows: int | None = None) -> Diagram:
@@ -83,7 +84,7 @@ class Arz:
         algebra, links, cells = self.algebra, self.topology, self._cells
         rows, stack = algebra.rows, algebra.stack
         density = stack([traffic.density, traffic.exit_density])
-        relative = stack([traffic.relative_speed, 0 * traffic.exit_density])
+        relative = stack([traffic.relative_speed, self._no_exit_speed])
         diagram = self.diagram(traffic.diagram)
 
         wanted = traffic.speed_factor * self._demand(diagram, density, relative)[:cells, :]

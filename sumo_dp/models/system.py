@@ -26,12 +26,12 @@ class Spread(NamedTuple):
         return covariance
 
     def draw(self, random: np.random.Generator, count: int) -> Floats:
-        """Columns of noise, centred so that chance does not move their mean."""
+        """Columns of noise, in opposite pairs so that chance does not move their mean."""
         rows, sources = self.shared.shape
-        normal = random.standard_normal((len(self.own) + sources, count))
-        noise = self.own[:, None] * normal[sources:]
-        noise[:rows] += self.shared @ normal[:sources]
-        return np.asarray(noise - noise.mean(axis=1, keepdims=True))
+        normal = random.standard_normal((len(self.own) + sources, count // 2))
+        half = self.own[:, None] * normal[sources:]
+        half[:rows] += self.shared @ normal[:sources]
+        return np.concatenate([half, -half, np.zeros((len(half), count % 2))], axis=1)
 
 
 class System(Protocol):
