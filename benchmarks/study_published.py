@@ -12,7 +12,7 @@ from sumo_dp.report.style import LABELS, TRUTH_COLOUR, estimator_colour, new_fig
 from sumo_dp.sweep.statistics import means
 
 CELLS, EPSILON, DELTA = "sensors.probes.queried_cells", "privacy.epsilon", "privacy.delta"
-JUDGED = "ukf"
+JUDGED = "ekf"
 CLOSE = 10
 """Per cent within which two errors count as close."""
 _SERIES_CELLS = (4, 9)
@@ -30,7 +30,7 @@ def published(bench: Bench) -> list[str]:
         'State Estimation Problem for Connected Vehicles", on `incident-published`. Its guarantee '
         "is assumed, and its boundary inputs are exact. We compare trends and claim no numerical "
         "reproduction: the paper leaves out the fluxes, the lanes and the filters' tuning.",
-        f"To save time, the curves have few seeds and only `{JUDGED}`, which the paper found best, "
+        f"To save time, the curves have few seeds and only `{JUDGED}`, the cheapest of the four, "
         f"beside `smoothing`. {INTERVALS}",
         "## Do we see their findings?",
         "A finding is *seen* or *contradicted* where the paired interval lies wholly on one side, "
