@@ -53,7 +53,7 @@ ROADS = {
     "corridor": Road("corridor", 1, {}),
     "lane-drop": Road("lane-drop", 1, {}),
     "incident-free": Road("incident", 1, _FREE),
-    "incident": Road("incident", 3, {}, INCIDENTS / "incident.add.xml"),
+    "incident": Road("incident", 2, {}, INCIDENTS / "incident.add.xml"),
     "incident-moved": Road("incident-moved", 2, {}, INCIDENTS / "incident-moved.add.xml"),
 }
 
