@@ -78,7 +78,7 @@ def _mechanisms(bench: Bench, page: Page) -> None:
     results = sweep.results
     page.say(
         "## Mechanisms at equal real privacy",
-        "`dwell` and `restricted` assume a bound that real trips exceed. Each runs as stated, and "
+        "`dwell` and `restricted` assume a bound that trips can exceed. Each runs as stated, and "
         f"*resized*: with the noise at which [the audit](../../docs/privacy.md#the-audit) finds a "
         f"worst-case epsilon of {REAL_EPSILON:g} on seed {SIZING_SEED}. That is no guarantee, "
         "since other traffic can be worse. All share one model, and estimate the boundary inputs: "
