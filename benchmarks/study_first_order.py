@@ -23,8 +23,9 @@ def first_order(bench: Bench) -> list[str]:
     results = filters.results
     page.means(results, [ESTIMATE, "estimator"])
     page.runs(filters.name, filters)
-    lead = change(results[results[ESTIMATE] == "mean"], score, "enkf", "particle")
-    page.find(f"The EnKF beats the particle filter: {seen(lead)} ({per_cent(lead)}).")
+    for rival in ("particle", "smoothing"):
+        lead = change(results[results[ESTIMATE] == "mean"], score, "enkf", rival)
+        page.find(f"`enkf` beats `{rival}`: {seen(lead)} ({per_cent(lead)}).")
     mode = change(results[results.estimator == "enkf"], score, "mode", "mean", ESTIMATE)
     page.find(f"The ensemble's mode beats its mean: {seen(mode)} ({per_cent(mode)}).")
 
