@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from sumo_dp.gui.options import GuiOptions
     from sumo_dp.plugin.attachment import Plugin, attach
     from sumo_dp.release.records import Release
+    from sumo_dp.sweep.results import Sweep, load_sweep
+    from sumo_dp.sweep.runner import run_sweep
 
 __version__ = "0.1.0"
 __all__ = [
@@ -30,11 +32,14 @@ __all__ = [
     "Run",
     "Scenario",
     "SumoDpError",
+    "Sweep",
     "attach",
     "estimate",
     "load_run",
     "load_scenario",
+    "load_sweep",
     "run",
+    "run_sweep",
 ]
 
 _HOMES = {
@@ -46,11 +51,14 @@ _HOMES = {
     "Release": "release.records",
     "Run": "experiment.run_folder",
     "Scenario": "experiment.scenario",
+    "Sweep": "sweep.results",
     "attach": "plugin.attachment",
     "estimate": "api",
     "load_run": "experiment.run_folder",
     "load_scenario": "experiment.scenario",
+    "load_sweep": "sweep.results",
     "run": "api",
+    "run_sweep": "sweep.runner",
 }
 
 

@@ -13,6 +13,11 @@ KM_H = 3.6
 """m/s to km/h."""
 PER_HOUR = 3600.0
 """veh/s to veh/h."""
+TABLE_UNITS = {"density": PER_KM, "speed": KM_H}
+"""Each estimated quantity to the unit of its column."""
+
+Z_90 = 1.6448536269514722
+"""Half the width of a 90 % band, in standard deviations."""
 
 TIME_TOLERANCE = 1e-6
 """Two times closer than this many seconds are the same instant."""

@@ -21,7 +21,7 @@ def calibrate(
     scenario: ScenarioArgument,
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", help="The scenario to write. Default: SCENARIO itself."),
+        typer.Option("--out", "-o", help="The scenario to write. Default: SCENARIO itself."),
     ] = None,
     seed: Annotated[
         int | None, typer.Option(help="Seed of the historical run. Default: the seed plus 1000.")

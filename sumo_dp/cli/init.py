@@ -23,7 +23,7 @@ def init(
             metavar="INPUT...", help="A SUMO configuration, or loop tables and a file of traces."
         ),
     ],
-    output: Annotated[Path, typer.Option("--output", "-o", help="The scenario file to write.")],
+    output: Annotated[Path, typer.Option("--out", "-o", help="The scenario file to write.")],
     from_edge: Annotated[
         str | None, typer.Option("--from", metavar="EDGE", help="First mainline edge.")
     ] = None,

@@ -9,7 +9,6 @@ import numpy as np
 
 from sumo_dp.estimators.interface import Estimate
 from sumo_dp.evaluation.forecast_trips import TripTimer
-from sumo_dp.evaluation.scores import Z_90
 from sumo_dp.evaluation.truth import Truth
 from sumo_dp.forecast.forecaster import horizons
 from sumo_dp.forecast.outlook import Outlook, TravelTime
@@ -17,11 +16,10 @@ from sumo_dp.forecast.settings import ForecastSettings
 from sumo_dp.release.facts import Clock
 from sumo_dp.road.corridor import Corridor
 from sumo_dp.sources.traffic import Snapshot
-from sumo_dp.units import KM_H, PER_KM, Floats
+from sumo_dp.units import TABLE_UNITS, Z_90, Floats
 
 BASELINE = "smoothing"
 _HEADLINE_HORIZON_S = 300.0
-_UNITS = {"density": PER_KM, "speed": KM_H}
 
 
 class ForecastScores:
@@ -106,7 +104,7 @@ class ForecastScores:
     def _score(
         self, truth: Truth, name: str, horizon: float, forecast: Estimate, basis: Estimate
     ) -> None:
-        for quantity, unit in _UNITS.items():
+        for quantity, unit in TABLE_UNITS.items():
             true = getattr(truth, quantity)[self._mainline]
             known = np.flatnonzero(np.isfinite(true))
             error, stale = (getattr(e, quantity)[known] - true[known] for e in (forecast, basis))

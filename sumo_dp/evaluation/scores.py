@@ -8,10 +8,7 @@ import numpy as np
 from sumo_dp.estimators.interface import Estimate
 from sumo_dp.evaluation.truth import Truth
 from sumo_dp.road.corridor import Corridor
-from sumo_dp.units import KM_H, PER_KM, Floats
-
-Z_90 = 1.6448536269514722
-_UNITS = {"density": PER_KM, "speed": KM_H}
+from sumo_dp.units import TABLE_UNITS, Z_90, Floats
 
 
 class _Mean:
@@ -41,7 +38,7 @@ class Scores:
         )
 
     def add(self, truth: Truth, estimates: Mapping[str, Estimate]) -> None:
-        for quantity, unit in _UNITS.items():
+        for quantity, unit in TABLE_UNITS.items():
             true = getattr(truth, quantity)
             self._means[None, quantity, "value"].add(true * unit)
             self._means[None, quantity, "square"].add((true * unit) ** 2)
@@ -54,7 +51,7 @@ class Scores:
                     )
 
     def truth(self) -> dict[str, float]:
-        return {f"{quantity}_sd": self._spread(quantity) for quantity in _UNITS}
+        return {f"{quantity}_sd": self._spread(quantity) for quantity in TABLE_UNITS}
 
     def of(self, name: str) -> dict[str, float]:
         """A relative error is the RMSE over the truth's standard deviation. NaN: nothing scored."""

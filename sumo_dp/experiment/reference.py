@@ -17,6 +17,7 @@ choice. [Field data](field-data.md) changes some defaults, and [sweeps](sweeps.m
 keys.
 """
 _LIMITS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
+_ESCAPES = str.maketrans({"|": r"\|", "\t": r"\t"})
 _KINDS = {"boolean": "true, false", "string": "text", "object": "table"}
 
 
@@ -42,7 +43,7 @@ def _rows(model: dict[str, Any], known: dict[str, Any], table: str) -> Iterator[
         shown = "" if default is None else f"`{json.dumps(default)}`"
         if key in model.get("required", ()):
             shown = "required"
-        meaning = " ".join(field["description"].split()).replace("|", r"\|")
+        meaning = " ".join(field["description"].split()).translate(_ESCAPES)
         yield table, f"| `{key}` | {_values(field)} | {shown} | {meaning} |"
 
 
@@ -51,10 +52,10 @@ def _values(field: dict[str, Any]) -> str:
         kinds = [_values(kind) for kind in field["anyOf"] if kind.get("type") != "null"]
         return " or ".join(kinds)
     if choices := field.get("enum", [field["const"]] if "const" in field else None):
-        return ", ".join(f"`{choice}`" for choice in choices)
+        return ", ".join(f"`{choice}`".translate(_ESCAPES) for choice in choices)
     if field["type"] == "array":
         return f"list of {_values(field.get('items') or field['prefixItems'][0])}"
-    limits = ", ".join(f"{sign} {field[key]:g}" for key, sign in _LIMITS.items() if key in field)
+    limits = ", ".join(f"{sign} {field[key]:.10g}" for key, sign in _LIMITS.items() if key in field)
     return f"{field.get('format') or _KINDS.get(field['type'], field['type'])} {limits}".strip()
 
 

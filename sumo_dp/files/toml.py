@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
-from pydantic_core import ErrorDetails
 
 from sumo_dp.errors import InputError
 from sumo_dp.files.text import read_text
@@ -119,7 +118,7 @@ def validated(
         raise InputError("\n".join(list(faults)[:3])) from None
 
 
-def _explain(model: type[BaseModel], fault: ErrorDetails, origin: object, text: str) -> str:
+def _explain(model: type[BaseModel], fault: Mapping[str, Any], origin: object, text: str) -> str:
     key = ".".join(part for part in fault["loc"] if isinstance(part, str))
     line = _line_of(key, text)
     place = f"{origin}, line {line}" if line else str(origin)

@@ -19,8 +19,6 @@ from defusedxml.ElementTree import iterparse
 from sumo_dp.errors import InputError
 from sumo_dp.files.text import marked_encoding, open_binary, too_large
 
-__all__ = ["check_xml", "iter_elements", "looks_like_xml", "open_binary", "parse_xml"]
-
 PROLOG_LIMIT_BYTES = 2_000_000
 """The root element must start within this many bytes."""
 TREE_LIMIT_BYTES = 200_000_000

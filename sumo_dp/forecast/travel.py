@@ -5,9 +5,8 @@ import math
 import numpy as np
 
 from sumo_dp.forecast.outlook import TravelTime
-from sumo_dp.units import Floats
+from sumo_dp.units import Z_90, Floats
 
-Z_90 = 1.6448536269514722
 CRAWL = 1.5
 """The least speed in m/s that a trip is given: no queue stands still for ever."""
 

@@ -5,12 +5,11 @@ from itertools import pairwise
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from sumo_dp.evaluation.scores import Z_90
 from sumo_dp.gui.canvas import CLEAR, Canvas, Colour
 from sumo_dp.gui.page import Page
 from sumo_dp.gui.scale import Scale, rgba
 from sumo_dp.road.corridor import Corridor
-from sumo_dp.units import Floats
+from sumo_dp.units import Z_90, Floats
 
 TRUTH, ESTIMATE, BAND = rgba("#282C34"), rgba("#0072B2"), rgba("#CCE3F0")
 _GRID = rgba("#E1E3E8")

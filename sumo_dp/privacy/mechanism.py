@@ -95,7 +95,7 @@ class Mechanism:
         costs = np.bincount(pair, (full / self.noise_sd(tally)[tally.slot[charged]]) ** 2)
         allowances, fades = np.array(list(terms.values()))[accounts].T
         names = np.array(list(terms))[accounts].tolist()
-        weights = self.ledger.charge(trips, names, costs, allowances, fades)
+        weights = self.ledger.charge(trips, names, costs.astype(float), allowances, fades)
         amount = tally.amount.astype(float)
         amount[charged] = full * weights[pair]
         return replace(tally, amount=amount)

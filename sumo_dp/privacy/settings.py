@@ -22,9 +22,9 @@ class PrivacySettings(Settings):
     mechanism: Literal["bounded", "dwell", "restricted", "none"] = "bounded"
     """`bounded` enforces the guarantee for every trip. `dwell` and `restricted` are published
     mechanisms that assume a bound. `none` releases exact values."""
-    epsilon: float = Field(1.0, ge=1e-4, le=1e4)
+    epsilon: float = Field(default=1.0, ge=1e-4, le=1e4)
     """Privacy loss of one whole trip over all channels."""
-    delta: float = Field(0.05, ge=1e-30, lt=1)
+    delta: float = Field(default=0.05, ge=1e-30, lt=1)
     """Probability with which the bound on the loss may fail."""
     adjacency: Literal["replace", "add_remove"] = "replace"
     """What is hidden: one trip replaced by any other, or one trip added or removed."""
@@ -39,9 +39,9 @@ class PrivacySettings(Settings):
     """`bounded`: the time at a standstill whose reports a trip's allowance would just pay for."""
     reference_speed_km_h: PositiveFloat | None = None
     """`bounded`: the speed against which probes report their delay. Default: 1.2 free speeds."""
-    flow_share: float | None = Field(None, gt=0, lt=1)
+    flow_share: float | None = Field(default=None, gt=0, lt=1)
     """`bounded`: the part of the probe allowance that a trip spends on flow over the whole road."""
-    fade_below: float = Field(1.0, ge=0, le=1)
+    fade_below: float = Field(default=1.0, ge=0, le=1)
     """`bounded`: once a vehicle has less than this share of its probe allowance left, its reports
     fade in step with what is left. At 0 it reports in full until it has nothing."""
     occupancy_cap_s: PositiveFloat = 1.0
@@ -50,7 +50,7 @@ class PrivacySettings(Settings):
     """The traffic that `calibrate` fitted the settings to. It is taken as public."""
     dwell_s: PositiveFloat | None = None
     """`dwell`: the assumed mean time in a cell. Default: twice the time at the speed limit."""
-    occupancy_bound: float = Field(0.015, gt=0, le=1)
+    occupancy_bound: float = Field(default=0.015, gt=0, le=1)
     """`restricted`: the assumed most by which one vehicle moves a lane's occupancy."""
     speed_bound: PositiveFloat = 0.1
     """`restricted`: the assumed most by which one vehicle moves a line's mean log-speed."""

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import matplotlib
+
 from sumo_dp.experiment.run_folder import Run
 from sumo_dp.report.forecast_figures import forecast_figures
 from sumo_dp.report.pages import write_page
@@ -17,7 +19,9 @@ _CAPTIONS = {
 }
 
 
+@matplotlib.rc_context()
 def write_run_page(run: Run) -> Path:
+    """Write the page, and leave the calling script's own plotting style as it was."""
     figures = []
     if maps := read_maps(run):
         figures = [

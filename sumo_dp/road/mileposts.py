@@ -5,11 +5,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from sumo_dp.road.boundaries import MOST_CELLS
 from sumo_dp.road.corridor import Cell, Corridor
 from sumo_dp.road.settings import RoadSettings
 from sumo_dp.units import KM_H, Floats
 
-MOST_CELLS = 5000
 _RAMP_SPEED_SHARE = 0.7
 
 

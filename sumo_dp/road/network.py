@@ -7,8 +7,8 @@ from defusedxml.ElementTree import iterparse
 from sumolib.net import Net, NetReader
 
 from sumo_dp.errors import InputError
-from sumo_dp.files.text import too_large
-from sumo_dp.files.xml import check_xml, iter_elements, open_binary
+from sumo_dp.files.text import open_binary, too_large
+from sumo_dp.files.xml import check_xml, iter_elements
 
 NETWORK_LIMIT_BYTES = 300_000_000
 """The largest network read, after unpacking."""

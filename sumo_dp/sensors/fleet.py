@@ -35,9 +35,6 @@ class Fleet:
         # Twice the trip's number, plus one if it is connected.
         self._codes: dict[str, int] = {}
 
-    def trip_of(self, vehicle: str) -> int:
-        return self._codes[vehicle] >> 1
-
     def sight(self, snapshot: Snapshot) -> Sighting:
         codes = self._look_up(snapshot.vehicles)
         on_loops = self._look_up([presence.vehicle for presence in snapshot.presences])

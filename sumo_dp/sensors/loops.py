@@ -27,7 +27,7 @@ class Loops:
     ) -> None:
         self._clock, self._stations = clock, stations
         self._interval = clock.steps(interval)
-        self.sensors = tuple(
+        self.sensors: Sequence[Sensor] = tuple(
             Sensor(
                 f"loop-{number}",
                 "loop",

@@ -1,5 +1,7 @@
 """The true boundary inputs of the published case study. They bypass the privacy mechanism."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from sumo_dp.release.facts import Clock
@@ -19,7 +21,7 @@ class Oracle:
         self._corridor, self._clock = corridor, clock
         self._entries = [0, *corridor.on_ramps.tolist()]
         self._exits = [corridor.mainline_count - 1, *corridor.off_ramps.tolist()]
-        self.sensors = tuple(
+        self.sensors: Sequence[Sensor] = tuple(
             Sensor(f"{side}-{cell}", "boundary", (cell,), float(corridor.centres[cell]), *every)
             for every in [(clock.step, clock.step)]
             for side, cells in (("entry", self._entries), ("exit", self._exits))

@@ -10,7 +10,7 @@ from sumo_dp.settings import Settings
 class ProbeSettings(Settings):
     """Connected vehicles, which report the zone that they are in and their speed."""
 
-    penetration: float = Field(1.0, ge=0, le=1)
+    penetration: float = Field(default=1.0, ge=0, le=1)
     """Share of vehicles that are connected."""
     enabled: bool | None = None
     """Whether connected vehicles report by zone. False leaves them to the trip lines alone."""
@@ -26,7 +26,7 @@ class ProbeSettings(Settings):
     """Query only this many evenly spread cells, in rotation. Default: the whole road."""
     rotate_s: PositiveFloat = 4.0
     """Time after which the queried cells move one cell downstream."""
-    gps_noise_m: float = Field(0.0, ge=0, le=1000)
+    gps_noise_m: float = Field(default=0.0, ge=0, le=1000)
     """Standard deviation of a position fix along the road. Above 0, a vehicle reports the position
     and speed that its on-board filter makes of one fix per model step."""
 
@@ -36,7 +36,7 @@ class LoopSettings(Settings):
 
     use: Literal["auto", "network", "placed", "none"] = "auto"
     """The network's own loops, ones that we place, or none. `auto` prefers the network's."""
-    count: int | None = Field(None, ge=0, le=1000)
+    count: int | None = Field(default=None, ge=0, le=1000)
     """Number of stations to place, evenly spread. Default: about one per km."""
     positions_m: tuple[float, ...] | None = None
     """Where to place stations, in metres along the corridor."""
@@ -49,7 +49,7 @@ class LoopSettings(Settings):
 class TripLineSettings(Settings):
     """Virtual lines at which connected vehicles report their speed, once per line."""
 
-    count: int | None = Field(None, ge=0, le=1000)
+    count: int | None = Field(default=None, ge=0, le=1000)
     """Number of lines, evenly spread. Default: none, or one per km under `restricted`."""
     positions_m: tuple[float, ...] | None = None
     """Where the lines are. Each goes to the middle of its cell."""
@@ -62,21 +62,21 @@ class TripLineSettings(Settings):
 class FaultSettings(Settings):
     """Faults that the estimators are not told about. None of them raises a trip's loss."""
 
-    noise: float = Field(0.0, ge=0, le=10)
+    noise: float = Field(default=0.0, ge=0, le=10)
     """Standard deviation of measurement noise, as a share of the reading at capacity."""
-    dropout: float = Field(0.0, ge=0, le=1)
+    dropout: float = Field(default=0.0, ge=0, le=1)
     """Share of reports that are lost."""
-    late: float = Field(0.0, ge=0, le=1)
+    late: float = Field(default=0.0, ge=0, le=1)
     """Share of reports that arrive late."""
-    late_s: float = Field(30.0, gt=0, le=86_400)
+    late_s: float = Field(default=30.0, gt=0, le=86_400)
     """Longest delay. A late report waits from one model step to this long, uniformly."""
     stuck_loops: tuple[NonNegativeInt, ...] = ()
     """Stations that stick, by number: 0 is `loop-0`. They count no vehicle."""
     stuck_from_s: NonNegativeFloat = 0.0
     """Simulation second after which their reports are stuck."""
-    stuck_occupancy: float = Field(0.0, ge=0, le=1)
+    stuck_occupancy: float = Field(default=0.0, ge=0, le=1)
     """What a stuck station reads: 0 if it is stuck off, 1 if it is stuck on."""
-    seed: int = Field(0, ge=0, lt=2**31)
+    seed: int = Field(default=0, ge=0, lt=2**31)
     """Seed of the faults. It can be read from the releases, so it is not the run's seed."""
 
 

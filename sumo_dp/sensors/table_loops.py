@@ -8,11 +8,11 @@ from sumo_dp.release.facts import Clock
 from sumo_dp.release.records import Sensor
 from sumo_dp.sensors.fleet import Sighting
 from sumo_dp.sensors.tally import Slot, Tally
+from sumo_dp.sensors.trip_lines import log_speed
 from sumo_dp.sources.field_intervals import Pooled, StationIntervals
-from sumo_dp.units import KM_H, PER_HOUR
+from sumo_dp.units import PER_HOUR
 
 _NO_TRIP = -1
-_SLOWEST = 0.5
 
 
 class TableLoops:
@@ -39,13 +39,12 @@ class TableLoops:
         fast = table.pool(table.count * fast_share)
         crossing = fast.seconds.any(axis=0)
         counted = table.pool(table.count).seconds.any(axis=0)
-        log_speed = np.log(np.maximum(table.speed, _SLOWEST) * KM_H)
         sums = {
             "fast_crossings": (fast, crossing),
             "slow_crossings": (table.pool(table.count * (1 - fast_share)), crossing),
             "flow": (table.pool(table.count), ~crossing),
             "occupancy": (table.pool(table.occupancy * table.duration), ~crossing),
-            "log_speed": (table.pool(log_speed * table.duration), ~counted),
+            "log_speed": (table.pool(log_speed(table.speed) * table.duration), ~counted),
         }
         self._sums = {
             quantity: Pooled(pooled.total, pooled.seconds * used)

@@ -16,6 +16,11 @@ _LOG_QUORUM = 5
 _SLOWEST = 0.5
 
 
+def log_speed(speed: Floats) -> Floats:
+    """The released `log_speed` of speeds in m/s. A standstill counts as a crawl."""
+    return np.log(np.maximum(speed, _SLOWEST) * KM_H)
+
+
 class TripLines:
     """Lines in the middle of mainline `cells`. A vehicle reports once to each line.
 
@@ -47,7 +52,7 @@ class TripLines:
         self.cells = list(cells)
         self.moving = moving
         self.between_intervals = False
-        self.sensors = tuple(
+        self.sensors: Sequence[Sensor] = tuple(
             Sensor(
                 f"line-{cell}",
                 "trip_line",
@@ -70,7 +75,7 @@ class TripLines:
     def observe(self, tick: int, sighting: Sighting) -> Tally | None:
         trip, line, speed = self._crossings(sighting)
         if self._logarithmic:
-            self._parts.append((trip, line, np.log(np.maximum(speed, _SLOWEST) * KM_H)))
+            self._parts.append((trip, line, log_speed(speed)))
         else:
             fast = speed / self._top_speed
             self._parts += [(trip, 2 * line, fast), (trip, 2 * line + 1, 1 - fast)]
@@ -91,7 +96,8 @@ class TripLines:
         trip, before, after, speed_before, speed_after = self._moves(sighting)
         lines = self._corridor.centres[self.cells]
         row, line = np.nonzero((before[:, None] < lines) & (lines <= after[:, None]))
-        first = [self._is_first(*pair) for pair in zip(trip[row].tolist(), line, strict=True)]
+        pairs = zip(trip[row].tolist(), line.tolist(), strict=True)
+        first = [self._is_first(*pair) for pair in pairs]
         row, line = row[first], line[first]
         along = (lines[line] - before[row]) / (after[row] - before[row])
         speed = (1 - along) * speed_before[row] + along * speed_after[row]

@@ -1,5 +1,6 @@
 """Sensors that watch stretches of road: connected vehicles, and fixed cell sensors."""
 
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -59,7 +60,7 @@ class Zones:
             for zone in sorted({zone for turn in schedule.turns for zone in turn})
         }
         self._lengths = {zone: float(corridor.lengths[[*zone]].sum()) for zone in self._sensors}
-        self.sensors = tuple(self._sensors.values())
+        self.sensors: Sequence[Sensor] = tuple(self._sensors.values())
         self._zone_of_cell = np.full((len(schedule.turns), len(corridor)), -1)
         for turn, zones in enumerate(schedule.turns):
             for number, zone in enumerate(zones):

@@ -20,6 +20,8 @@ TimeUnit = Literal["s", "ms", "0.1s", "min", "h", "day"]
 Clock = Literal["elapsed", "time_of_day", "unix"]
 
 METRES: dict[str, float] = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "mi": 1609.344}
+FASTEST = 70.0
+"""No stream of road traffic is faster than this, m/s."""
 METRES_PER_SECOND: dict[str, float] = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "ft/s": 0.3048}
 SECONDS: dict[str, float] = {"s": 1, "ms": 0.001, "0.1s": 0.1, "min": 60, "h": 3600, "day": DAY}
 

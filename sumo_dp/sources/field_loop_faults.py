@@ -5,6 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from sumo_dp.sources.field_columns import FASTEST
 from sumo_dp.units import PER_HOUR
 
 MEASURED = ["count", "occupancy", "speed"]
@@ -12,8 +13,6 @@ SPELL = 1800.0
 """A detector must be silent or frozen for this many seconds to count as faulty."""
 MISSED_VEHICLES = 200
 """A silent detector is dead only if the typical other one counted this many meanwhile."""
-FASTEST = 70.0
-"""m/s."""
 HIGHEST_FLOW = 5000.0
 """veh/h in one lane, generous enough for short intervals."""
 

@@ -17,7 +17,7 @@ class LoopTableSettings(FieldTableSettings):
     """Column that names the station or detector. "" names stations after their positions."""
     end_column: str | None = None
     """Column of the times at which intervals end. "" reads none."""
-    interval_s: float | None = Field(None, gt=0)
+    interval_s: float | None = Field(default=None, gt=0)
     """Length of an interval if there is no `end_column`. The usual time step if left out."""
     time_marks: Literal["start", "end"] = "start"
     """Which end of its interval a time marks, if there is no `end_column`."""

@@ -19,8 +19,6 @@ from sumo_dp.sources.field_loop_settings import LoopTableSettings
 from sumo_dp.sources.field_loop_tables import Readings, read_readings
 from sumo_dp.sources.field_loop_units import factor, judge_units
 
-__all__ = ["LoopStation", "LoopTable", "LoopTableSettings", "detect_loops", "read_loops"]
-
 
 class LoopStation(NamedTuple):
     """The detectors at one `position`: metres, rising in the direction of travel."""

@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from sumo_dp.errors import InputError
-from sumo_dp.files.xml import check_xml, open_binary
+from sumo_dp.files.text import open_binary
+from sumo_dp.files.xml import check_xml
 from sumo_dp.road.layout import Layout
 from sumo_dp.sources.crossings import Crossings, Fix, is_driven
 from sumo_dp.sources.fcd import read_timesteps
@@ -152,12 +153,3 @@ def fcd_step(path: Path) -> float:
         return (parse_time(option[1]) if option else None) or 1.0
     labels = [label for label, _ in islice(read_timesteps(path), 2)]
     return (round(labels[1] - labels[0], TIME_DIGITS) if len(labels) == 2 else 0.0) or 1.0
-
-
-def fcd_span(path: Path) -> tuple[float, float]:
-    """From the start of the first step to the last replay time (s). Reads the whole file."""
-    labels = (label for label, _ in read_timesteps(path))
-    first = next(labels, None)
-    if first is None:
-        raise InputError(f"{path} has no time steps. Write it again with sumo --fcd-output.")
-    return first, round(max(labels, default=first) + fcd_step(path), TIME_DIGITS)

@@ -14,10 +14,7 @@ from sumo_dp.files.times import midnight
 from sumo_dp.sources import field_columns as names
 from sumo_dp.sources import field_trace_checks as checks
 from sumo_dp.sources import field_trace_tables as layouts
-from sumo_dp.sources.field_columns import Clock, Column, choose_column, missing_column
-
-FASTEST = 70.0
-"""No stream of road traffic is faster than this, m/s."""
+from sumo_dp.sources.field_columns import FASTEST, Clock, Column, choose_column, missing_column
 
 
 class TraceSettings(names.FieldTableSettings):

@@ -8,7 +8,7 @@ import pytest
 from sumo_dp.sources.live import LiveSource
 from sumo_dp.sources.simulator import sumo_binary
 from sumo_dp.sources.stations import LoopPlan
-from tests.sources.traffic_support import LAST_EDGE, NETWORKS, play, shipped
+from tests.sources.traffic_support import NETWORKS, play, shipped
 
 
 def queued(snapshot, start, end):
@@ -52,7 +52,7 @@ def test_the_incident_road_is_the_case_studys():
     assert [corridor.junction(ramp) for ramp in corridor.off_ramps] == [6, 12]
 
 
-@pytest.mark.parametrize("name", LAST_EDGE)
+@pytest.mark.parametrize("name", sorted(path.stem for path in NETWORKS.glob("*/*.netccfg")))
 def test_each_net_is_what_its_sources_build(tmp_path, name):
     folder = shutil.copytree(NETWORKS, tmp_path / "networks") / name
     net = folder / f"{name}.net.xml"

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from sumo_dp.errors import InputError
 from sumo_dp.sources.fleet import type_lengths
 from sumo_dp.sources.live import LiveSource
-from sumo_dp.sources.replay import FcdSource, fcd_span
+from sumo_dp.sources.replay import FcdSource
 from sumo_dp.sources.stations import plan_stations
 from tests.sources.traffic_support import assert_same_traffic, own_config, plain, play, shipped
 
@@ -56,7 +56,6 @@ def test_a_crossing_is_interpolated_between_sparse_steps(tmp_path):
     snapshots = replay(tmp_path / "f.xml", {"v": trip}, [1, 5.25, 11], steps=2, period=10)
     assert presences(snapshots) == [("v", 0, 5, 5.25, False), ("v", 0, 5.25, 5.5, True)]
     assert snapshots[1].position == pytest.approx([52.5])
-    assert fcd_span(tmp_path / "f.xml") == (0, 20)
 
 
 def test_a_ramp_is_not_the_mainline_beside_it(tmp_path):
