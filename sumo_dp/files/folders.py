@@ -41,7 +41,8 @@ def claimed(folder: Path, ours: tuple[str, ...], overwrite: bool) -> Iterator[No
     """Lock a folder in which to write the files and folders named `ours`.
 
     Earlier ones are refused, or with `overwrite` set aside: they are deleted when the block ends,
-    and put back if it fails. Whatever else the folder holds is left alone.
+    and put back if it fails, or is interrupted before it has written anything. Whatever else the
+    folder holds is left alone.
     """
     with locked(folder):
         present = [name for name in ours if (folder / name).exists()]
@@ -62,14 +63,12 @@ def claimed(folder: Path, ours: tuple[str, ...], overwrite: bool) -> Iterator[No
                     (folder / name).rename(aside / name)
         try:
             yield
-        except Exception:
-            if present:
+        except BaseException as error:
+            begun = any((folder / name).exists() for name in ours)
+            if present and (isinstance(error, Exception) or not begun):
                 remove(folder, ours)
                 for name in present:
                     (aside / name).rename(folder / name)
-                aside.rmdir()
-            raise
-        except BaseException:
             shutil.rmtree(aside, ignore_errors=True)
             raise
         shutil.rmtree(aside, ignore_errors=True)
