@@ -145,7 +145,7 @@ def measure(
             {"data": study, "sensors": sensors, "epsilon": epsilon, "seed": case["seed"]}
             | {"day": case.get("source.loops.day"), "estimator": name, "status": row["status"]}
             | {key: value for key, value in row.items() if key.startswith("held_out")}
-            | (tuned.model_dump(exclude={"speed_factor"}) if name == "smoothing" else {})
+            | (tuned.model_dump(exclude={"flow_factor"}) if name == "smoothing" else {})
             for name, row in scores.items()
         ]
     print(f"{study}, {sensors}, epsilon {epsilon:g}: done", file=sys.stderr)

@@ -11,7 +11,11 @@ from sumo_dp.files.toml import with_keys
 
 DATA = Path(os.environ.get("SUMO_DP_DATA", Path(__file__).parents[2] / "shared" / "data"))
 """Third-party scenarios and field data, which are read in place."""
-I24_SMOOTHING = {"estimators.smoothing.time_factor": 1.6}
+I24_SMOOTHING = {
+    "estimators.smoothing.method": "adaptive",
+    "estimators.smoothing.time_factor": 8.4,
+    "estimators.smoothing.flow_factor": 4.1,
+}
 """The baseline's settings, tuned on seed 101."""
 
 

@@ -98,6 +98,8 @@ def estimate(
     public, out = Path(public), Path(out)
     if (public / "public").is_dir():
         public /= "public"
+    if out.resolve() == public.resolve():
+        raise InputError(f"{out} is the folder being read. Write the estimates to another.")
     for key in changes or {}:
         if key.partition(".")[0] in ("sensors", "privacy", "source", "road", "time", "seed"):
             raise InputError(f"{key} shaped the releases, which are fixed. Run the scenario again.")
@@ -109,4 +111,4 @@ def estimate(
         except Exception:
             remove(out, OUTPUTS)
             raise
-    return operator.bank.failures
+    return operator.failures

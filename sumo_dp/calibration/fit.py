@@ -82,6 +82,8 @@ def calibrate(
             continue
         found, after[name] = tune(plan, snapshots, name, keys, rounds, progress)
         changes |= found
+        if error_of(after[name]) > 1.02 * error_of(before[name]):
+            notes.append(f"{name} did better before. Calibrate on a longer run, with congestion.")
     if plan.field is None:
         plan = replace(plan, scenario=plan.scenario.changed(changes))
         changes |= fit_scatter(plan, snapshots, FILTER)

@@ -9,11 +9,13 @@ import numpy as np
 from sumo_dp.evaluation.truth import Truth
 from sumo_dp.experiment.plan import Plan, open_source
 from sumo_dp.experiment.scenario import fault
+from sumo_dp.models.parameters import Parameters
 from sumo_dp.sources.traffic import Snapshot
 from sumo_dp.units import Floats
 
 MAX_SIGHTINGS = 50_000_000
 _POINT_INTERVAL = 60.0
+_ENOUGH_FOR_A_SPLIT = 30
 
 
 @dataclass(frozen=True)
@@ -77,11 +79,15 @@ def _ramp_flows(plan: Plan, snapshots: Sequence[Snapshot]) -> tuple[Floats, Floa
     there_at_first = set(snapshots[0].vehicles)
     duration = snapshots[-1].time - snapshots[0].time or np.inf
     inflows = [len(seen[cell] - there_at_first) / duration for cell in (0, *road.on_ramps)]
-    splits = []
+    usual = Parameters.of(road, plan.scenario.model).split
+    splits, last = [], snapshots[-1]
+    at_last = list(zip(last.vehicles, last.cell.tolist(), strict=True))
     for ramp in road.off_ramps.tolist():
         # A short off-ramp can be crossed between two snapshots, so count who never went on.
         junction = road.junction(ramp)
-        came = seen[junction - 1] - set(snapshots[-1].vehicles)
+        came = seen[junction - 1] - {name for name, cell in at_last if cell == junction - 1}
         went_on = set().union(*seen[junction : min(junction + 2, road.mainline_count)])
-        splits.append(len(came - went_on) / len(came) if came else 0.1)
+        splits.append(
+            len(came - went_on) / len(came) if len(came) >= _ENOUGH_FOR_A_SPLIT else usual[ramp]
+        )
     return np.array(inflows), np.array(splits)

@@ -21,4 +21,9 @@ def as_density(reading: Reading, known: Parameters) -> Reading:
     # In free flow, speed says little about density, however exact it is.
     vagueness = 0.5 * jam_flow / (free + wave)
     variance = slope**2 * reading.variance + vagueness**2
-    return reading._replace(quantity="density", value=density, variance=variance)
+    return reading._replace(
+        quantity="density",
+        value=density,
+        variance=variance,
+        noise_variance=slope**2 * reading.noise_variance,
+    )

@@ -13,40 +13,40 @@ EstimatorName = Literal["mhe", "ekf", "ukf", "enkf", "particle", "meso", "smooth
 class MheSettings(Settings):
     form: Literal["nonlinear", "linear"] = "nonlinear"
     """The full problem with a filtered arrival cost, or the published linearised one."""
-    horizon: int = Field(2, ge=1, le=100)
+    horizon: int = Field(default=2, ge=1, le=100)
     """Stages in the window. A stage runs from one release to the next."""
-    iterations: int = Field(1, ge=1, le=100)
+    iterations: int = Field(default=1, ge=1, le=100)
     """Gauss-Newton iterations per release. Each solve starts from the one before."""
     arrival_steps: PositiveFloat = 1.0
     """`linear`: the fixed arrival covariance, as the process noise of this many steps."""
 
 
 class UkfSettings(Settings):
-    alpha: float | None = Field(None, gt=0, le=1)
+    alpha: float | None = Field(default=None, gt=0, le=1)
     """Spread of the sigma points. Default: such that they lie 1.7 standard deviations out."""
-    beta: float = Field(2.0, ge=0)
+    beta: float = Field(default=2.0, ge=0)
     """Weight of the central point in the covariance."""
     kappa: float = 0.0
     """Secondary scaling of the sigma points."""
 
 
 class EnkfSettings(Settings):
-    members: int = Field(100, ge=4, le=10_000)
+    members: int = Field(default=100, ge=4, le=10_000)
     """Size of the ensemble."""
     localisation_m: PositiveFloat = 2000.0
     """Distance beyond which a release has no effect on the state."""
-    inflation: float = Field(0.1, ge=0, le=1)
+    inflation: float = Field(default=0.1, ge=0, le=1)
     """Share of the spread lost in an update that is given back."""
     estimate: Literal["mean", "mode"] = "mean"
     """Report the ensemble's mean, or the middle of its fullest bin, which can reach the bounds."""
 
 
 class ParticleSettings(Settings):
-    particles: int = Field(160, ge=4, le=10_000)
+    particles: int = Field(default=160, ge=4, le=10_000)
     """Number of particles."""
     block_m: PositiveFloat = 500.0
     """Length of the blocks of road that are weighed and resampled on their own."""
-    resample_below: float = Field(0.5, ge=0, le=1)
+    resample_below: float = Field(default=0.5, ge=0, le=1)
     """A block is resampled when its effective size falls below this share of the particles."""
 
 
@@ -63,12 +63,12 @@ class SmoothingSettings(Settings):
 
 class EstimatorSettings(Settings):
     use: tuple[EstimatorName, ...] = Field(
-        ("mhe", "ekf", "ukf", "enkf", "smoothing", "open_loop"), min_length=1
+        default=("mhe", "ekf", "ukf", "enkf", "smoothing", "open_loop"), min_length=1
     )
     """The estimators to run. All get the same releases."""
     seed: NonNegativeInt = 0
     """Seed of the ensembles. It is public, and unrelated to the run's seed."""
-    section_cells: int = Field(40, ge=8)
+    section_cells: int = Field(default=40, ge=8)
     """A longer road is estimated in overlapping sections of about this many cells."""
     invert_speeds: bool = False
     """Turn released speeds into densities through the diagram, instead of modelling speed."""

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sumo_dp.estimators.interface import Context, Estimate
+from sumo_dp.estimators.inversion import as_density
 from sumo_dp.estimators.readings import Reader, Reading
 from sumo_dp.estimators.scatter import with_scatter
 from sumo_dp.release.records import Release
@@ -99,6 +100,7 @@ class Smoothing:
     def __init__(self, context: Context) -> None:
         self._context, self._reader = context, Reader(context, keep_excess=True)
         known, stretch = context.parameters, context.estimators.smoothing.flow_factor
+        self._read_any = False
         self._priors = {
             "density": Field(0.1 * known.jam_density, (0.15 * known.jam_density) ** 2),
             "excess_density": Field(0.05 * known.jam_density, (0.15 * known.jam_density) ** 2),
@@ -112,6 +114,10 @@ class Smoothing:
 
     def step(self, time: float, releases: Sequence[Release]) -> Estimate:
         readings = self._reader.read(time, releases)
+        self._read_any |= bool(readings)
+        if self._context.estimators.invert_speeds:
+            known = self._context.parameters
+            readings += [as_density(r, known) for r in readings if r.quantity == "speed"]
         for name, history in self._histories.items():
             history.add(time, [reading for reading in readings if reading.quantity == name])
         known = self._context.parameters
@@ -156,7 +162,10 @@ class Smoothing:
             level = np.maximum(speed.mean, 1.0)
             spread = (flow.variance + (flow.mean / level) ** 2 * speed.variance) / level**2
             density = Field(flow.mean / level, spread)
+        unread = not self._read_any and self._context.clock.starts_empty
         density = _combine(priors["density"], density)
+        if unread:
+            density = density._replace(mean=0 * density.mean)
         return np.array(
             [
                 np.clip(density.mean, 0.0, known.jam_density),

@@ -2,12 +2,13 @@
 
 import math
 from functools import reduce
-from typing import Any
+from typing import Any, get_args
 
 from sumo_dp.experiment.design import filled
 from sumo_dp.experiment.field_data import FieldFiles
 from sumo_dp.experiment.scenario import Scenario, fault
 from sumo_dp.experiment.timing import divides
+from sumo_dp.models.settings import Learned
 from sumo_dp.road.corridor import Corridor
 from sumo_dp.sources.field_intervals import row_length
 
@@ -22,9 +23,11 @@ _REAL_TRAFFIC = {
     "model.wave_speed_km_h": 28.0,
     "model.critical_speed_share": 0.85,
     "model.vehicle_length_m": 6.0,
+    # Real queues often come from beyond the last station.
+    "model.learn": get_args(Learned),
     # Minutes pass between reports. Capacities that wander freely would raise queues from nothing.
     "model.noise.speed_factor": 0.03,
-    "model.noise.density": 2.5,
+    "model.noise.density": 1.2,
     "model.noise.speed_scatter_km_h": 3.0,
 }
 

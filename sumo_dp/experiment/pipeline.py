@@ -17,6 +17,7 @@ from sumo_dp.experiment.field_collector import make_collector
 from sumo_dp.experiment.interrupts import uninterrupted
 from sumo_dp.experiment.operator import Operator
 from sumo_dp.experiment.plan import Plan
+from sumo_dp.experiment.provenance import bypasses_of
 from sumo_dp.experiment.public_folder import FORMAT, write_context
 from sumo_dp.experiment.versions import versions
 from sumo_dp.files.output import GrowingCsv, write_json, write_text
@@ -27,7 +28,6 @@ from sumo_dp.sources.field_traffic import TraceSource
 from sumo_dp.sources.traffic import Snapshot, Source
 
 Status = Literal["complete", "interrupted"]
-_ORACLE = "The true flow and speed at each entry, and the true density at each exit, at every step."
 
 
 class Pipeline:
@@ -55,18 +55,16 @@ class Pipeline:
             scenario.model,
             scenario.estimators,
         )
-        bypasses = [_ORACLE] if scenario.sensors.boundary == "oracle" else []
         self.held_out: HeldOutScores | None = None
         """For field data, which has no truth."""
         if field := plan.field:
-            bypasses += field.files.bypasses
             traces = TraceSource(field.held_out_fixes, plan.corridor)
             self.held_out = HeldOutScores(plan.clock, field.held_out_table, traces)
         calibration = self.collector.mechanism.calibration
-        self.privacy = privacy_statement(scenario.privacy, calibration, bypasses)
+        self.privacy = privacy_statement(scenario.privacy, calibration, bypasses_of(plan))
         self.scores = Scores(plan.corridor)
         self.forecast_scores = ForecastScores(plan.corridor, plan.clock, scenario.forecast)
-        self.tick = -1
+        self.tick, self._released = -1, 0
         self.truth: Truth | None = None
         self.releases: list[Release] = []
         public = folder and folder / "public"
@@ -103,6 +101,7 @@ class Pipeline:
             if tick:
                 if self.folder:
                     self._release_table.write(self.releases)
+                self._released += len(self.releases)
                 self.collector.steer(self.releases, self.latest)
                 self.operator.step(tick, self.releases)
                 self._score(tick, snapshot)
@@ -155,6 +154,7 @@ class Pipeline:
             "seed": self.plan.scenario.seed,
             "begin_s": clock.begin,
             "end_s": clock.time(max(0, self.tick)),
+            "releases": self._released,
             "versions": versions(),
             "truth": self.scores.truth(),
             "estimators": {name: self._row(name) for name in bank.names},

@@ -1,7 +1,7 @@
 """Checks a scenario against its road, and settles everything that it leaves open."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from sumo_dp.experiment.design import filled, with_model_defaults, with_release_defaults
@@ -14,8 +14,10 @@ from sumo_dp.road.corridor import Corridor
 from sumo_dp.road.layout import Layout, build_layout
 from sumo_dp.road.settings import MILEPOST_KEYS
 from sumo_dp.sources.field_traffic import TraceSource
-from sumo_dp.sources.fleet import read_fleet
+from sumo_dp.sources.fleet import read_fleet, type_lengths
 from sumo_dp.sources.live import LiveSource
+from sumo_dp.sources.padding import Padded
+from sumo_dp.sources.replay import FcdSource
 from sumo_dp.sources.stations import LoopPlan, plan_stations
 from sumo_dp.sources.sumocfg import SumoConfig, last_departure, read_config
 from sumo_dp.sources.traffic import Source, Station
@@ -45,6 +47,8 @@ class Plan:
     """None for field data."""
     field: FieldData | None = None
     """None for a simulation."""
+    end_from_trips: bool = False
+    """No end was given, so it was taken from the last departure."""
 
 
 def make_plan(scenario: Scenario) -> Plan:
@@ -62,6 +66,7 @@ def make_plan(scenario: Scenario) -> Plan:
         if getattr(scenario.road, key) not in (None, ()):
             raise fault(scenario, f"road.{key} is for field data; the network gives it. Remove it.")
     config = read_config(scenario.source.sumocfg)
+    open_ended = scenario.time.end is None and config.end is None
     layout = build_layout(config.net, scenario.road)
     corridor, loops = layout.corridor, scenario.sensors.loops
     loop_plan = plan_stations(
@@ -69,9 +74,18 @@ def make_plan(scenario: Scenario) -> Plan:
     )
     scenario = with_model_defaults(scenario, corridor, read_fleet(config))
     stable_step = Parameters.of(corridor, scenario.model).longest_step(corridor)
+    if config.step > stable_step:
+        needed = math.ceil(config.step / stable_step * corridor.lengths[0] / 50 + 0.5) * 50
+        raise fault(
+            scenario,
+            f"in one {config.step:g} s step of {config.path.name}, traffic crosses a whole cell. "
+            f"Shorten its step-length, or --set road.cell_length_m={needed}.",
+        )
     clock = choose_clock(
         scenario, *_span(scenario, config), config.step, stable_step, len(corridor)
     )
+    if clock.begin == config.begin and "load-state" not in config.options:
+        clock = replace(clock, starts_empty=True)
     scenario = filled(
         with_release_defaults(scenario, corridor, clock),
         {
@@ -82,7 +96,9 @@ def make_plan(scenario: Scenario) -> Plan:
         },
     )
     simulation = Simulation(config, layout, loop_plan)
-    return Plan(scenario, corridor, clock, loop_plan.stations, simulation)
+    return Plan(
+        scenario, corridor, clock, loop_plan.stations, simulation, end_from_trips=open_ended
+    )
 
 
 def open_source(plan: Plan, folder: Path | None = None) -> Source:
@@ -92,9 +108,10 @@ def open_source(plan: Plan, folder: Path | None = None) -> Source:
     scenario, simulation = plan.scenario, plan.simulation
     assert simulation
     if scenario.source.fcd:
-        from sumo_dp.sources.replay import FcdSource
-
-        return FcdSource(scenario.source.fcd, simulation.layout, simulation.loops)
+        config = simulation.config
+        road = simulation.layout, simulation.loops
+        lengths = type_lengths(config)
+        return Padded(FcdSource(scenario.source.fcd, *road, step=config.step, lengths=lengths))
     return LiveSource(
         simulation.config,
         simulation.layout,
@@ -117,6 +134,12 @@ def _span(scenario: Scenario, config: SumoConfig) -> tuple[float, float]:
             f"number of its {config.step:g} s steps later.",
         )
     end = scenario.time.end or config.end
+    if end and config.end and end > config.end and not scenario.source.fcd:
+        raise fault(
+            scenario,
+            f"time.end is {end:g}, but {config.path.name} ends at {config.end:g} s. "
+            "Lower the one, or raise the other.",
+        )
     if end is None:
         if (last := last_departure(config)) is None:
             raise fault(scenario, f"{config.path.name} has no end time. Set time.end.")

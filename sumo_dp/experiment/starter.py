@@ -120,8 +120,9 @@ def describe(plan: Plan) -> dict[str, Any]:
 def headline_of(plan: Plan) -> str:
     facts = describe(plan)
     return (
-        f"{facts['length_m'] / 1000:.1f} km in {facts['mainline_cells']} cells; on-ramps: "
-        f"{facts['on_ramps']}, off-ramps: {facts['off_ramps']}, loop stations: {facts['stations']}."
+        f"{facts['length_m']} m, {plan.clock.begin:.12g} to {plan.clock.end:.12g} s. Cells: "
+        f"{facts['mainline_cells']}, on-ramps: {facts['on_ramps']}, off-ramps: "
+        f"{facts['off_ramps']}, loop stations in use: {facts['stations']}."
     )
 
 

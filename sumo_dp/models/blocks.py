@@ -95,5 +95,13 @@ def road_blocks(corridor: Corridor, known: Parameters, noise: NoiseSettings) -> 
             memory=7200.0,
         ),
         "entry_relative_speed": block(entries, 0.0, 0.0, 0.0, slowest[entries], fastest[entries]),
-        "exit_density": block(exits, 0.0, 0.0, 0.0, 0.0, jam[exits]),
+        "exit_density": block(
+            exits,
+            0.1 * jam[exits],
+            0.15 * jam[exits] * (exits == exits[0]),
+            noise.exit_density / PER_KM * lanes[exits] * (exits == exits[0]),
+            0.0,
+            jam[exits],
+            memory=7200.0,
+        ),
     }

@@ -1,6 +1,7 @@
 """The traffic model as a system for the filters: one state vector, its bounds and its noise."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -38,6 +39,9 @@ class RoadSystem:
         self.model = Arz(corridor, parameters, clock.step, NUMPY)
         self.averages = Averages(corridor, clock, sensors)
         self.blocks = road_blocks(corridor, parameters, settings.noise)
+        if clock.starts_empty:
+            usual = self.blocks["density"]
+            self.blocks["density"] = replace(usual, mean=0.02 * usual.mean, sd=0.1 * usual.sd)
         supplied = ["inflow", "entry_relative_speed", "exit_density"] if oracle else []
         moving = ["density", "relative_speed"] if settings.kind == "arz" else ["density"]
         learned = [name for name in self.blocks if name in settings.learn and name not in supplied]

@@ -6,7 +6,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from sumo_dp.settings import Settings
 
-Learned = Literal["speed_factor", "inflow", "split", "diagram"]
+Learned = Literal["speed_factor", "inflow", "split", "diagram", "exit_density"]
 
 
 class NoiseSettings(Settings):
@@ -26,6 +26,8 @@ class NoiseSettings(Settings):
     """Drift of the demand at an entry, in veh/h per lane."""
     split: NonNegativeFloat = 0.01
     """Drift of an off-ramp's share."""
+    exit_density: NonNegativeFloat = 5.0
+    """Drift of the density beyond the mainline's exit, in vehicles per km of lane."""
     diagram: NonNegativeFloat = 0.005
     """Drift of the factors on free speed, jam density and wave speed."""
     surprise_sd: PositiveFloat = 2.5
@@ -47,13 +49,13 @@ class ModelSettings(Settings):
     """Density of one lane at a standstill."""
     wave_speed_km_h: PositiveFloat | None = None
     """`triangular`: the speed at which congestion travels upstream."""
-    critical_speed_share: float = Field(0.8, ge=0.65, le=1)
+    critical_speed_share: float = Field(default=0.8, ge=0.65, le=1)
     """`triangular`: speed at capacity over free speed."""
-    gamma: float = Field(2.0, ge=0.2, le=10)
+    gamma: float = Field(default=2.0, ge=0.2, le=10)
     """`power`: the exponent of the pressure."""
     relaxation_s: PositiveFloat = 40.0
     """Time in which speed relaxes to equilibrium (tau)."""
-    softness: float = Field(0.08, ge=0, le=0.5)
+    softness: float = Field(default=0.08, ge=0, le=0.5)
     """Rounds off the corner where demand meets supply: the share of flow lost there."""
     vehicle_length_m: PositiveFloat | None = None
     """Effective vehicle length, which turns a loop's occupancy into density."""
@@ -62,5 +64,6 @@ class ModelSettings(Settings):
     splits: tuple[Annotated[float, Field(ge=0, le=1)], ...] | None = None
     """Usual share of the mainline flow that takes each off-ramp."""
     learn: tuple[Learned, ...] = ("speed_factor", "inflow", "split", "diagram")
-    """What is estimated together with the state."""
+    """What is estimated together with the state. Add `exit_density` where queues come from beyond
+    the road's end."""
     noise: NoiseSettings = NoiseSettings()

@@ -85,9 +85,9 @@ class _Traced:
         self._jacobian = csr_array((np.zeros(len(columns)), columns, starts), by_row.shape[::-1])
         for number, array in enumerate(self._arguments):
             if array.size:
-                self._buffer.set_arg(number, memoryview(array))
+                self._buffer.set_arg(number, array.data)
         for number, array in enumerate((self._value, self._jacobian.data)):
-            self._buffer.set_res(number, memoryview(array))
+            self._buffer.set_res(number, array.data)
 
     def __call__(self, *arguments: Floats) -> tuple[Floats, csr_array]:
         """The value, and a sparse Jacobian that holds until the next call."""

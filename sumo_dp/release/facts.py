@@ -17,6 +17,8 @@ class Clock:
     end: float
     step: float
     output_interval: float
+    starts_empty: bool = False
+    """The run begins with its simulation, so no vehicle is on the road yet."""
 
     @property
     def ticks(self) -> int:

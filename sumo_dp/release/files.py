@@ -1,7 +1,6 @@
 """cells.csv, sensors.csv and releases.csv. Numbers keep every digit, so that a rerun is exact."""
 
 import csv
-import io
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
@@ -101,9 +100,15 @@ def _one_of(text: str, choices: Iterable[str]) -> str:
     return text
 
 
+def _whole_line(line: bytes) -> str:
+    if not line.endswith(b"\n"):
+        raise ValueError("the row after this one is cut short")
+    return line.decode("utf-8-sig")
+
+
 def _records(path: Path, columns: Sequence[str], make: Callable[..., Record]) -> Iterator[Record]:
     with open_binary(path) as stream:
-        rows = csv.reader(io.TextIOWrapper(stream, "utf-8-sig", newline=""))  # type: ignore[type-var]
+        rows = csv.reader(map(_whole_line, stream))
         try:
             if next(rows, None) != list(columns):
                 raise ValueError(f"the columns must be {','.join(columns)}")

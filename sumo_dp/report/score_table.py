@@ -43,10 +43,21 @@ def remarks(summary: dict[str, Any]) -> list[str]:
         for name, row in summary["estimators"].items()
         if row["status"] == "failed"
     ]
+    lines += [
+        f"{name} gave no more forecasts {row['forecast_error']}"
+        for name, row in summary["estimators"].items()
+        if row.get("forecast_error")
+    ]
     traffic = summary.get("traffic", {})
+    if (ended := traffic.get("empty_from_s")) is not None:
+        lines.append(f"The FCD file ends before {ended:g} s; the road is then empty. Set time.end.")
     if summary["status"] != "complete":
         lines.append(f"The run was interrupted at {summary['end_s']:g} s.")
-    if summary["truth"].get("density_sd") == 0:
+    if summary.get("releases") == 0:
+        lines.append("Nothing was released, so the estimates are guesses. Check the sensors.")
+    if traffic.get("records") and not traffic["records_on_corridor"]:
+        lines.append("No lane in the FCD file lies on the corridor. Is it from this network?")
+    elif summary["truth"].get("density_sd") == 0:
         lines.append("No vehicle used the corridor. Check the edges and the times.")
     if held_out := summary.get("held_out"):
         lines.append(_held_out_in_words(len(held_out["stations"]), held_out["traces"]))

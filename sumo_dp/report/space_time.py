@@ -5,10 +5,13 @@ from dataclasses import dataclass
 import matplotlib
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MultipleLocator
 
 from sumo_dp.experiment.public_folder import read_json
 from sumo_dp.experiment.run_folder import Run
+from sumo_dp.release.records import UNITS
 from sumo_dp.report.style import COLOUR_MAPS, LABELS, MISSING_COLOUR, new_figure, plain
 from sumo_dp.units import KM_H, PER_HOUR, PER_KM, Floats
 
@@ -57,6 +60,20 @@ def read_maps(run: Run) -> Maps | None:
     return Maps(edges, boundaries, panels, field.get("clock") == "time_of_day")
 
 
+def mark_times(axis: Axes, time_of_day: bool) -> str:
+    """Give an axis of seconds a few ticks, as clock times if they are such. Returns its title."""
+    if not time_of_day:
+        axis.locator_params(axis="x", nbins=4)
+        return "Time (s)"
+    span = float(np.ptp(axis.get_xlim()))
+    minutes = next((step for step in (1, 5, 15, 30, 60, 120, 180) if 270 * step >= span), 360)
+    axis.xaxis.set_major_locator(MultipleLocator(60 * minutes))
+    axis.xaxis.set_major_formatter(
+        lambda time, _: f"{time // 3600 % 24:02.0f}:{time // 60 % 60:02.0f}"
+    )
+    return "Time of day"
+
+
 def draw_maps(maps: Maps, quantity: str, columns: int = 4) -> Figure:
     panels = maps.panels[quantity]
     columns = min(columns, len(panels))
@@ -65,7 +82,7 @@ def draw_maps(maps: Maps, quantity: str, columns: int = 4) -> Figure:
     axes = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
     estimates = [values for title, values in panels.items() if title not in (HELD_OUT, "Releases")]
     reference = [panels["Truth"]] if "Truth" in panels else estimates
-    times = maps.time_edges / (3600 if maps.time_of_day else 1)
+    times = maps.time_edges
     known = np.concatenate([values[np.isfinite(values)] for values in reference] or [np.zeros(0)])
     top = max(10.0, float(np.percentile(known, 99.5))) if len(known) else 100.0
     colours = matplotlib.colormaps[COLOUR_MAPS[quantity]].with_extremes(bad=MISSING_COLOUR)
@@ -74,11 +91,12 @@ def draw_maps(maps: Maps, quantity: str, columns: int = 4) -> Figure:
             times, maps.boundaries / 1000, values, cmap=colours, vmin=0, vmax=top
         )
         axis.set_title(plain(title))
-        axis.locator_params(nbins=4)
+        axis.locator_params(axis="y", nbins=4)
+        time_title = mark_times(axis, maps.time_of_day)
     for number in range(len(panels), len(axes)):
         axes[number].set_visible(False)
         axes[number - columns].tick_params(labelbottom=True)
-    figure.supxlabel("Time of day (h)" if maps.time_of_day else "Time (s)", fontsize="medium")
+    figure.supxlabel(time_title, fontsize="medium")
     figure.supylabel("Position (km)", fontsize="medium")
     figure.colorbar(image, ax=list(axes), label=LABELS[quantity], extend="max", aspect=14 * rows)
     return figure
@@ -95,13 +113,13 @@ def _released(run: Run, operator: dict, times: Floats, cells: int) -> dict[str, 
     covered = {name: [*map(int, str(text).split())] for name, text in sensors.cells.items()}
     lanes = {name: run.cells.lanes[numbers[0]] for name, numbers in covered.items()}
     per_occupancy = PER_KM / (operator["model"]["vehicle_length_m"] or np.nan)
-    wanted = ["density", "flow", "speed", "occupancy", "log_speed"]
-    wanted += ["fast_crossings", "slow_crossings"]
+    reference = operator["clipping"]["reference_speed"] * KM_H or np.nan
     for chunk in pd.read_csv(run.folder / "public" / "releases.csv", chunksize=_CHUNK_ROWS):
         chunk = chunk[chunk.sensor.isin(sensors.index)]
         wide = chunk.pivot(index=["end_s", "sensor"], columns="quantity", values="value")
-        wide = wide.reindex(columns=wanted).astype(float).reset_index()
+        wide = wide.reindex(columns=list(UNITS)).astype(float).reset_index()
         density = wide.density.fillna(wide.occupancy * wide.sensor.map(lanes) * per_occupancy)
+        density = density.fillna(wide.excess_density + wide.flow / reference)
         crossings = wide.fast_crossings + wide.slow_crossings
         fast_share = wide.fast_crossings / crossings.where(crossings > 0)
         speed = (

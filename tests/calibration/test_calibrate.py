@@ -5,7 +5,9 @@ from typer.testing import CliRunner
 
 import sumo_dp
 from sumo_dp.calibration.fit import historical
+from sumo_dp.calibration.history import measure, record_history
 from sumo_dp.cli.main import app
+from sumo_dp.experiment.plan import make_plan
 
 
 def test_calibration_finds_the_roads_facts_and_writes_a_scenario_that_runs(tmp_path):
@@ -27,7 +29,18 @@ def test_calibration_finds_the_roads_facts_and_writes_a_scenario_that_runs(tmp_p
     assert leaked["guarantee"] == "assumed" and "calibrated" in leaked["bypasses"][0]
 
 
-@pytest.mark.parametrize(("own", "changes"), [({}, {"seed": 1}), ({"source.fcd": "a.xml"}, {})])
-def test_calibrating_on_the_protected_traffic_is_refused(own, changes):
+def test_calibrating_on_the_protected_traffic_is_refused_whatever_its_file_is_called(tmp_path):
     with pytest.raises(sumo_dp.InputError, match="would leak it"):
-        historical(sumo_dp.load_scenario("incident", own), changes)
+        historical(sumo_dp.load_scenario("incident"), {"seed": 1})
+    (tmp_path / "monday").mkdir()
+    for name, text in (("a.xml", "today"), ("copy.xml", "today"), ("monday/a.xml", "earlier")):
+        (tmp_path / name).write_text(text)
+    scenario = sumo_dp.load_scenario("incident", {"source.fcd": tmp_path / "a.xml"})
+    with pytest.raises(sumo_dp.InputError, match="would leak it"):
+        historical(scenario, {"source.fcd": tmp_path / "copy.xml"})
+    assert historical(scenario, {"source.fcd": tmp_path / "monday/a.xml"}).seed == 1001
+
+
+def test_splits_are_unbiased_when_most_trips_outlast_the_history():
+    plan = make_plan(sumo_dp.load_scenario("incident", {"time.begin": 200, "time.end": 290}))
+    assert measure(plan, record_history(plan)).splits[0] == pytest.approx(0.1, abs=0.06)

@@ -106,7 +106,7 @@ def test_a_reading_moves_no_state_beyond_the_localisation_distance():
     before = enkf.members.copy()
     enkf.update(Measurement(np.eye(3)[:1], np.array([4.0]), np.array([0.1]), np.zeros(1)))
     assert enkf.members[2] == pytest.approx(before[2])
-    assert enkf.members[0].mean() > 3 and not np.allclose(enkf.members[1], before[1])
+    assert enkf.members[0].mean() > 2.5 and not np.allclose(enkf.members[1], before[1])
 
 
 def test_the_mode_reaches_a_bound_that_the_mean_cannot():

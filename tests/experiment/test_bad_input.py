@@ -42,7 +42,8 @@ def fails(monkeypatch, capsys, tmp_path):
         ("road.from_edge=mian0", "main0"),
         ("road.from_edge=exit", "exit"),
         ("time.begin=950", "must be later than time.begin"),
-        ("time.end=1e12", "steps"),
+        ("time.end=1000", "ends at 900 s"),
+        ("time.end=0.5", "steps"),
         ("time.step_s=10", "unstable"),
         ("sensors.probes.interval_s=2.5", "multiple of the model step"),
         ("model.splits=[0.1]", "this road needs 2"),
@@ -119,3 +120,15 @@ def test_a_truncated_public_file_is_named(fails, tmp_path, name):
     status, message = fails("estimate", "run/public", "--out", "again")
     assert status == 2 and name in message
     assert not (tmp_path / "again" / "estimates.csv").exists()
+
+
+def test_estimating_into_the_public_folder_itself_is_refused(fails, tmp_path):
+    sumo_dp.run("incident", tmp_path / "run", changes=QUICK)
+    assert "being read" in fails("estimate", "run", "--out", "run/public", "--overwrite")[1]
+
+
+def test_a_replay_that_ends_early_does_not_shorten_the_run(tmp_path):
+    first = sumo_dp.run("incident", tmp_path / "a", changes=QUICK | {"output.traffic": True})
+    replay = {"source.fcd": first.folder / "traffic.fcd.xml.gz", "time.end": 40}
+    run = sumo_dp.run("incident", tmp_path / "b", changes=QUICK | replay)
+    assert (run.releases.end_s.max(), run.summary["traffic"]["empty_from_s"]) == (40, 21)
