@@ -1,5 +1,6 @@
 """Running a scenario, and estimating again from a public folder."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from contextlib import closing, suppress
 from pathlib import Path
@@ -103,12 +104,18 @@ def estimate(
     for key in changes or {}:
         if key.partition(".")[0] in ("sensors", "privacy", "source", "road", "time", "seed"):
             raise InputError(f"{key} shaped the releases, which are fixed. Run the scenario again.")
-    context, forecast = read_context(public, dict(changes or {}))
+    context, stored = read_context(public, dict(changes or {}))
     with claimed(out, OUTPUTS, overwrite), threadpool_limits(1):
         try:
-            with closing(Operator(context, forecast, out, estimators)) as operator:
-                operator.replay(public / "releases.csv", on_progress)
+            with closing(Operator(context, stored.forecast, out, estimators)) as operator:
+                count = operator.replay(public / "releases.csv", on_progress)
         except Exception:
             remove(out, OUTPUTS)
             raise
+    if stored.release_count is not None and count < stored.release_count:
+        warnings.warn(
+            f"{public / 'releases.csv'} holds {count} of the run's {stored.release_count} "
+            "releases, so the estimates differ from the run's. If it was cut short, copy it again.",
+            stacklevel=2,
+        )
     return operator.failures

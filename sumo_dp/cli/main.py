@@ -1,6 +1,7 @@
 """The sumo-dp command. Commands import what they need when they run, so help is instant."""
 
 import sys
+import warnings
 from typing import Annotated
 
 import typer
@@ -45,6 +46,7 @@ def _options(
 
 def main() -> None:
     """Exit status: 0 done, 2 bad input, 1 other failure, 130 interrupted."""
+    warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     try:
         app(prog_name="sumo-dp")
     except (InputError, SumoDpError, OSError) as error:

@@ -21,8 +21,6 @@ from sumo_dp.estimators.ukf import Ukf
 from sumo_dp.models.system import System
 from sumo_dp.release.records import Release
 
-_OPEN_LOOP_MEMBERS = 50
-
 
 def on_the_model(make: Callable[[System, EstimatorSettings], Filter]) -> EstimatorFactory:
     return lambda context: ModelBased(context, lambda system: make(system, context.estimators))
@@ -40,7 +38,7 @@ FACTORIES: dict[str, EstimatorFactory] = {
     "particle": on_the_model(lambda system, s: Particle(system, s.particle, s.seed)),
     "meso": Meso,
     "smoothing": Smoothing,
-    "open_loop": on_the_model(lambda system, s: OpenLoop(system, _OPEN_LOOP_MEMBERS, s.seed)),
+    "open_loop": OpenLoop,
 }
 
 

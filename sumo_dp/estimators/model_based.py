@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from sumo_dp.estimators.filtering import Filter, Measurement
+from sumo_dp.estimators.fronts import with_soft_fronts
 from sumo_dp.estimators.interface import Context, Estimate
 from sumo_dp.estimators.inversion import as_density
 from sumo_dp.estimators.readings import Reader, Reading
@@ -41,9 +42,8 @@ class ModelBased:
         (density, density_sd), (speed, speed_sd) = fields.pop("density"), fields.pop("speed")
         learned = {name: (mean, sd) for name, (mean, sd) in fields.items()}
         smooth = Estimate(density, speed, density_sd, speed_sd, learned)
-        estimate = with_scatter(smooth, self._context)
-        self._reader.follow(estimate)
-        return estimate
+        self._reader.follow(smooth)
+        return with_scatter(with_soft_fronts(smooth, self._context.corridor), self._context)
 
 
 class Part:

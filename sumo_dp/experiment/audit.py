@@ -13,6 +13,7 @@ from sumo_dp.evaluation.audit_attack import CONFIDENCE, TESTED_RELEASES, disting
 from sumo_dp.experiment.audit_passes import Equip, Replay, Survey, Traffic, replay, survey
 from sumo_dp.experiment.field_collector import make_collector
 from sumo_dp.experiment.plan import Plan, make_plan
+from sumo_dp.experiment.provenance import bypasses_of
 from sumo_dp.experiment.scenario import ScenarioLike, load_scenario
 from sumo_dp.privacy.budget import Budget
 from sumo_dp.privacy.gaussian import epsilon_at
@@ -87,13 +88,11 @@ def audit(
 
     found = survey(plan, watched(0), equip)
     exposure, privacy = found.exposure, scenario.privacy
-    bypasses = ["The true boundary inputs."] if scenario.sensors.boundary == "oracle" else []
-    bypasses += plan.field.files.bypasses if plan.field else ()
     content: dict[str, Any] = {
         "format": FORMAT,
         "name": scenario.name,
         "seed": scenario.seed,
-        "claim": privacy_statement(privacy, found.calibration, bypasses),
+        "claim": privacy_statement(privacy, found.calibration, bypasses_of(plan)),
         "trips": len(exposure.vehicles),
         "unprotected_trips": exposure.unprotected,
         "unaudited_channels": exposure.unaudited,

@@ -50,9 +50,9 @@ class Operator:
                 self._tables.add_estimates(time, self.latest)
             self._tables.add_outlooks(time, self.outlooks)
 
-    def replay(self, releases_file: Path, on_progress: Callable[[int, int], object] | None) -> None:
-        """Step through stored releases, each at the tick of its arrival."""
-        clock = self.context.clock
+    def replay(self, releases_file: Path, on_progress: Callable[[int, int], object] | None) -> int:
+        """Step through stored releases, each at the tick of its arrival, and count them."""
+        clock, count = self.context.clock, 0
         releases = read_releases(releases_file, self.context.sensor_named)
         waiting = next(releases, None)
         for tick in range(1, clock.ticks + 1):
@@ -61,8 +61,10 @@ class Operator:
                 arrived.append(waiting)
                 waiting = next(releases, None)
             self.step(tick, arrived)
+            count += len(arrived)
             if on_progress:
                 on_progress(tick, clock.ticks)
+        return count
 
     def close(self) -> None:
         if self._tables:

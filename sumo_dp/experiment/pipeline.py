@@ -141,6 +141,7 @@ class Pipeline:
                 replace(self.context, clock=reached),
                 self.plan.scenario.forecast,
                 self.folder / "public",
+                self._released,
             )
             write_json(summary, self.folder / "summary.json")
         return summary

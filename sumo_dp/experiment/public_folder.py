@@ -32,6 +32,8 @@ class OperatorFile(Settings):
     model: ModelSettings
     estimators: EstimatorSettings
     forecast: ForecastSettings
+    release_count: int | None = None
+    """Rows in releases.csv, known once the run has stopped."""
 
     @model_validator(mode="after")
     def _has_a_clock(self) -> "OperatorFile":
@@ -40,7 +42,9 @@ class OperatorFile(Settings):
         return self
 
 
-def write_context(context: Context, forecast: ForecastSettings, folder: Path) -> None:
+def write_context(
+    context: Context, forecast: ForecastSettings, folder: Path, release_count: int | None = None
+) -> None:
     write_cells(context.corridor, folder / "cells.csv")
     write_sensors(context.sensors, folder / "sensors.csv")
     content = {
@@ -50,13 +54,14 @@ def write_context(context: Context, forecast: ForecastSettings, folder: Path) ->
         "model": context.model.model_dump(),
         "estimators": context.estimators.model_dump(),
         "forecast": forecast.model_dump(),
+        "release_count": release_count,
     }
     write_json(content, folder / "operator.json")
 
 
 def read_context(
     folder: Path, changes: dict[str, Any] | None = None
-) -> tuple[Context, ForecastSettings]:
+) -> tuple[Context, OperatorFile]:
     path = folder / "operator.json"
     if not path.exists():
         raise InputError(f"{folder} holds no operator.json. Give the public folder of a run.")
@@ -65,7 +70,7 @@ def read_context(
     sensors = read_sensors(folder / "sensors.csv", corridor)
     return Context(
         corridor, sensors, stored.clock, stored.clipping, stored.model, stored.estimators
-    ), stored.forecast
+    ), stored
 
 
 def read_json(path: Path) -> dict[str, Any]:

@@ -129,6 +129,10 @@ def run_folder(scenario: Scenario, out: Path | str | None, overwrite: bool) -> I
     map_paths(scenario.source.model_dump(), inputs.append)
     if any(path.is_relative_to(old) for path in inputs for old in replaced):
         raise fault(scenario, f"its traffic is read from {folder}. Write to another folder.")
+    if (folder / "scenario.toml").exists() and not (folder / "summary.json").exists():
+        raise InputError(
+            f"{folder} holds a scenario.toml that no run wrote. Choose another folder."
+        )
     with claimed(folder, CONTENTS, overwrite):
         try:
             yield folder

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from sumo_dp.experiment.run_folder import Run
 from sumo_dp.forecast.tables import COLUMNS
 from sumo_dp.forecast.travel import Journeys
+from sumo_dp.report.space_time import has_clock_times, mark_times
 from sumo_dp.report.style import LABELS, TRUTH_COLOUR, estimator_colour, new_figure, plain
 from sumo_dp.units import KM_H, Floats
 
@@ -74,7 +75,9 @@ def _travel_times(run: Run) -> tuple[str, Figure, str]:
     top = np.nanmax([*run.travel_times.travel_time_s, *(truth[1] if truth else ())])
     axes[0].set_ylim(0, 1.4 * top)
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
-    figure.supxlabel("Departure time (s)", fontsize="medium")
+    figure.supxlabel(
+        f"Departure: {mark_times(axes[0], has_clock_times(run)).lower()}", fontsize="medium"
+    )
     figure.supylabel("Travel time (s)", fontsize="medium")
     caption = "Time to drive the whole mainline."
     if truth:
@@ -132,7 +135,7 @@ def _alerts(run: Run) -> Iterator[tuple[str, Figure, str]]:
         axis.plot(table.time_s, table.position_m / 1000, marker, label=plain(name), **style)
     if len(raised):
         figure.legend(loc="outside upper center", ncols=7, handletextpad=0)
-    axis.set(xlabel="Time (s)", ylabel="Position (km)")
+    axis.set(xlabel=mark_times(axis, has_clock_times(run)), ylabel="Position (km)")
     told = [
         f"{row.estimator} at {row.time_s:g} s and {row.position_m:g} m"
         for row in raised.head(_MOST_ALERTS_TOLD).itertuples()

@@ -57,7 +57,11 @@ def read_maps(run: Run) -> Maps | None:
         | {str(name): grid(table, quantity) for name, table in by_estimator.items()}
         for quantity in COLUMNS
     }
-    return Maps(edges, boundaries, panels, field.get("clock") == "time_of_day")
+    return Maps(edges, boundaries, panels, has_clock_times(run))
+
+
+def has_clock_times(run: Run) -> bool:
+    return bool(run.summary.get("field", {}).get("clock") == "time_of_day")
 
 
 def mark_times(axis: Axes, time_of_day: bool) -> str:

@@ -5,6 +5,7 @@ import pytest
 
 from benchmarks.synthetic_road import slow_stretch, synthetic_plan, synthetic_traffic
 from sumo_dp.estimators.bank import FACTORIES
+from sumo_dp.estimators.fronts import with_soft_fronts
 from sumo_dp.estimators.interface import Estimate
 from sumo_dp.estimators.inversion import as_density
 from sumo_dp.estimators.readings import Reader, Reading
@@ -80,6 +81,12 @@ def test_estimates_do_not_depend_on_the_future_or_on_the_rest_of_the_bank():
         assert np.array_equal(alone[-1][name].density, whole[len(alone) - 1][name].density)
 
 
+def test_open_loop_is_the_same_whatever_the_traffic():
+    changes = {"estimators.use": ["open_loop"], "privacy.epsilon": 10}
+    queue, empty = (drive(changes, (flow, QUEUE[1]))[2][-1]["open_loop"] for flow in (1.3, 0.0))
+    assert np.array_equal(queue.density, empty.density)
+
+
 def test_a_failing_estimator_is_recorded_and_stops_no_other():
     class Fails:
         def __init__(self, context):
@@ -129,3 +136,14 @@ def test_speed_inverts_to_density_on_the_tangent_and_on_the_congested_branch():
     expected = [jam, jam * wave / (3 + wave), 4 * jam * wave * (free - 20) / (free + wave) ** 2, 0]
     readings = [Reading(context.sensors[0], "speed", speed, 1.0, 0, 1) for speed in speeds]
     assert [as_density(reading, known).value for reading in readings] == pytest.approx(expected)
+
+
+def test_soft_fronts_keep_the_vehicles_and_leave_a_certain_density_alone():
+    road = synthetic_plan(6, 9, {}).corridor
+    density, speed = np.zeros(len(road)), np.full(len(road), 28.0)
+    density[:3], speed[:3] = 0.3, 0.0
+    certain = with_soft_fronts(Estimate(density, speed, 0 * density), road)
+    assert certain.density == pytest.approx(density)
+    assert certain.speed[2:6] == pytest.approx(np.sqrt([0, 200, 400, 600]))
+    unsure = with_soft_fronts(Estimate(density, speed, np.full(len(road), 0.05)), road)
+    assert unsure.density.sum() == pytest.approx(0.9) and 0.05 < unsure.density[3] < 0.1

@@ -132,3 +132,17 @@ def test_a_replay_that_ends_early_does_not_shorten_the_run(tmp_path):
     replay = {"source.fcd": first.folder / "traffic.fcd.xml.gz", "time.end": 40}
     run = sumo_dp.run("incident", tmp_path / "b", changes=QUICK | replay)
     assert (run.releases.end_s.max(), run.summary["traffic"]["empty_from_s"]) == (40, 21)
+
+
+def test_releases_cut_at_the_end_of_a_row_get_a_warning(tmp_path):
+    public = sumo_dp.run("incident", tmp_path / "run", changes=QUICK).folder / "public"
+    rows = (public / "releases.csv").read_text().splitlines(keepends=True)
+    (public / "releases.csv").write_text("".join(rows[:5]))
+    with pytest.warns(UserWarning, match=f"holds 4 of the run's {len(rows) - 1} releases"):
+        sumo_dp.estimate(public, tmp_path / "again")
+
+
+def test_a_users_own_scenario_in_the_output_folder_is_never_replaced(fails, tmp_path):
+    (tmp_path / "scenario.toml").write_text("# mine")
+    assert "no run wrote" in fails("run", "incident", "--out", ".", "--overwrite")[1]
+    assert (tmp_path / "scenario.toml").read_text() == "# mine"
