@@ -1,5 +1,6 @@
 import gzip
 import tracemalloc
+from functools import partial
 
 import pytest
 
@@ -7,6 +8,9 @@ from sumo_dp.errors import InputError
 from sumo_dp.files.text import read_text
 from sumo_dp.files.xml import check_xml, iter_elements, parse_xml
 from sumo_dp.sources.fcd import read_timesteps
+
+# With no time stamp, since the bytes end up in test names.
+packed = partial(gzip.compress, mtime=0)
 
 TEXT = 'name = "Café €"\nlanes = 3\n'
 BOMB = '<!DOCTYPE a [<!ENTITY x "yyyy"><!ENTITY z "&x;&x;">]><a>&z;</a>'
@@ -39,8 +43,8 @@ def test_a_code_page_can_be_named(write):
     [
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", "not a text file"),
         (b"x" * 2000, "limit"),
-        (gzip.compress(b"x" * 100_000), "limit"),
-        (gzip.compress(TEXT.encode())[:-9], "cut short"),
+        (packed(b"x" * 100_000), "limit"),
+        (packed(TEXT.encode())[:-9], "cut short"),
         ("éééééé\n".encode() + b"\xe9\n", "line 2"),
     ],
 )
@@ -58,7 +62,7 @@ def test_missing_file_and_folder(tmp_path):
 
 @pytest.mark.parametrize("read", [check_xml, parse_xml, lambda p: list(iter_elements(p, "a"))])
 @pytest.mark.parametrize(
-    "content", [BOMB, BOMB.encode("utf-16"), gzip.compress(BOMB.encode()), "<!-- -->" * 9000 + BOMB]
+    "content", [BOMB, BOMB.encode("utf-16"), packed(BOMB.encode()), "<!-- -->" * 9000 + BOMB]
 )
 def test_entities_are_refused(write, read, content):
     with pytest.raises(InputError, match="entities"):
@@ -66,7 +70,7 @@ def test_entities_are_refused(write, read, content):
 
 
 def test_elements_keep_their_children(write):
-    path = write(gzip.compress(b'<n><e id="1"><l/><l/></e><g><e id="2"><l/></e></g></n>'))
+    path = write(packed(b'<n><e id="1"><l/><l/></e><g><e id="2"><l/></e></g></n>'))
     assert [(e.get("id"), len(e)) for e in list(iter_elements(path, ["e"]))] == [("1", 2), ("2", 1)]
     assert [child.tag for child in parse_xml(path)] == ["e", "g"]
 
@@ -75,7 +79,7 @@ def test_truncated_xml_names_the_line(write):
     with pytest.raises(InputError, match="line 3: the XML is cut short"):
         parse_xml(write("<a>\n<b/>\n<b x="))
     with pytest.raises(InputError, match=r"line \d+: the gzip data is cut short"):
-        parse_xml(write(gzip.compress(b"<a>\n" + b"<b/>\n" * 999 + b"</a>")[:-12]))
+        parse_xml(write(packed(b"<a>\n" + b"<b/>\n" * 999 + b"</a>")[:-12]))
 
 
 def test_streaming_holds_little(write):
