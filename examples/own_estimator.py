@@ -1,6 +1,7 @@
 """Your estimator beside ours: python examples/own_estimator.py [--end S] [--out DIR]"""
 
 import argparse
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,15 +17,23 @@ class RunningMean:
         self.memory_s = memory_s
         self.free_speed = context.corridor.speed_limits
         self.jam_density = context.corridor.lanes / 7.5
+        # Under `bounded` a zone's density is its excess density plus its flow over this speed.
+        self.per_release = {
+            "excess_density": 1 / 1000,
+            "flow": 1 / 3600 / context.clipping.reference_speed,
+        }
         self.density = np.zeros(len(context.corridor))
 
     def step(self, time: float, releases: Sequence[sumo_dp.Release]) -> sumo_dp.Estimate:
         """Releases have the units of releases.csv. An estimate is in veh/m and m/s."""
+        zones = defaultdict(float)
         for release in releases:
-            if release.quantity == "density":
-                sensor = self.sensors[release.sensor]
-                cells, weight = list(sensor.cells), 1 - np.exp(-sensor.interval / self.memory_s)
-                self.density[cells] += weight * (release.value / 1000 - self.density[cells])
+            if self.sensors[release.sensor].kind == "zone":
+                zones[release.sensor] += release.value * self.per_release[release.quantity]
+        for name, density in zones.items():
+            sensor = self.sensors[name]
+            cells, weight = list(sensor.cells), 1 - np.exp(-sensor.interval / self.memory_s)
+            self.density[cells] += weight * (density - self.density[cells])
         density = np.clip(self.density, 0, self.jam_density)
         return sumo_dp.Estimate(density, self.free_speed * (1 - density / self.jam_density))
 

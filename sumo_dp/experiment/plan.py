@@ -95,6 +95,9 @@ def make_plan(scenario: Scenario) -> Plan:
             "time.output_interval_s": clock.output_interval,
         },
     )
+    if config.end is not None and clock.end > config.end:
+        # Under TraCI, SUMO goes on past its own end for as long as it is stepped.
+        config = replace(config, end=clock.end)
     simulation = Simulation(config, layout, loop_plan)
     return Plan(
         scenario, corridor, clock, loop_plan.stations, simulation, end_from_trips=open_ended
@@ -134,12 +137,6 @@ def _span(scenario: Scenario, config: SumoConfig) -> tuple[float, float]:
             f"number of its {config.step:g} s steps later.",
         )
     end = scenario.time.end or config.end
-    if end and config.end and end > config.end and not scenario.source.fcd:
-        raise fault(
-            scenario,
-            f"time.end is {end:g}, but {config.path.name} ends at {config.end:g} s. "
-            "Lower the one, or raise the other.",
-        )
     if end is None:
         if (last := last_departure(config)) is None:
             raise fault(scenario, f"{config.path.name} has no end time. Set time.end.")

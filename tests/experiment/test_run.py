@@ -119,3 +119,9 @@ def test_help_loads_nothing_heavy_and_the_doctor_is_content():
     assert "typer" in loaded.split()
     assert not {"numpy", "pandas", "casadi", "libsumo", "pydantic"} & set(loaded.split())
     assert json.loads(command("doctor", "--json").stdout)["ok"]
+
+
+def test_a_run_may_outlast_its_configuration(tmp_path):
+    changes = SHORT | {"time.begin": 890, "time.end": 920, "estimators.use": ["smoothing"]}
+    run = sumo_dp.run("incident", tmp_path / "run", changes=changes)
+    assert run.summary["end_s"] == 920 and run.truth.query("time_s == 920").density_veh_km.any()
