@@ -77,11 +77,17 @@ def cells(page: Page, quick: bool) -> None:
             for ratio in [times[f"{name}_ms"][10 * small] / times[f"{name}_ms"][small]]
         )
     )
+    draw_cells(page, times)
+
+
+def draw_cells(page: Page, times: pd.DataFrame) -> None:
     figure = new_figure(4.5, 3.2)
     axis = figure.subplots()
     for name in BANK:
         axis.loglog(times[f"{name}_ms"], "o-", color=estimator_colour(name), label=name)
     axis.set(xlabel="Mainline cells", ylabel="Time per step (ms)")
+    axis.set_xticks(times.index, map(str, times.index))
+    axis.set_xticks([], minor=True)
     axis.legend()
     page.figure("cells", figure, "Time per step against the number of cells")
 
