@@ -21,13 +21,13 @@ import numpy as np
 import pandas as pd
 from field_page import write_results
 
-from sumo_dp.estimators.interface import Context, Estimator
-from sumo_dp.estimators.settings import SmoothingSettings
-from sumo_dp.estimators.smoothing import Smoothing
-from sumo_dp.experiment.field_starter import sort_inputs, start_from_field
+from sumo_dp.estimation.estimators.settings import SmoothingSettings
+from sumo_dp.estimation.estimators.smoothing import Smoothing
+from sumo_dp.estimation.interface import Context, Estimator
 from sumo_dp.experiment.pipeline import Pipeline
 from sumo_dp.experiment.plan import Plan, open_source
 from sumo_dp.report.space_time import Maps
+from sumo_dp.starter.field import sort_inputs, start_from_field
 from sumo_dp.units import KM_H, PER_KM
 
 ROOT = Path(__file__).resolve().parents[1]

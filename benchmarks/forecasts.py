@@ -21,11 +21,11 @@ import pandas as pd
 from forecasts_meso import propagation
 from forecasts_page import DEFAULT_EPSILON, write_results
 
+from sumo_dp.curator.sources.traffic import Snapshot
+from sumo_dp.estimation.forecast.outlook import Alert
 from sumo_dp.experiment.pipeline import Pipeline
 from sumo_dp.experiment.plan import Plan, make_plan, open_source
 from sumo_dp.experiment.scenario import load_scenario
-from sumo_dp.forecast.outlook import Alert
-from sumo_dp.sources.traffic import Snapshot
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = Path(os.environ.get("SUMO_DP_DATA", ROOT.parent / "shared" / "data"))

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from sumo_dp.forecast.travel import Z_90
-from sumo_dp.models.meso.link import Link, Normal, mixtures, monte_carlo
-from sumo_dp.models.meso.maps import EdieMap, map_of_draws, map_of_mixtures
+from sumo_dp.estimation.forecast.travel import Z_90
+from sumo_dp.estimation.models.meso.link import Link, Normal, mixtures, monte_carlo
+from sumo_dp.estimation.models.meso.maps import EdieMap, map_of_draws, map_of_mixtures
 from sumo_dp.report.style import COLOUR_MAPS, LABELS, new_figure
 from sumo_dp.units import KM_H, PER_KM
 

@@ -5,8 +5,8 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
+from sumo_dp.curator.privacy.settings import PrivacySettings
 from sumo_dp.files.output import write_csv, write_text
-from sumo_dp.privacy.settings import PrivacySettings
 from sumo_dp.report.style import estimator_colour, new_figure, save_figure
 
 DEFAULT_EPSILON = PrivacySettings().epsilon

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import tomlkit
 
-from sumo_dp.experiment.starter import start_from_sumo
 from sumo_dp.files.output import write_text
 from sumo_dp.files.toml import with_keys
+from sumo_dp.starter.simulation import start_from_sumo
 
 DATA = Path(os.environ.get("SUMO_DP_DATA", Path(__file__).parents[2] / "shared" / "data"))
 """Third-party scenarios and field data, which are read in place."""

@@ -12,10 +12,16 @@ import casadi
 import numpy as np
 from filterpy.kalman import EnsembleKalmanFilter, MerweScaledSigmaPoints, UnscentedKalmanFilter
 
-from sumo_dp.estimators.filtering import Belief, GaussianFilter, Measurement, root_of, within_bounds
-from sumo_dp.estimators.settings import EnkfSettings, MheSettings, UkfSettings
-from sumo_dp.models.algebra import symbolic
-from sumo_dp.models.system import System
+from sumo_dp.estimation.estimators.filtering import (
+    Belief,
+    GaussianFilter,
+    Measurement,
+    root_of,
+    within_bounds,
+)
+from sumo_dp.estimation.estimators.settings import EnkfSettings, MheSettings, UkfSettings
+from sumo_dp.estimation.models.algebra import symbolic
+from sumo_dp.estimation.models.system import System
 from sumo_dp.units import Floats
 
 warnings.filterwarnings("ignore", module="casadi")

@@ -14,8 +14,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from sumo_dp.sources.field_loops import detect_loops
-from sumo_dp.sources.trajectories import detect_traces
+from sumo_dp.curator.sources.field.loops import detect_loops
+from sumo_dp.curator.sources.field.traces import detect_traces
 
 DATA = Path(os.environ.get("SUMO_DP_DATA", Path(__file__).parents[2] / "shared" / "data"))
 GROWTH = 10

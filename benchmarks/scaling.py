@@ -10,8 +10,8 @@ import pandas as pd
 
 from benchmarks.i24 import DATA, i24_scenario
 from benchmarks.synthetic_road import slow_stretch, synthetic_plan, synthetic_traffic
+from sumo_dp.curator.sources.sumo.simulator import sumo_binary
 from sumo_dp.experiment.pipeline import Pipeline
-from sumo_dp.sources.simulator import sumo_binary
 
 BANK = ["mhe", "ekf", "ukf", "enkf", "smoothing"]
 SUMO_DP = [sys.executable, "-m", "sumo_dp"]

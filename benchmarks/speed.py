@@ -14,8 +14,8 @@ from benchmarks.peers import beside_peers
 from benchmarks.results import ROOT, machine
 from benchmarks.scaling import BANK, against_cells, against_length, whole_commands
 from benchmarks.study_pages import Page
-from sumo_dp.experiment.versions import versions
 from sumo_dp.report.style import estimator_colour, new_figure
+from sumo_dp.versions import versions
 
 PEER_AIMS = {("MHE", "do-mpc"): 10, ("UKF", "FilterPy"): 5, ("EnKF", "FilterPy"): 5}
 

@@ -6,10 +6,10 @@ from typing import Any
 import pandas as pd
 
 from benchmarks.study_pages import INTERVALS, RMSE, Bench, Page, change, names, per_cent
-from sumo_dp.experiment.audit import real_privacy
+from sumo_dp.curator.privacy.gaussian import kappa, noise_per_sensitivity
 from sumo_dp.experiment.scenario import Scenario, load_scenario
-from sumo_dp.privacy.gaussian import kappa, noise_per_sensitivity
 from sumo_dp.report.sweep_figures import draw_scores
+from sumo_dp.studies.audit.study import real_privacy
 from sumo_dp.sweep.grid import load_grid
 
 SIZING_SEED = 101

@@ -12,12 +12,12 @@ from unittest.mock import patch
 import libsumo
 import numpy as np
 
+from sumo_dp.curator.sources.replay.recording import RecordedSource, Recorder
+from sumo_dp.curator.sources.sumo.live import LiveSource
+from sumo_dp.curator.sources.sumo.stations import plan_stations
+from sumo_dp.curator.sources.sumo.sumocfg import read_config
 from sumo_dp.road.layout import build_layout
 from sumo_dp.road.settings import RoadSettings
-from sumo_dp.sources.live import LiveSource
-from sumo_dp.sources.recording import RecordedSource, Recorder
-from sumo_dp.sources.stations import plan_stations
-from sumo_dp.sources.sumocfg import read_config
 from sumo_dp.units import PER_HOUR, PER_KM
 
 FLOW_WINDOW = 120.0

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from sumo_dp.experiment.design import with_model_defaults, with_release_defaults
+from sumo_dp.curator.sources.sumo.vehicle_types import VehicleType
+from sumo_dp.curator.sources.traffic import Snapshot
 from sumo_dp.experiment.plan import Plan
+from sumo_dp.experiment.planning.defaults import with_model_defaults, with_release_defaults
 from sumo_dp.experiment.scenario import Scenario
 from sumo_dp.release.facts import Clock
 from sumo_dp.road.corridor import Cell, Corridor
-from sumo_dp.sources.fleet import Fleet
-from sumo_dp.sources.traffic import Snapshot
 from sumo_dp.units import Floats
 
 CELL_LENGTH, LANES, FREE_SPEED, STEP = 100.0, 3, 28.0, 3.0
@@ -26,7 +26,7 @@ def synthetic_plan(cells: int, seconds: float, changes: Mapping[str, Any]) -> Pl
             Cell(kind, n * CELL_LENGTH, CELL_LENGTH, 1, 20.0) for n in range(first, cells - 1, 10)
         ]
     corridor, clock = Corridor(tuple(road)), Clock(0.0, seconds, STEP, STEP)
-    scenario = with_model_defaults(Scenario().changed(changes), corridor, Fleet(time_gap=1.2))
+    scenario = with_model_defaults(Scenario().changed(changes), corridor, VehicleType(time_gap=1.2))
     return Plan(with_release_defaults(scenario, corridor, clock), corridor, clock, ())
 
 

@@ -7,11 +7,12 @@ command line starts at once.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from sumo_dp import aliases
 from sumo_dp.errors import InputError, SumoDpError
 
 if TYPE_CHECKING:
     from sumo_dp.api import estimate, run
-    from sumo_dp.estimators.interface import Context, Estimate, Estimator
+    from sumo_dp.estimation.interface import Context, Estimate, Estimator
     from sumo_dp.experiment.run_folder import Run, load_run
     from sumo_dp.experiment.scenario import Scenario, load_scenario
     from sumo_dp.gui.options import GuiOptions
@@ -43,9 +44,9 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Context": "estimators.interface",
-    "Estimate": "estimators.interface",
-    "Estimator": "estimators.interface",
+    "Context": "estimation.interface",
+    "Estimate": "estimation.interface",
+    "Estimator": "estimation.interface",
     "GuiOptions": "gui.options",
     "Plugin": "plugin.attachment",
     "Release": "release.records",
@@ -61,8 +62,12 @@ _HOMES = {
     "run_sweep": "sweep.runner",
 }
 
+aliases.install()
+
 
 def __getattr__(name: str) -> Any:
+    if name in aliases.ALIASES:
+        return import_module(f"sumo_dp.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'sumo_dp' has no attribute {name!r}")
     return getattr(import_module(f"sumo_dp.{_HOMES[name]}"), name)

@@ -8,18 +8,18 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from sumo_dp.curator.sources.sumo.simulator import WindowClosedError
+from sumo_dp.curator.sources.traffic import Source
 from sumo_dp.errors import InputError, SumoDpError
-from sumo_dp.estimators.interface import EstimatorFactory
-from sumo_dp.experiment.operator import OUTPUTS, Operator
+from sumo_dp.estimation.interface import EstimatorFactory
+from sumo_dp.estimation.operator import OUTPUTS, Operator
+from sumo_dp.estimation.public_folder import read_context
 from sumo_dp.experiment.pipeline import Pipeline
 from sumo_dp.experiment.plan import Plan, make_plan, open_source
-from sumo_dp.experiment.public_folder import read_context
 from sumo_dp.experiment.run_folder import Run, run_folder
 from sumo_dp.experiment.scenario import ScenarioLike, fault, load_scenario
 from sumo_dp.files.folders import claimed, remove
 from sumo_dp.gui.options import GuiOptions
-from sumo_dp.sources.simulator import WindowClosedError
-from sumo_dp.sources.traffic import Source
 
 
 def run(

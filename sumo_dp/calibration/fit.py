@@ -15,10 +15,10 @@ from sumo_dp.calibration.search import (
     score_trials,
     tune,
 )
+from sumo_dp.estimation.models.diagram_fit import DiagramFit, fit_diagram
 from sumo_dp.experiment.plan import make_plan
-from sumo_dp.experiment.provenance import traffic_name
+from sumo_dp.experiment.planning.provenance import traffic_name
 from sumo_dp.experiment.scenario import Scenario, fault
-from sumo_dp.models.diagram_fit import DiagramFit, fit_diagram
 from sumo_dp.units import KM_H, PER_HOUR, PER_KM
 
 FILTER = "ekf"

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sumo_dp.curator.sources.traffic import Snapshot
+from sumo_dp.estimation.models.parameters import Parameters
 from sumo_dp.evaluation.truth import Truth
 from sumo_dp.experiment.plan import Plan, open_source
 from sumo_dp.experiment.scenario import fault
-from sumo_dp.models.parameters import Parameters
-from sumo_dp.sources.traffic import Snapshot
 from sumo_dp.units import Floats
 
 MAX_SIGHTINGS = 50_000_000

@@ -6,13 +6,13 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from sumo_dp.estimators.bank import FACTORIES
-from sumo_dp.estimators.interface import Context, Estimator
-from sumo_dp.experiment.design import value_of
+from sumo_dp.curator.sources.traffic import Snapshot
+from sumo_dp.estimation.estimators import ESTIMATORS
+from sumo_dp.estimation.interface import Context, Estimator
 from sumo_dp.experiment.pipeline import Pipeline
 from sumo_dp.experiment.plan import Plan
+from sumo_dp.experiment.planning.defaults import value_of
 from sumo_dp.experiment.scenario import Scenario
-from sumo_dp.sources.traffic import Snapshot
 
 Changes = dict[str, Any]
 Scores = Mapping[str, Any]
@@ -41,7 +41,7 @@ def score_trials(
 
     def build(scenario: Scenario, context: Context) -> Estimator:
         changed = replace(context, model=scenario.model, estimators=scenario.estimators)
-        return FACTORIES[estimator](changed)
+        return ESTIMATORS[estimator](changed)
 
     # The first trial takes the estimator's own place in the bank.
     names = [estimator, *map(str, range(1, len(trials)))]

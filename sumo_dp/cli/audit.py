@@ -38,13 +38,13 @@ def audit(
 
     The exit status is 1 if a guarantee that is stated as enforced fails.
     """
-    from sumo_dp.experiment import audit as auditing
     from sumo_dp.experiment.plan import make_plan
     from sumo_dp.experiment.run_folder import new_folder
     from sumo_dp.experiment.scenario import load_scenario
     from sumo_dp.files.folders import claimed
     from sumo_dp.files.output import write_json
-    from sumo_dp.report.audit_page import comparison, verdict, write_audit_page
+    from sumo_dp.studies.audit import study as auditing
+    from sumo_dp.studies.audit.page import comparison, verdict, write_audit_page
 
     plan = make_plan(load_scenario(scenario, changes_from(assignments, seed)))
     folder = out or new_folder(f"{plan.scenario.name}-audit")

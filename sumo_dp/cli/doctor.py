@@ -7,8 +7,8 @@ from sumo_dp.cli.common import JsonOption, print_json, print_table
 
 def doctor(as_json: JsonOption = False) -> None:
     """Check that SUMO, the solver and the rest work on this machine."""
-    from sumo_dp.experiment.health import check_health
-    from sumo_dp.experiment.versions import versions
+    from sumo_dp.cli.health import check_health
+    from sumo_dp.versions import versions
 
     findings = check_health()
     healthy = all(finding.status != "failed" for finding in findings)

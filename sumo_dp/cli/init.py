@@ -39,9 +39,9 @@ def init(
     as_json: JsonOption = False,
 ) -> None:
     """Write a scenario for your own network, with a map of its cells, or for field data."""
-    from sumo_dp.experiment.field_starter import sort_inputs, start_from_field
-    from sumo_dp.experiment.starter import describe, start_from_sumo
     from sumo_dp.files.output import write_text
+    from sumo_dp.starter.field import sort_inputs, start_from_field
+    from sumo_dp.starter.simulation import describe, start_from_sumo
 
     if output.suffix.lower() != ".toml":
         raise InputError(f"{output}: a scenario's name must end in .toml.")

@@ -68,10 +68,10 @@ def smooth(
 
     Beside OUT.csv go OUT.pieces.csv, with what became of each track, and OUT.indicators.png.
     """
-    from sumo_dp.experiment.track_inputs import read_tracks
     from sumo_dp.files.output import write_csv
     from sumo_dp.report.style import save_figure
-    from sumo_dp.report.track_figures import indicator_figure
+    from sumo_dp.studies.tracks.figures import indicator_figure
+    from sumo_dp.studies.tracks.inputs import read_tracks
     from sumo_dp.tracks.indicators import before_and_after
     from sumo_dp.tracks.settings import SmoothingSettings
     from sumo_dp.tracks.smoothing import STATUSES, smooth_tracks
@@ -132,10 +132,10 @@ def predict(
 
     Beside OUT.csv goes OUT.ellipses.png, a picture of one moment.
     """
-    from sumo_dp.experiment.track_inputs import read_tracks, with_lanes
     from sumo_dp.files.output import write_csv
     from sumo_dp.report.style import save_figure
-    from sumo_dp.report.track_figures import ellipse_figure
+    from sumo_dp.studies.tracks.figures import ellipse_figure
+    from sumo_dp.studies.tracks.inputs import read_tracks, with_lanes
     from sumo_dp.tracks.mixture import load_mixture
     from sumo_dp.tracks.prediction import ALERTS, STATUSES, predict_tracks
     from sumo_dp.tracks.settings import PredictionSettings
@@ -189,9 +189,9 @@ def train(
     as_json: JsonOption = False,
 ) -> None:
     """Train the manoeuvre mixture that predict uses. The default takes about two minutes."""
-    from sumo_dp.experiment.track_inputs import training_tables
-    from sumo_dp.experiment.track_scenes import training_roads
     from sumo_dp.files.output import replacing
+    from sumo_dp.studies.tracks.inputs import training_tables
+    from sumo_dp.studies.tracks.scenes import training_roads
     from sumo_dp.tracks.training import train_mixture
 
     _check_outputs([out], ".npz", sources or [], overwrite)
@@ -219,10 +219,10 @@ def study(
     as_json: JsonOption = False,
 ) -> None:
     """Measure what position noise costs prediction and alerts (under 3 minutes)."""
-    from sumo_dp.experiment import track_study
-    from sumo_dp.experiment.track_ngsim import compare_smoothers
     from sumo_dp.files.folders import claimed
-    from sumo_dp.report import track_page
+    from sumo_dp.studies.tracks import page as track_page
+    from sumo_dp.studies.tracks import study as track_study
+    from sumo_dp.studies.tracks.ngsim import compare_smoothers
     from sumo_dp.tracks.mixture import load_mixture
     from sumo_dp.tracks.tuning import shipped_tuning
 
@@ -233,10 +233,10 @@ def study(
             track_page.write_smoothing(*compare_smoothers(ngsim), out)
         tuning = shipped_tuning()
         if retune:
-            traffic = track_study.Traffic.simulated(track_study.TUNING_SEEDS)
+            traffic = track_study.TrueTracks.simulated(track_study.TUNING_SEEDS)
             tuning = track_study.tune(traffic, law, levels, _tell)
         _tell("Simulating traffic")
-        traffic = track_study.Traffic.simulated(track_study.SCORING_SEEDS)
+        traffic = track_study.TrueTracks.simulated(track_study.SCORING_SEEDS)
         tables = track_study.run_study(traffic, law, tuning, levels, _tell)
         track_page.write_study(tables | {"tuning": tuning}, out)
     summary = {name: tables[name].to_dict("records") for name in ("prediction", "alerts")}
@@ -260,7 +260,7 @@ def _settings(model: type[Chosen], assignments: list[str] | None, **options: Any
 
 
 def _reading(assignments: list[str] | None) -> dict[str, Any]:
-    from sumo_dp.sources.trajectories import TraceSettings
+    from sumo_dp.curator.sources.field.traces import TraceSettings
 
     return _assigned(TraceSettings, assignments)
 

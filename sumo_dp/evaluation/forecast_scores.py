@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from sumo_dp.estimators.interface import Estimate
+from sumo_dp.curator.sources.traffic import Snapshot
+from sumo_dp.estimation.forecast.forecaster import horizons
+from sumo_dp.estimation.forecast.outlook import Outlook, TravelTime
+from sumo_dp.estimation.forecast.settings import ForecastSettings
+from sumo_dp.estimation.interface import Estimate
 from sumo_dp.evaluation.forecast_trips import TripTimer
 from sumo_dp.evaluation.truth import Truth
-from sumo_dp.forecast.forecaster import horizons
-from sumo_dp.forecast.outlook import Outlook, TravelTime
-from sumo_dp.forecast.settings import ForecastSettings
 from sumo_dp.release.facts import Clock
 from sumo_dp.road.corridor import Corridor
-from sumo_dp.sources.traffic import Snapshot
 from sumo_dp.units import TABLE_UNITS, Z_90, Floats
 
 BASELINE = "smoothing"

@@ -4,8 +4,8 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
+from sumo_dp.curator.sources.traffic import Snapshot
 from sumo_dp.road.corridor import Corridor
-from sumo_dp.sources.traffic import Snapshot
 from sumo_dp.units import Bools
 
 Note = TypeVar("Note")

@@ -7,12 +7,12 @@ from typing import Annotated
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from sumo_dp.estimators.interface import Estimate
+from sumo_dp.curator.sources.field.intervals import StationIntervals
+from sumo_dp.curator.sources.field.trace_source import TraceSource
+from sumo_dp.curator.sources.traffic import Snapshot
+from sumo_dp.estimation.interface import Estimate
 from sumo_dp.release.facts import Clock
 from sumo_dp.settings import Settings
-from sumo_dp.sources.field_intervals import StationIntervals
-from sumo_dp.sources.field_traffic import TraceSource
-from sumo_dp.sources.traffic import Snapshot
 from sumo_dp.units import KM_H, PER_HOUR, PER_KM, Floats
 
 _StationName = Annotated[str, BeforeValidator(lambda n: str(n) if type(n) is int else n)]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sumo_dp.estimators.interface import Estimate
+from sumo_dp.estimation.interface import Estimate
 from sumo_dp.evaluation.truth import Truth
 from sumo_dp.road.corridor import Corridor
 from sumo_dp.units import TABLE_UNITS, Z_90, Floats

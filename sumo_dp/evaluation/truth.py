@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
+from sumo_dp.curator.sources.traffic import Snapshot
 from sumo_dp.road.corridor import Corridor
-from sumo_dp.sources.traffic import Snapshot
 from sumo_dp.units import KM_H, PER_KM, Floats
 
 TRUTH_COLUMNS = ("time_s", "cell", "density_veh_km", "speed_km_h")

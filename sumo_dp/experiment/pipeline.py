@@ -8,24 +8,22 @@ from typing import Any, Literal
 
 from threadpoolctl import ThreadpoolController
 
-from sumo_dp.estimators.interface import Context, Estimate, EstimatorFactory
+from sumo_dp.curator.sources.field.trace_source import TraceSource
+from sumo_dp.curator.sources.traffic import Snapshot, Source
+from sumo_dp.estimation.interface import Context, Estimate, EstimatorFactory
+from sumo_dp.estimation.operator import Operator
+from sumo_dp.estimation.public_folder import FORMAT, write_context
 from sumo_dp.evaluation.forecast_scores import ForecastScores
 from sumo_dp.evaluation.held_out import HeldOutScores
 from sumo_dp.evaluation.scores import Scores
 from sumo_dp.evaluation.truth import TRUTH_COLUMNS, Truth
-from sumo_dp.experiment.field_collector import make_collector
-from sumo_dp.experiment.interrupts import uninterrupted
-from sumo_dp.experiment.operator import Operator
-from sumo_dp.experiment.plan import Plan
-from sumo_dp.experiment.provenance import bypasses_of
-from sumo_dp.experiment.public_folder import FORMAT, write_context
-from sumo_dp.experiment.versions import versions
+from sumo_dp.experiment.plan import Plan, make_collector
+from sumo_dp.experiment.planning.provenance import statement_of
+from sumo_dp.files.interrupts import uninterrupted
 from sumo_dp.files.output import GrowingCsv, write_json, write_text
-from sumo_dp.privacy.statement import privacy_statement
 from sumo_dp.release.files import ReleaseWriter
 from sumo_dp.release.records import Release
-from sumo_dp.sources.field_traffic import TraceSource
-from sumo_dp.sources.traffic import Snapshot, Source
+from sumo_dp.versions import versions
 
 Status = Literal["complete", "interrupted"]
 
@@ -60,8 +58,7 @@ class Pipeline:
         if field := plan.field:
             traces = TraceSource(field.held_out_fixes, plan.corridor)
             self.held_out = HeldOutScores(plan.clock, field.held_out_table, traces)
-        calibration = self.collector.mechanism.calibration
-        self.privacy = privacy_statement(scenario.privacy, calibration, bypasses_of(plan))
+        self.privacy = statement_of(plan, self.collector.releaser.calibration)
         self.scores = Scores(plan.corridor)
         self.forecast_scores = ForecastScores(plan.corridor, plan.clock, scenario.forecast)
         self.tick, self._released = -1, 0
@@ -102,7 +99,7 @@ class Pipeline:
                 if self.folder:
                     self._release_table.write(self.releases)
                 self._released += len(self.releases)
-                self.collector.steer(self.releases, self.latest)
+                self.collector.steer(self.releases, self.operator.expected_speed)
                 self.operator.step(tick, self.releases)
                 self._score(tick, snapshot)
             self.tick = tick
@@ -165,7 +162,7 @@ class Pipeline:
         if not (self.plan.field and self.held_out):
             return {}
         files = self.plan.field.files
-        lines = any(sensor.kind == "trip_line" for sensor in self.context.sensors)
+        lines = any(channel.on_board for channel in self.collector.channels)
         return {
             "field": {"clock": files.clock, "notes": files.notes, "trip_lines": lines},
             "held_out": self.held_out.describe(),

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sumo_dp.errors import InputError
+from sumo_dp.estimation.public_folder import read_json
 from sumo_dp.experiment.plan import TRAFFIC_FILE
-from sumo_dp.experiment.public_folder import read_json
 from sumo_dp.experiment.scenario import Scenario, fault, load_scenario
 from sumo_dp.files.folders import claimed, remove
 from sumo_dp.files.output import writing

@@ -8,19 +8,19 @@ from typing import Any, Literal, Self
 import tomlkit
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PrivateAttr
 
+from sumo_dp.curator.privacy.settings import PrivacySettings
+from sumo_dp.curator.sensors.settings import SensorSettings
+from sumo_dp.curator.sources.field.loop_settings import LoopTableSettings
+from sumo_dp.curator.sources.field.traces import TraceSettings
 from sumo_dp.errors import InputError
-from sumo_dp.estimators.settings import EstimatorSettings
+from sumo_dp.estimation.estimators.settings import EstimatorSettings
+from sumo_dp.estimation.forecast.settings import ForecastSettings
+from sumo_dp.estimation.models.settings import ModelSettings
 from sumo_dp.evaluation.held_out import HeldOutSettings
 from sumo_dp.experiment.shipped import shipped_scenarios
 from sumo_dp.files.toml import map_paths, read_toml, validated, with_keys
-from sumo_dp.forecast.settings import ForecastSettings
-from sumo_dp.models.settings import ModelSettings
-from sumo_dp.privacy.settings import PrivacySettings
 from sumo_dp.road.settings import RoadSettings
-from sumo_dp.sensors.settings import SensorSettings
 from sumo_dp.settings import Settings
-from sumo_dp.sources.field_loop_settings import LoopTableSettings
-from sumo_dp.sources.trajectories import TraceSettings
 
 FORMAT = 1
 

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sumo_dp.curator.sensors.zones import Zones
+from sumo_dp.estimation.forecast.outlook import Alert
 from sumo_dp.experiment.pipeline import Pipeline
-from sumo_dp.forecast.outlook import Alert
 from sumo_dp.gui.canvas import CLEAR, Canvas
 from sumo_dp.gui.page import Page
 from sumo_dp.gui.scale import Scale, rgba
-from sumo_dp.sensors.zones import Zones
 from sumo_dp.units import Floats
 
 BANDS = {"queried": (5.0, 9.0), "truth": (13.0, 35.0), "estimate": (38.0, 60.0)}

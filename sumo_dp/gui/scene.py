@@ -4,15 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from sumo_dp.experiment.instruments import top_speed
+from sumo_dp.curator.sensors.trips import TripRegister
+from sumo_dp.curator.sources.traffic import Snapshot
+from sumo_dp.estimation.forecast.outlook import Outlook
 from sumo_dp.experiment.pipeline import Pipeline
-from sumo_dp.forecast.outlook import Outlook
 from sumo_dp.gui import profile, ribbons
 from sumo_dp.gui.canvas import Canvas
 from sumo_dp.gui.page import HEAD, WIDTH, Page
 from sumo_dp.gui.scale import Scale, rgba
-from sumo_dp.sensors.fleet import Fleet
-from sumo_dp.sources.traffic import Snapshot
 
 CONNECTED, UNCONNECTED = rgba("#D55E00"), rgba("#6B7280")
 _PANEL = rgba("#F6F7F9")
@@ -30,7 +29,9 @@ class Scene:
         self._pipeline, self._estimator = pipeline, estimator
         plan = pipeline.plan
         scenario = plan.scenario
-        self._fleet = Fleet(scenario.sensors.probes.penetration, scenario.seed, top_speed(plan))
+        self._trips = TripRegister(
+            scenario.sensors.probes.penetration, scenario.seed, plan.deployment.top_speed
+        )
         self._painted: set[str] = set()
         self._canvas = canvas = Canvas(connection, page)
         canvas.frame()
@@ -55,7 +56,7 @@ class Scene:
         self._canvas.text("clock", WIDTH - 80, top - 17, f"{snapshot.time:.0f} s")
         for row, words in enumerate(outlook_labels(outlook)):
             self._canvas.text(f"outlook {row}", 0.6 * WIDTH, top - 41 - 17 * row, words)
-        connected = self._fleet.sight(snapshot).connected.tolist()
+        connected = self._trips.number(snapshot).connected.tolist()
         for vehicle, reports in zip(snapshot.vehicles, connected, strict=True):
             if vehicle not in self._painted:
                 self._connection.vehicle.setColor(vehicle, CONNECTED if reports else UNCONNECTED)

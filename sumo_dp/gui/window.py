@@ -9,6 +9,8 @@ from pathlib import Path
 
 import traci
 
+from sumo_dp.curator.sources.sumo.live import LiveSource
+from sumo_dp.curator.sources.traffic import Snapshot
 from sumo_dp.errors import SumoDpError
 from sumo_dp.experiment.pipeline import Pipeline
 from sumo_dp.experiment.plan import TRAFFIC_FILE, Plan
@@ -20,8 +22,6 @@ from sumo_dp.gui.options import GuiOptions
 from sumo_dp.gui.page import WIDTH, Page
 from sumo_dp.gui.scale import Scale
 from sumo_dp.gui.scene import Scene
-from sumo_dp.sources.live import LiveSource
-from sumo_dp.sources.traffic import Snapshot
 from sumo_dp.units import TIME_TOLERANCE
 
 _PACE = 15.0

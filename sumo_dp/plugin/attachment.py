@@ -10,7 +10,7 @@ import traci
 
 from sumo_dp.api import write_extras
 from sumo_dp.errors import InputError, SumoDpError
-from sumo_dp.estimators.interface import EstimatorFactory
+from sumo_dp.estimation.interface import EstimatorFactory
 from sumo_dp.experiment.pipeline import Pipeline
 from sumo_dp.experiment.run_folder import Run, run_folder
 from sumo_dp.experiment.scenario import ScenarioLike, load_scenario

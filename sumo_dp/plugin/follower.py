@@ -3,13 +3,13 @@
 import warnings
 from typing import Any
 
+from sumo_dp.curator.sources.sumo.live import COUNTERS
+from sumo_dp.curator.sources.sumo.observer import Observer
 from sumo_dp.errors import SumoDpError
 from sumo_dp.experiment.pipeline import Pipeline
 from sumo_dp.experiment.plan import Plan, Simulation, make_plan
+from sumo_dp.experiment.planning.timing import divides
 from sumo_dp.experiment.scenario import Scenario, fault
-from sumo_dp.experiment.timing import divides
-from sumo_dp.sources.live import COUNTERS
-from sumo_dp.sources.observer import Observer
 from sumo_dp.units import TIME_TOLERANCE
 
 

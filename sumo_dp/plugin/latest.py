@@ -4,9 +4,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Self
 
-from sumo_dp.estimators.interface import Estimate
-from sumo_dp.experiment.operator import Operator
-from sumo_dp.forecast.outlook import Alert, Outlook, TravelTime
+from sumo_dp.estimation.forecast.outlook import Alert, Outlook, TravelTime
+from sumo_dp.estimation.interface import Estimate
+from sumo_dp.estimation.operator import Operator
 from sumo_dp.units import KM_H, PER_KM, Floats
 
 

@@ -9,7 +9,7 @@ from typing import TypeVar, cast, get_args
 from sumo_dp.errors import InputError
 from sumo_dp.files.output import GrowingCsv, write_text
 from sumo_dp.files.text import open_binary
-from sumo_dp.release.records import UNITS, Release, Sensor, SensorKind
+from sumo_dp.release.records import SENSOR_KINDS, UNITS, Release, Sensor
 from sumo_dp.road.corridor import Cell, CellKind, Corridor
 
 CELL_COLUMNS = ("cell", "kind", "start_m", "length_m", "lanes", "speed_limit_m_s")
@@ -59,8 +59,7 @@ def read_sensors(path: Path, corridor: Corridor) -> tuple[Sensor, ...]:
         covered = tuple(map(int, cells.split()))
         if not covered or not all(0 <= cell < len(corridor) for cell in covered):
             raise ValueError(f"cells {cells!r} are not in cells.csv")
-        known = cast(SensorKind, _one_of(kind, get_args(SensorKind)))
-        return Sensor(name, known, covered, *map(_finite, numbers))
+        return Sensor(name, _one_of(kind, SENSOR_KINDS), covered, *map(_finite, numbers))
 
     return tuple(_records(path, SENSOR_COLUMNS, sensor))
 

@@ -1,9 +1,24 @@
 """The only things that cross the wall: releases, and the public description of each sensor."""
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
-SensorKind = Literal["zone", "loop", "trip_line", "boundary"]
+
+class SensorKind(NamedTuple):
+    """What the operator's side needs to know of a kind of sensor."""
+
+    counts_crossings: bool = False
+    """It adds up the vehicles that pass a point, and not those that are in its cells."""
+    is_input: bool = False
+    """It gives exact boundary inputs of the model, which bypass the privacy mechanism."""
+
+
+SENSOR_KINDS = {
+    "zone": SensorKind(),
+    "loop": SensorKind(counts_crossings=True),
+    "trip_line": SensorKind(counts_crossings=True),
+    "boundary": SensorKind(is_input=True),
+}
 
 UNITS = {
     "density": "veh/km",
@@ -44,9 +59,21 @@ class Sensor:
     """
 
     name: str
-    kind: SensorKind
+    kind: str
     cells: tuple[int, ...]
     position: float
     interval: float
     window: float
     share: float = 1.0
+
+    @property
+    def counts_crossings(self) -> bool:
+        return SENSOR_KINDS[self.kind].counts_crossings
+
+    @property
+    def is_input(self) -> bool:
+        return SENSOR_KINDS[self.kind].is_input
+
+    @property
+    def is_zone(self) -> bool:
+        return not (self.counts_crossings or self.is_input)

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from sumo_dp.estimation.forecast.tables import COLUMNS
+from sumo_dp.estimation.forecast.travel import Journeys
 from sumo_dp.experiment.run_folder import Run
-from sumo_dp.forecast.tables import COLUMNS
-from sumo_dp.forecast.travel import Journeys
 from sumo_dp.report.space_time import has_clock_times, mark_times
 from sumo_dp.report.style import LABELS, TRUTH_COLOUR, estimator_colour, new_figure, plain
 from sumo_dp.units import KM_H, Floats

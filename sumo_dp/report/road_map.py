@@ -11,10 +11,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from sumo_dp.curator.sources.traffic import Station
 from sumo_dp.report.style import COLOURS, new_figure, plain, save_figure
 from sumo_dp.road.corridor import Corridor
 from sumo_dp.road.layout import Layout
-from sumo_dp.sources.traffic import Station
 from sumo_dp.units import PER_KM, Floats
 
 CELL_COLOURS = ("#C9D3DB", "#8FA1AF")

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MultipleLocator
 
-from sumo_dp.experiment.public_folder import read_json
+from sumo_dp.estimation.public_folder import read_json
 from sumo_dp.experiment.run_folder import Run
-from sumo_dp.release.records import UNITS
+from sumo_dp.release.records import SENSOR_KINDS, UNITS
 from sumo_dp.report.style import COLOUR_MAPS, LABELS, MISSING_COLOUR, new_figure, plain
 from sumo_dp.units import KM_H, PER_HOUR, PER_KM, Floats
 
@@ -113,7 +113,8 @@ def _has(truth: pd.DataFrame, quantity: str) -> bool:
 def _released(run: Run, operator: dict, times: Floats, cells: int) -> dict[str, Floats]:
     """Each release as it stands, painted over its sensor's cells and interval."""
     grids = {quantity: np.full((cells, len(times)), np.nan) for quantity in COLUMNS}
-    sensors = run.sensors[run.sensors.kind != "boundary"].set_index("sensor")
+    inputs = [name for name, kind in SENSOR_KINDS.items() if kind.is_input]
+    sensors = run.sensors[~run.sensors.kind.isin(inputs)].set_index("sensor")
     covered = {name: [*map(int, str(text).split())] for name, text in sensors.cells.items()}
     lanes = {name: run.cells.lanes[numbers[0]] for name, numbers in covered.items()}
     per_occupancy = PER_KM / (operator["model"]["vehicle_length_m"] or np.nan)

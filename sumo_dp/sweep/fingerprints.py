@@ -8,12 +8,17 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from sumo_dp.experiment.versions import versions
+from sumo_dp.versions import versions
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 _NO_EFFECT_ON_SCORES = {"cli", "gui", "report", "shipped"}
-_TRAFFIC_MODULES = ("sources.live", "sources.replay", "sources.recording", "road.layout")
-_TRAFFIC_FUNCTIONS = {"experiment.plan": "open_source", "sweep.tasks": "record"}
+_TRAFFIC_MODULES = (
+    "curator.sources.sumo.live",
+    "curator.sources.replay.fcd_source",
+    "curator.sources.replay.recording",
+    "road.layout",
+)
+_TRAFFIC_FUNCTIONS = {"experiment.planning.simulation": "open", "sweep.tasks": "record"}
 _NO_EFFECT_ON_TRAFFIC = {"errors", "settings", "road.settings"}
 """The settings' values are fingerprinted themselves."""
 _TRAFFIC_PACKAGES = ("eclipse-sumo", "libsumo", "traci", "sumolib")
@@ -58,8 +63,10 @@ def traffic_program(package: Path = _PACKAGE) -> dict[str, str]:
             code[module] = fingerprint(ast.unparse(tree := parsed(module)))
             waiting += set(_imports(tree, package)) - _NO_EFFECT_ON_TRAFFIC
     for module, name in _TRAFFIC_FUNCTIONS.items():
-        (function,) = (node for node in parsed(module).body if getattr(node, "name", "") == name)
-        code[f"{module}.{name}"] = fingerprint(ast.unparse(function))
+        functions = (node for node in ast.walk(parsed(module)) if isinstance(node, ast.FunctionDef))
+        code[f"{module}.{name}"] = fingerprint(
+            [ast.unparse(f) for f in functions if f.name == name]
+        )
     return {name: versions()[name] for name in _TRAFFIC_PACKAGES} | code
 
 

@@ -12,11 +12,11 @@ from typing import Any
 from urllib.parse import unquote
 from xml.etree.ElementTree import Element, tostring
 
+from sumo_dp.curator.sources.sumo.sumocfg import read_config
 from sumo_dp.errors import InputError
 from sumo_dp.experiment.scenario import Scenario
 from sumo_dp.files.toml import map_paths
 from sumo_dp.files.xml import iter_elements, parse_xml
-from sumo_dp.sources.sumocfg import read_config
 from sumo_dp.sweep.fingerprints import digest, fingerprint
 
 LIMIT_BYTES = 1_000_000_000

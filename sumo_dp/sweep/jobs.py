@@ -6,21 +6,20 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from sumo_dp.curator.sources.sumo.stations import LoopPlan, join_plans
 from sumo_dp.errors import InputError
-from sumo_dp.experiment.field_collector import make_collector
-from sumo_dp.experiment.plan import make_plan
+from sumo_dp.experiment.plan import make_collector, make_plan
 from sumo_dp.experiment.scenario import Scenario, load_scenario
 from sumo_dp.experiment.shipped import shipped_scenarios
 from sumo_dp.files.toml import validated, with_keys
 from sumo_dp.release.facts import Clock
-from sumo_dp.sources.stations import LoopPlan, join_plans
 from sumo_dp.sweep.fingerprints import fingerprint, program, traffic_program
 from sumo_dp.sweep.grid import Grid, Point, describe
 from sumo_dp.sweep.inputs import Files, Inputs
 
 
 @dataclass
-class Traffic:
+class SharedRecording:
     """One simulation, recorded at the times and loops of all the runs that replay it.
 
     Field data has no `clocks`: there is nothing to simulate, and each run reads the files.
@@ -46,13 +45,13 @@ class Job:
     tables: dict[str, Any]
     files: Files
     resolved: Scenario
-    traffic: Traffic
+    traffic: SharedRecording
 
 
 def plan_jobs(grid: Grid) -> list[Job]:
     """A job for each point and seed. Raises InputError at the first point that cannot run."""
     inputs, jobs = Inputs(), []
-    traffics: dict[str, Traffic] = {}
+    traffics: dict[str, SharedRecording] = {}
     base = cache(lambda name: _base_scenario(name, grid.folder))
     # Misspelt keys and bad values come first, since they are found without reading any road.
     scenarios = [_at(grid, point, _changed, base, point, grid.folder) for point in grid.points]
@@ -84,7 +83,7 @@ def _jobs(
     scenario: Scenario,
     seeds: tuple[int, ...],
     inputs: Inputs,
-    traffics: dict[str, Traffic],
+    traffics: dict[str, SharedRecording],
 ) -> list[Job]:
     plan = make_plan(scenario)
     make_collector(plan)  # finds the sensors that do not suit the mechanism or the road
@@ -95,7 +94,7 @@ def _jobs(
         tables = given | {"seed": seed}
         traffic_seed = None if scenario.source.fcd else seed
         key = fingerprint(traffic_program(), resolved["source"], resolved["road"], traffic_seed)
-        traffic = traffics.setdefault(key, Traffic(key))
+        traffic = traffics.setdefault(key, SharedRecording(key))
         if plan.simulation is not None:
             traffic.clocks.add(plan.clock)
             traffic.loops = join_plans([traffic.loops, plan.simulation.loops])

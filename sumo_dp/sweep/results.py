@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from sumo_dp.errors import InputError
-from sumo_dp.experiment.public_folder import read_json
+from sumo_dp.estimation.public_folder import read_json
 from sumo_dp.experiment.run_folder import Run
 
 MANIFEST = "sweep.json"

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from sumo_dp.errors import InputError
-from sumo_dp.experiment.public_folder import read_json
+from sumo_dp.estimation.public_folder import read_json
 from sumo_dp.files.folders import remove
 from sumo_dp.files.output import replacing, write_csv, write_json, write_text, writing
 from sumo_dp.sweep.fingerprints import digest, program

@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 from distributed import get_worker
 from threadpoolctl import threadpool_limits
 
+from sumo_dp.curator.sources.replay.recording import RecordedSource, Recorder
+from sumo_dp.curator.sources.sumo.stations import LoopPlan
+from sumo_dp.curator.sources.traffic import Source
 from sumo_dp.errors import SumoDpError
 from sumo_dp.experiment.pipeline import Pipeline
 from sumo_dp.experiment.plan import Plan, Simulation, make_plan, open_source
 from sumo_dp.release.facts import Clock
-from sumo_dp.sources.recording import RecordedSource, Recorder
-from sumo_dp.sources.stations import LoopPlan
-from sumo_dp.sources.traffic import Source
 from sumo_dp.sweep.fingerprints import program
 from sumo_dp.sweep.inputs import Files, unpack
 

@@ -4,10 +4,10 @@ from functools import partial
 
 import pytest
 
+from sumo_dp.curator.sources.replay.fcd import read_timesteps
 from sumo_dp.errors import InputError
 from sumo_dp.files.text import read_text
 from sumo_dp.files.xml import check_xml, iter_elements, parse_xml
-from sumo_dp.sources.fcd import read_timesteps
 
 # With no time stamp, since the bytes end up in test names.
 packed = partial(gzip.compress, mtime=0)

@@ -6,8 +6,8 @@ import pytest
 from matplotlib.image import imread
 
 import sumo_dp
+from sumo_dp.curator.sources.sumo.live import LiveSource
 from sumo_dp.experiment.plan import make_plan
-from sumo_dp.sources.live import LiveSource
 
 COLOUR_BY_DENSITY = """<viewsettings><scheme name="check">
     <background backgroundColor="white"/>

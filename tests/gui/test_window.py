@@ -12,8 +12,8 @@ from typer.testing import CliRunner
 
 import sumo_dp
 from sumo_dp.cli.main import app
+from sumo_dp.estimation.forecast.outlook import Alert, Outlook, TravelTime
 from sumo_dp.experiment.plan import make_plan
-from sumo_dp.forecast.outlook import Alert, Outlook, TravelTime
 from sumo_dp.gui.page import HEAD, WIDTH, Page
 from sumo_dp.gui.ribbons import BANDS
 from sumo_dp.gui.scale import Scale

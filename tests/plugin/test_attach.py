@@ -8,7 +8,7 @@ import traci
 from traci import constants
 
 import sumo_dp
-from sumo_dp.sources.simulator import sumo_binary
+from sumo_dp.curator.sources.sumo.simulator import sumo_binary
 
 CHANGES = {"estimators.use": ["smoothing"], "output.report": False, "time.end": 90}
 SCENARIO = sumo_dp.load_scenario("incident", CHANGES | {"sensors.probes.penetration": 0.6})

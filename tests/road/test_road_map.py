@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
+from sumo_dp.curator.sources.traffic import Station
 from sumo_dp.report.road_map import RAMP_COLOURS, STATION_COLOUR, draw_road_map
 from sumo_dp.road.layout import build_layout
 from sumo_dp.road.settings import RoadSettings
-from sumo_dp.sources.traffic import Station
 
 INCIDENT = Path(__file__).parents[2] / "networks" / "incident" / "incident.net.xml"
 

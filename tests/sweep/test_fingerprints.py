@@ -10,14 +10,14 @@ from sumo_dp.sweep.fingerprints import traffic_program
 @pytest.mark.parametrize(
     ("module", "old", "new", "matters"),
     [
-        ("sources/observer.py", "\nimport ", "\nimport os, ", True),
+        ("curator/sources/sumo/observer.py", "\nimport ", "\nimport os, ", True),
         ("road/ramps.py", "\nfrom ", "\nimport os\nfrom ", True),
-        ("experiment/plan.py", "seed=scenario.seed", "seed=0", True),
+        ("experiment/planning/simulation.py", "seed=scenario.seed", "seed=0", True),
         ("sweep/tasks.py", "sorted(times)", "list(times)", True),
         ("road/ramps.py", "\nfrom ", "\n# a comment\nfrom ", False),
         ("road/settings.py", "\nfrom ", "\nimport os\nfrom ", False),
-        ("estimators/ekf.py", "\nfrom ", "\nimport os\nfrom ", False),
-        ("sources/field_loops.py", "\nfrom ", "\nimport os\nfrom ", False),
+        ("estimation/estimators/ekf.py", "\nfrom ", "\nimport os\nfrom ", False),
+        ("curator/sources/field/loops.py", "\nfrom ", "\nimport os\nfrom ", False),
     ],
 )
 def test_a_recording_depends_only_on_the_code_that_makes_it(tmp_path, module, old, new, matters):

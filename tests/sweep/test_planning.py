@@ -2,8 +2,8 @@ import shutil
 
 import pytest
 
+from sumo_dp.curator.sources.sumo.sumocfg import definitions, read_config
 from sumo_dp.errors import InputError
-from sumo_dp.sources.sumocfg import definitions, read_config
 from sumo_dp.sweep.fingerprints import program
 from sumo_dp.sweep.grid import load_grid, shipped_sweeps
 from sumo_dp.sweep.inputs import unpack

@@ -8,7 +8,7 @@ import pytest
 from benchmarks import results, study_accuracy, study_published
 from benchmarks.study_pages import Page, change, seen
 from benchmarks.study_privacy import resized_epsilon
-from sumo_dp.privacy.gaussian import epsilon_at, kappa
+from sumo_dp.curator.privacy.gaussian import epsilon_at, kappa
 from sumo_dp.sweep.grid import load_grid, shipped_sweeps
 from sumo_dp.sweep.jobs import plan_jobs
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sumo_dp.errors import InputError
-from sumo_dp.experiment.track_ngsim import read_lane
+from sumo_dp.studies.tracks.ngsim import read_lane
 from sumo_dp.tracks.indicators import before_and_after, indicators
 from sumo_dp.tracks.polar import rebuild_radii
 from sumo_dp.tracks.screening import measure_noise

@@ -1,0 +1,1 @@
+"""Field data: loop tables and vehicle traces."""

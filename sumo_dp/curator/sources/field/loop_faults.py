@@ -1,0 +1,69 @@
+"""Readings that no working detector gives: impossible values, dead spells and stuck spells."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from sumo_dp.curator.sources.field.columns import FASTEST
+from sumo_dp.units import PER_HOUR
+
+MEASURED = ["count", "occupancy", "speed"]
+SPELL = 1800.0
+"""A detector must be silent or frozen for this many seconds to count as faulty."""
+MISSED_VEHICLES = 200
+"""A silent detector is dead only if the typical other one counted this many meanwhile."""
+HIGHEST_FLOW = 5000.0
+"""veh/h in one lane, generous enough for short intervals."""
+
+
+def blank_impossible(rows: pd.DataFrame) -> list[str]:
+    """Blank error codes such as -1 and 255, and the speed of an interval without vehicles."""
+    most = 3 + HIGHEST_FLOW * rows["lanes"].fillna(10) * (rows["end"] - rows["start"]) / PER_HOUR
+    rows.loc[(rows["count"] == 0) | (rows["speed"] == 0), "speed"] = np.nan
+    notes = []
+    for quantity, limit in zip(MEASURED, (most, 1.0 + 1e-9, FASTEST), strict=True):
+        wrong = (rows[quantity] < 0) | (rows[quantity] > limit)
+        if wrong.any():
+            line = rows.loc[wrong, "line"].min()
+            notes.append(
+                f"Blanked {wrong.sum()} impossible {quantity} values (first: line {line})."
+            )
+            rows.loc[wrong, quantity] = np.nan
+    return notes
+
+
+def blank_faulty(rows: pd.DataFrame) -> list[str]:
+    """Blank long spells of one repeated reading. `rows` is sorted by detector, lane and time."""
+    values = rows[MEASURED].fillna(-1.0).join(rows[["detector", "lane"]])
+    spells = rows.groupby((values != values.shift()).any(axis=1).cumsum())
+    length = spells["start"].transform("size")
+    channels = rows[MEASURED].notna().sum(axis=1)
+    long = spells["end"].transform("max") - spells["start"].transform("min") >= SPELL
+    long &= (channels > 0) & (length >= np.where(channels > 1, 6, 12))
+    silent = (rows["count"] == 0) & ~(rows["occupancy"] > 0)
+    typical = rows.groupby("start")["count"].transform("median")
+    missed = typical.groupby(spells.ngroup()).transform("sum")
+    dead, stuck = long & silent & (missed >= MISSED_VEHICLES), long & ~silent
+    notes = []
+    if stuck.mean() > 0.4:
+        notes.append("Most readings repeat for long spells, as made-up data does. They were kept.")
+        stuck &= False
+    for faulty, state in ((dead, "dead (no vehicle)"), (stuck, "stuck (one repeated reading)")):
+        if faulty.any():
+            which = (rows["detector"] + (" lane " + rows["lane"]).where(rows["lane"] != "", ""))[
+                faulty
+            ]
+            notes.append(
+                f"Dropped {faulty.sum()} rows where {listed(which)} looked {state}; "
+                "keep_faulty keeps them."
+            )
+            rows.loc[faulty, MEASURED] = np.nan
+    return notes
+
+
+def listed(names: Iterable[str]) -> str:
+    """The first few distinct names, for a note."""
+    distinct = sorted(set(names))
+    more = f" and {len(distinct) - 6} more" if len(distinct) > 6 else ""
+    return ", ".join(distinct[:6]) + more

@@ -1,0 +1,40 @@
+"""From single loops to stations: counts add up, occupancies average, speeds weigh by count."""
+
+import pandas as pd
+
+from sumo_dp.curator.sources.field.loop_faults import MEASURED, listed
+
+LOOP = ["detector", "lane"]
+"""The columns that identify one series of readings."""
+
+
+def by_station(rows: pd.DataFrame, notes: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Add up the lanes and detectors that share a position. Returns the stations and their rows."""
+    loops = rows.drop_duplicates(LOOP).groupby("position")
+    stations = pd.DataFrame(
+        {"name": loops["detector"].agg(_station_name), "lanes": loops["lanes"].sum(min_count=1)}
+    )
+    stations["name"] = stations["name"].mask(
+        stations["name"].duplicated(keep=False), loops["detector"].min()
+    )
+    if (shared := loops["detector"].nunique() > 1).any():
+        notes.append(
+            f"Added up the detectors that share a position at {listed(stations['name'][shared])}."
+        )
+    weight = rows["count"].fillna(1.0).where(rows["speed"].notna())
+    groups = rows.assign(weight=weight, moved=weight * rows["speed"]).groupby(["position", "start"])
+    total = groups.agg(end=("end", "max"), occupancy=("occupancy", "mean"))
+    counted = groups["count"].count()
+    complete = counted == groups["loops"].first()
+    total["count"] = groups["count"].sum().where(complete)
+    total["speed"] = groups["moved"].sum(min_count=1) / groups["weight"].sum()
+    if partial := int((~complete & (counted > 0)).sum()):
+        notes.append(f"{partial} station intervals lack a lane, so their count is unknown.")
+    total = total.dropna(subset=MEASURED, how="all").reset_index()
+    return stations, total.assign(station=total["position"].map(stations["name"]))
+
+
+def _station_name(detectors: pd.Series) -> str:
+    distinct = sorted(set(detectors))
+    stems = {name.rpartition("_")[0] for name in distinct}
+    return (stems.pop() if len(stems) == 1 < len(distinct) else "") or distinct[0]

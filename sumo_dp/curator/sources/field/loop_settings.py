@@ -1,0 +1,52 @@
+"""The settings of a table of loop-detector data."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from sumo_dp.curator.sources.field.columns import FieldTableSettings
+
+
+class LoopTableSettings(FieldTableSettings):
+    """Detector data by station and time, and how to read it. Whatever is left out is detected."""
+
+    file: Path | Annotated[tuple[Path, ...], Field(min_length=1)]
+    """A table, or SUMO's induction-loop output. Several files are joined on station and time."""
+    station_column: str | None = None
+    """Column that names the station or detector. "" names stations after their positions."""
+    end_column: str | None = None
+    """Column of the times at which intervals end. "" reads none."""
+    interval_s: float | None = Field(default=None, gt=0)
+    """Length of an interval if there is no `end_column`. The usual time step if left out."""
+    time_marks: Literal["start", "end"] = "start"
+    """Which end of its interval a time marks, if there is no `end_column`."""
+    count_column: str | None = None
+    """Column of counts or flows. "" reads none."""
+    count_unit: Literal["veh", "veh/h", "veh/h/lane"] | None = None
+    """Unit of counts; "veh" is vehicles per interval. Judged from the data if left out."""
+    occupancy_column: str | None = None
+    """Column of occupancies. "" reads none."""
+    occupancy_unit: Literal["share", "%"] | None = None
+    """Whether occupancy runs to 1 or to 100. Judged from the data if left out."""
+    lanes_column: str | None = None
+    """Column of each station's number of lanes. "" reads none."""
+    observed_column: str | None = None
+    """Column of the percentage of each row that was measured rather than imputed."""
+    keep_imputed: bool = False
+    """Keep rows of which nothing was measured."""
+    keep_faulty: bool = False
+    """Keep the readings of detectors that look dead or stuck."""
+    exclude: list[str] = Field(default_factory=list)
+    """Stations or detectors to leave out, such as those on ramps."""
+    positions_m: dict[str, float] = Field(default_factory=dict)
+    """Positions by station or detector, which take precedence over those in any file."""
+    stations_file: Path | None = None
+    """Where the stations are: a table of ids and positions, or SUMO's additional file."""
+    network_file: Path | None = None
+    """The SUMO network, to place an additional file's loops that lie on different edges."""
+
+    @property
+    def files(self) -> list[Path]:
+        """`file` as a list."""
+        return list(self.file) if isinstance(self.file, tuple) else [self.file]

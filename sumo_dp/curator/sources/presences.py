@@ -1,0 +1,47 @@
+"""One form for loop presences, so that every source describes the same traffic in the same way."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from sumo_dp.curator.sources.traffic import Presence
+
+TIME_DIGITS = 6
+"""Times are rounded to microseconds, so that pieces which meet have equal ends."""
+
+
+def join_presences(pieces: Iterable[Presence]) -> list[Presence]:
+    """Join the pieces that continue one another, in the order of vehicle, station and time.
+
+    The result does not depend on where the pieces were cut, or on earlier joins.
+    """
+    groups: dict[tuple[str, int], list[Presence]] = defaultdict(list)
+    for piece in pieces:
+        groups[piece.vehicle, piece.station].append(piece)
+    joined = []
+    for key, group in sorted(groups.items()):
+        starts = sorted(round(piece.start, TIME_DIGITS) for piece in group)
+        ends = []
+        for end, passed in sorted((round(p.end, TIME_DIGITS), p.passed) for p in group):
+            if not passed and end in starts:
+                starts.remove(end)
+            else:
+                ends.append((end, passed))
+        joined += [Presence(*key, start, *end) for start, end in zip(starts, ends, strict=True)]
+    return joined
+
+
+def split_presences(
+    pieces: Iterable[Presence], time: float
+) -> tuple[list[Presence], list[Presence]]:
+    """The parts up to `time`, and the parts after it."""
+    time = round(time, TIME_DIGITS)
+    before, after = [], []
+    for piece in pieces:
+        if round(piece.end, TIME_DIGITS) <= time:
+            before.append(piece)
+        elif piece.start >= time:
+            after.append(piece)
+        else:
+            before.append(piece._replace(end=time, passed=False))
+            after.append(piece._replace(start=time))
+    return before, after

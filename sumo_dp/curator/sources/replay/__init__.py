@@ -1,0 +1,1 @@
+"""Traffic replayed from FCD files and from recordings."""

@@ -1,0 +1,143 @@
+"""Snapshots of a running SUMO simulation that somebody else steps."""
+
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from sumo_dp.curator.sources.crossings import Crossings, Fix
+from sumo_dp.curator.sources.presences import join_presences, split_presences
+from sumo_dp.curator.sources.sumo.stations import LoopPlan
+from sumo_dp.curator.sources.traffic import Presence, Snapshot
+from sumo_dp.road.layout import Layout
+from sumo_dp.units import TIME_TOLERANCE
+
+_SAME_INSTANT = 1e-9
+
+
+class Observer:
+    """Reads a connection (traci, a labelled connection or libsumo) through getters alone.
+
+    Stations whose loops the simulation lacks are worked out from the vehicles' positions. So are
+    all stations from the first time that the caller jumps several steps at once, because SUMO's
+    loops remember one step only.
+    """
+
+    def __init__(self, connection: Any, layout: Layout, plan: LoopPlan) -> None:
+        self._connection = connection
+        self._layout = layout
+        self._plan = plan
+        self._lanes = frozenset(layout.lane_ids)
+        self._step: float = connection.simulation.getDeltaT()
+        self.time: float = connection.simulation.getTime()
+        """The simulation's time (s) at the last `after_step`."""
+        self._pieces: list[Presence] = []
+        self._finished: list[str] = []
+        self._gone: set[tuple[str, str, float]] = set()
+        self._lengths: dict[str, float] = {}
+        self._latest = self._read_vehicles()
+
+        existing = set(connection.inductionloop.getIDList())
+        real = [all(loop.id in existing for loop in loops) for loops in plan.loops]
+        self._loops = [
+            (loop.id, number)
+            for number, loops in enumerate(plan.loops)
+            for loop in loops
+            if real[number]
+        ]
+        self._crossings: Crossings | None = None
+        if not all(real):
+            self._follow_vehicles([number for number, found in enumerate(real) if not found])
+        self._read_loops(self.time - self._step, self.time)
+
+    def after_step(self) -> None:
+        """Note what the last step did. Call it after every step; calling it twice does no harm."""
+        simulation = self._connection.simulation
+        since, now = self.time, simulation.getTime()
+        if now <= since + TIME_TOLERANCE:
+            return
+        self.time = now
+        if self._loops and now - since > 1.5 * self._step:
+            self._loops = []
+            self._follow_vehicles(list(range(len(self._plan.stations))))
+        self._pieces += self._read_loops(since, now)
+        if self._crossings is not None:
+            self._latest = self._read_vehicles()
+            pieces = self._crossings.update(now, self._fixes())
+            self._pieces += split_presences(pieces, since)[1]
+        arrived = simulation.getArrivedIDList()
+        self._finished += arrived
+        for vehicle in arrived:
+            self._lengths.pop(vehicle, None)
+
+    def snapshot(self) -> Snapshot:
+        """The vehicles now, in order of id, and what happened since the last snapshot."""
+        self.after_step()
+        if self._latest[0].time != self.time:
+            self._latest = self._read_vehicles()
+        seen, _ = self._latest
+        inside = seen.cell >= 0
+        pieces, finished, self._pieces, self._finished = self._pieces, self._finished, [], []
+        return Snapshot(
+            self.time,
+            list(compress(seen.vehicles, inside.tolist())),
+            seen.cell[inside],
+            seen.position[inside],
+            seen.speed[inside],
+            join_presences(pieces),
+            sorted(finished),
+        )
+
+    def _read_vehicles(self) -> tuple[Snapshot, list[str]]:
+        """Every vehicle on a lane, in or out of the corridor, and those lanes."""
+        getters = self._connection.vehicle
+        lane_of = {vehicle: getters.getLaneID(vehicle) for vehicle in sorted(getters.getIDList())}
+        # Parked and teleporting vehicles have no lane, and their other getters give sentinels.
+        vehicles = [vehicle for vehicle, lane in lane_of.items() if lane]
+        lanes = [lane_of[vehicle] for vehicle in vehicles]
+        offsets = [
+            getters.getLanePosition(vehicle) if lane in self._lanes else 0.0
+            for vehicle, lane in zip(vehicles, lanes, strict=True)
+        ]
+        speed = np.fromiter(map(getters.getSpeed, vehicles), float, len(vehicles))
+        cell, position = self._layout.locate(lanes, np.array(offsets, dtype=float))
+        return Snapshot(self.time, vehicles, cell, position, speed), lanes
+
+    def _read_loops(self, since: float, now: float) -> list[Presence]:
+        read = self._connection.inductionloop.getVehicleData
+        pieces, gone = [], set()
+        for loop, station in self._loops:
+            for vehicle, _, entered, left, _ in read(loop):
+                if left >= 0:
+                    # SUMO repeats a departure that falls on the boundary between two steps.
+                    gone.add((loop, vehicle, left))
+                    if (loop, vehicle, left) in self._gone:
+                        continue
+                # One that leaves by lane change or teleport does so at the step's end, uncounted.
+                passed = 0 <= left < now - _SAME_INSTANT
+                start = max(entered, since)
+                end = max(left, start) if passed else now
+                pieces.append(Presence(vehicle, station, start, end, passed))
+        self._gone = gone
+        return pieces
+
+    def _follow_vehicles(self, stations: list[int]) -> None:
+        self._crossings = Crossings(self._layout.corridor, self._plan, stations, self._step)
+        present = set(self._connection.vehicle.getIDList())
+        self._crossings.update(self._latest[0].time, self._fixes(present))
+
+    def _fixes(self, present: set[str] | None = None) -> list[tuple[str, Fix]]:
+        seen, lanes = self._latest
+        columns = seen.cell.tolist(), seen.position.tolist(), seen.speed.tolist()
+        return [
+            (vehicle, Fix(lane, cell, position, speed, self._length(vehicle)))
+            for vehicle, lane, cell, position, speed in zip(
+                seen.vehicles, lanes, *columns, strict=True
+            )
+            if present is None or vehicle in present
+        ]
+
+    def _length(self, vehicle: str) -> float:
+        if vehicle not in self._lengths:
+            self._lengths[vehicle] = self._connection.vehicle.getLength(vehicle)
+        return self._lengths[vehicle]

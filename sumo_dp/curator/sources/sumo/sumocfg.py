@@ -1,0 +1,149 @@
+"""What a SUMO configuration file says, read without starting SUMO."""
+
+import math
+import os
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from urllib.parse import unquote
+from xml.etree.ElementTree import Element
+
+from sumo_dp.curator.sources.replay.fcd import sumo_seconds
+from sumo_dp.errors import InputError
+from sumo_dp.files.xml import check_xml, iter_elements, parse_xml
+
+CONFIG_LIMIT_BYTES = 5_000_000
+_FLOW_SPAN = 86400.0
+"""Seconds that SUMO runs a flow which has no end."""
+_SYNONYMS = {
+    "net-file": "n net",
+    "route-files": "r routes",
+    "additional-files": "a additional",
+    "begin": "b",
+    "end": "e",
+    "log": "l log-file",
+    "netstate-dump": "ndump netstate netstate-output",
+    "person-fcd-output": "person-fcd",
+    "summary-output": "summary",
+    "tripinfo-output": "tripinfo",
+    "personinfo-output": "personinfo",
+    "vehroute-output": "vehroutes",
+    "personroute-output": "personroutes",
+    "statistic-output": "statistics-output",
+}
+_FULL_NAME = {short: name for name, shorts in _SYNONYMS.items() for short in shorts.split()}
+
+
+@dataclass(frozen=True)
+class SumoConfig:
+    """A simulation's files, as absolute paths, and its times in seconds."""
+
+    path: Path
+    net: Path
+    routes: tuple[Path, ...]
+    additionals: tuple[Path, ...]
+    begin: float
+    end: float | None
+    step: float
+    options: Mapping[str, str] = field(default_factory=dict, compare=False)
+    """Every option in the file, under its full name."""
+
+
+def read_config(path: Path | str) -> SumoConfig:
+    """Read a `.sumocfg` file, whatever its extension, and check that its inputs exist."""
+    path = Path(path).absolute()
+    root = check_xml(path)
+    if root in ("net", "routes", "additional", "fcd-export"):
+        raise InputError(f"{path} holds <{root}>, not a SUMO configuration. Give the .sumocfg.")
+    options = {}
+    for element in parse_xml(path, limit_bytes=CONFIG_LIMIT_BYTES).iter():
+        value = element.get("value", element.get("v", element.text or "")).strip()
+        if value:
+            options[_FULL_NAME.get(element.tag, element.tag)] = value
+
+    def files(option: str) -> tuple[Path, ...]:
+        names = [name.strip() for name in options.get(option, "").split(",")]
+        return tuple(_input_file(name, option, path) for name in names if name)
+
+    def time(option: str, default: str) -> float:
+        seconds = parse_time(options.get(option, default))
+        if seconds is None:
+            raise InputError(
+                f"{path}: {option} is {options[option]!r}. Give seconds or hours:minutes:seconds."
+            )
+        return seconds
+
+    nets = files("net-file")
+    if len(nets) != 1:
+        raise InputError(f'{path} must name one network. Add <net-file value="...net.xml"/>.')
+    if options.get("mesosim", "").lower() in ("true", "1", "yes", "on", "x", "t"):
+        raise InputError(f"{path}: mesosim gives vehicles no lane or position. Remove that option.")
+    begin, end, step = time("begin", "0"), time("end", "-1"), time("step-length", "1")
+    if step < 0.001:
+        raise InputError(f"{path}: step-length is {step:g}. Give at least 0.001 seconds.")
+    if 0 <= end <= begin:
+        raise InputError(f"{path}: end ({end:g}) is not after begin ({begin:g}). Correct one.")
+    routes, additionals = files("route-files"), files("additional-files")
+    return SumoConfig(
+        path, nets[0], routes, additionals, begin, end if end >= 0 else None, step, options
+    )
+
+
+def parse_time(text: str | None) -> float | None:
+    """Seconds from a number or `[d:]h:m:s`, and None for anything else, such as `triggered`."""
+    try:
+        return sumo_seconds(text, "")
+    except InputError:
+        return None
+
+
+def definitions(files: tuple[Path, ...], tags: set[str]) -> Iterator[tuple[Path, Element]]:
+    """The elements with these tags in the files and in those they include, each with its file."""
+    waiting, seen = list(files), set()
+    while waiting:
+        path = waiting.pop(0)
+        if path.resolve() in seen:
+            continue
+        seen.add(path.resolve())
+        for element in iter_elements(path, tags | {"include"}):
+            if element.tag == "include":
+                waiting.append(_input_file(element.get("href", ""), "include", path))
+            else:
+                yield path, element
+
+
+def last_departure(config: SumoConfig) -> float | None:
+    """When the demand ends (s), for a configuration with no end. None if it has no demand."""
+    times = []
+    flows: list[float | None] = []
+    tags = {"vehicle", "trip", "flow", "interval"}
+    for _, element in definitions(config.routes + config.additionals, tags):
+        if element.tag == "flow":
+            flows.append(_flow_end(element, config.begin))
+        elif element.tag != "interval":
+            times.append(parse_time(element.get("depart")))
+        elif inside := element.findall("flow"):
+            # Flows close before the interval around them, which gives them their default end.
+            flows[-len(inside) :] = [parse_time(f.get("end", element.get("end"))) for f in inside]
+    return max((time for time in times + flows if time is not None), default=None)
+
+
+def _flow_end(flow: Element, default_begin: float) -> float | None:
+    if "end" in flow.attrib:
+        return parse_time(flow.get("end"))
+    begin = parse_time(flow.get("begin")) or default_begin
+    period = flow.get("period", "")
+    per_hour = parse_time(flow.get("vehsPerHour", flow.get("perHour"))) or 0.0
+    rate = parse_time(flow.get("probability", period[4:-1] if "exp" in period else ""))
+    rate = rate or per_hour / 3600 or 1 / (parse_time(period) or math.inf)
+    number = parse_time(flow.get("number"))
+    return begin + (number / rate if number is not None and rate > 0 else _FLOW_SPAN)
+
+
+def _input_file(name: str, option: str, owner: Path) -> Path:
+    expanded = re.sub(r"\$\{(\w+)\}", lambda match: os.environ.get(match[1], ""), name)
+    path = owner.parent / os.path.expanduser(unquote(expanded))  # noqa: PTH111 (never raises)
+    if not path.is_file():
+        raise InputError(f"{owner}: {option} names {name}, but {path} is missing. Correct it.")
+    return path

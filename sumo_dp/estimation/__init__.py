@@ -1,0 +1,1 @@
+"""The side of the wall that sees releases and public facts alone."""

@@ -1,0 +1,35 @@
+"""The extended Kalman filter, with Jacobians from CasADi."""
+
+import numpy as np
+
+from sumo_dp.estimation.estimators.filtering import (
+    GaussianFilter,
+    Measurement,
+    propagate,
+    within_bounds,
+)
+from sumo_dp.estimation.estimators.model_based import on_the_model
+from sumo_dp.estimation.models.system import Linearised, System
+from sumo_dp.units import Floats
+
+
+class Ekf(GaussianFilter):
+    def __init__(self, system: System) -> None:
+        super().__init__(system)
+        self.linearised = Linearised(system)
+
+    def predict(self, inputs: Floats) -> None:
+        noise = self.system.noise(self.mean, inputs)
+        mean, jacobian = self.linearised.transition(self.mean, inputs)
+        self.mean = within_bounds(self.system, mean)
+        self.covariance = noise.added_to(propagate(self.covariance, jacobian))
+
+    def update(self, measurement: Measurement) -> None:
+        observables, derivatives = self.linearised.observables(self.mean)
+        jacobian = measurement.weights @ derivatives.toarray()
+        cross = self.covariance @ jacobian.T
+        innovation = measurement.values - measurement.weights @ observables
+        self.correct(cross, jacobian @ cross + np.diag(measurement.variances), innovation)
+
+
+build = on_the_model(lambda system, settings: Ekf(system))

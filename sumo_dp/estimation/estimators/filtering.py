@@ -1,0 +1,93 @@
+"""What the filters share. A filter knows a `System` and nothing about traffic."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from scipy.linalg import LinAlgError, cholesky
+from scipy.linalg.lapack import dtrtri
+from scipy.sparse import csr_array
+from scipy.special import ndtri
+
+from sumo_dp.estimation.models.system import System
+from sumo_dp.units import Floats
+
+_DRAWS = 24
+
+
+class Measurement(NamedTuple):
+    """values = weights @ observables + independent errors of those variances."""
+
+    weights: Floats
+    values: Floats
+    variances: Floats
+    positions: Floats
+
+
+class Belief(NamedTuple):
+    """Mean and standard deviation of each state, and equally likely states as columns."""
+
+    mean: Floats
+    sd: Floats
+    draws: Floats
+
+
+class Filter(Protocol):
+    def predict(self, inputs: Floats) -> None: ...
+
+    def update(self, measurement: Measurement) -> None: ...
+
+    def belief(self) -> Belief: ...
+
+
+def within_bounds(system: System, states: Floats) -> Floats:
+    """A state, or columns of states, projected into the system's bounds."""
+    return np.minimum(np.maximum(states.T, system.lower), system.upper).T
+
+
+def root_of(covariance: Floats) -> Floats:
+    """A square root of a covariance, mended if rounding has made it indefinite."""
+    try:
+        return np.asarray(cholesky(covariance, lower=True, check_finite=False))
+    except LinAlgError:
+        values, vectors = np.linalg.eigh(covariance)
+        return np.asarray(vectors * np.sqrt(np.maximum(values, 0.0)))
+
+
+def propagate(covariance: Floats, transition: Floats | csr_array) -> Floats:
+    """The covariance P one step on, A P A', where A is the transition's Jacobian."""
+    return np.asarray(transition @ (transition @ covariance).T)
+
+
+def kalman_gain(cross: Floats, innovation_covariance: Floats) -> Floats:
+    """`cross` times the inverse of the innovation covariance."""
+    root = cholesky(innovation_covariance, lower=True, check_finite=False)
+    whiten = dtrtri(root, lower=True)[0]
+    return np.asarray(cross @ whiten.T @ whiten)
+
+
+class GaussianFilter:
+    """A mean and a covariance."""
+
+    def __init__(self, system: System) -> None:
+        self.system = system
+        self.mean = system.mean.copy()
+        self.covariance = system.initial_spread.added_to(np.zeros((len(self.mean),) * 2))
+        quantiles = ndtri((np.arange(_DRAWS) + 0.5) / _DRAWS)
+        hypercube = np.tile(quantiles / quantiles.std(), (len(self.mean), 1))
+        self._unit_draws = np.random.default_rng(0).permuted(hypercube, axis=1)
+
+    def belief(self) -> Belief:
+        return self.belief_about(self.mean)
+
+    def belief_about(self, centre: Floats) -> Belief:
+        """The draws are a Latin hypercube: right for each state, but without their correlations."""
+        sd = np.sqrt(np.maximum(self.covariance.diagonal(), 0.0))
+        draws = centre[:, None] + sd[:, None] * self._unit_draws
+        return Belief(centre, sd, within_bounds(self.system, draws))
+
+    def correct(self, cross: Floats, innovation: Floats, residual: Floats) -> None:
+        """The Kalman update, from the state-reading covariance and the readings' own."""
+        gain = kalman_gain(cross, innovation)
+        self.mean = within_bounds(self.system, self.mean + gain @ residual)
+        covariance = self.covariance - gain @ cross.T
+        self.covariance = (covariance + covariance.T) / 2

@@ -1,0 +1,84 @@
+"""Settings of the estimator bank."""
+
+from typing import TYPE_CHECKING, Literal
+
+from pydantic import Field, NonNegativeInt, PositiveFloat
+
+from sumo_dp.estimation.estimators import ESTIMATORS
+from sumo_dp.estimation.estimators.meso.settings import MesoSettings
+from sumo_dp.settings import Settings
+
+if TYPE_CHECKING:
+    EstimatorName = str
+else:
+    EstimatorName = Literal[tuple(ESTIMATORS)]
+
+
+class MheSettings(Settings):
+    form: Literal["nonlinear", "linear"] = "nonlinear"
+    """The full problem with a filtered arrival cost, or the published linearised one."""
+    horizon: int = Field(default=2, ge=1, le=100)
+    """Stages in the window. A stage runs from one release to the next."""
+    iterations: int = Field(default=1, ge=1, le=100)
+    """Gauss-Newton iterations per release. Each solve starts from the one before."""
+    arrival_steps: PositiveFloat = 1.0
+    """`linear`: the fixed arrival covariance, as the process noise of this many steps."""
+
+
+class UkfSettings(Settings):
+    alpha: float | None = Field(default=None, gt=0, le=1)
+    """Spread of the sigma points. Default: such that they lie 1.7 standard deviations out."""
+    beta: float = Field(default=2.0, ge=0)
+    """Weight of the central point in the covariance."""
+    kappa: float = 0.0
+    """Secondary scaling of the sigma points."""
+
+
+class EnkfSettings(Settings):
+    members: int = Field(default=100, ge=4, le=10_000)
+    """Size of the ensemble."""
+    localisation_m: PositiveFloat = 2000.0
+    """Distance beyond which a release has no effect on the state."""
+    inflation: float = Field(default=0.1, ge=0, le=1)
+    """Share of the spread lost in an update that is given back."""
+    estimate: Literal["mean", "mode"] = "mean"
+    """Report the ensemble's mean, or the middle of its fullest bin, which can reach the bounds."""
+
+
+class ParticleSettings(Settings):
+    particles: int = Field(default=160, ge=4, le=10_000)
+    """Number of particles."""
+    block_m: PositiveFloat = 500.0
+    """Length of the blocks of road that are weighed and resampled on their own."""
+    resample_below: float = Field(default=0.5, ge=0, le=1)
+    """A block is resampled when its effective size falls below this share of the particles."""
+
+
+class SmoothingSettings(Settings):
+    method: Literal["plain", "adaptive"] = "plain"
+    """A plain kernel, or Treiber and Helbing's, which leans along the traffic waves."""
+    time_factor: PositiveFloat = 1.0
+    """Multiplies the kernel's time constant, which follows from the noise of the releases."""
+    space_factor: PositiveFloat = 1.0
+    """Multiplies the kernel's reach, which follows from the spacing of the sensors."""
+    flow_factor: PositiveFloat = 1.0
+    """Multiplies both again for flows, which vary more slowly."""
+
+
+class EstimatorSettings(Settings):
+    use: tuple[EstimatorName, ...] = Field(
+        default=("mhe", "ekf", "ukf", "enkf", "smoothing", "open_loop"), min_length=1
+    )
+    """The estimators to run. All get the same releases."""
+    seed: NonNegativeInt = 0
+    """Seed of the ensembles. It is public, and unrelated to the run's seed."""
+    section_cells: int = Field(default=40, ge=8)
+    """A longer road is estimated in overlapping sections of about this many cells."""
+    invert_speeds: bool = False
+    """Turn released speeds into densities through the diagram, instead of modelling speed."""
+    mhe: MheSettings = MheSettings()
+    ukf: UkfSettings = UkfSettings()
+    enkf: EnkfSettings = EnkfSettings()
+    particle: ParticleSettings = ParticleSettings()
+    meso: MesoSettings = MesoSettings()
+    smoothing: SmoothingSettings = SmoothingSettings()

@@ -1,0 +1,59 @@
+"""The scaled unscented Kalman filter (Julier 2002), with all sigma points in one batch."""
+
+import numpy as np
+
+from sumo_dp.estimation.estimators.filtering import (
+    GaussianFilter,
+    Measurement,
+    root_of,
+    within_bounds,
+)
+from sumo_dp.estimation.estimators.model_based import on_the_model
+from sumo_dp.estimation.estimators.settings import UkfSettings
+from sumo_dp.estimation.models.system import System
+from sumo_dp.units import Floats
+
+_SPREAD_SQUARED = 3.0
+
+
+class Ukf(GaussianFilter):
+    def __init__(self, system: System, settings: UkfSettings) -> None:
+        super().__init__(system)
+        size = max(1.0, len(self.mean) + settings.kappa)
+        alpha_squared = settings.alpha**2 if settings.alpha else min(1.0, _SPREAD_SQUARED / size)
+        self._spread = np.sqrt(alpha_squared * size)
+        self._shift_weight = np.sqrt(max(0.0, settings.beta - alpha_squared))
+
+    def predict(self, inputs: Floats) -> None:
+        noise = self.system.noise(self.mean, inputs)
+        mean, deviations = self._moments(self.system.transition(self._points(), inputs[:, None]))
+        self.mean = within_bounds(self.system, mean)
+        self.covariance = noise.added_to(deviations @ deviations.T)
+
+    def update(self, measurement: Measurement) -> None:
+        points = self._points()
+        self.mean, states = self._moments(points)
+        expected, readings = self._moments(measurement.weights @ self.system.observables(points))
+        innovation = readings @ readings.T + np.diag(measurement.variances)
+        self.covariance = states @ states.T
+        self.correct(states @ readings.T, innovation, measurement.values - expected)
+
+    def _points(self) -> Floats:
+        """The mean, then pairs of points about it, all projected into the bounds."""
+        offsets = self._spread * root_of(self.covariance)
+        mean = self.mean[:, None]
+        return within_bounds(self.system, np.hstack([mean, mean + offsets, mean - offsets]))
+
+    def _moments(self, points: Floats) -> tuple[Floats, Floats]:
+        """The mean, and a square root of the covariance.
+
+        Taking deviations from the central point gives the usual covariance with no negative weight.
+        """
+        deviations = points - points[:, :1]
+        shift = deviations.sum(axis=1) / (2 * self._spread**2)
+        deviations /= np.sqrt(2) * self._spread
+        deviations[:, 0] = self._shift_weight * shift
+        return points[:, 0] + shift, deviations
+
+
+build = on_the_model(lambda system, settings: Ukf(system, settings.ukf))

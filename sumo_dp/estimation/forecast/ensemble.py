@@ -1,0 +1,139 @@
+"""Runs the traffic model ahead from states drawn about each estimate."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sumo_dp.estimation.forecast.settings import ForecastSettings
+from sumo_dp.estimation.forecast.travel import Journeys
+from sumo_dp.estimation.interface import Context, Estimate
+from sumo_dp.estimation.models.algebra import NUMPY
+from sumo_dp.estimation.models.arz import Arz, TrafficState
+from sumo_dp.units import Floats, Ints
+
+CORRELATION_M = 300.0
+"""Distance over which the errors of an estimate are taken to be alike."""
+_FACTORS = ("free_speed_factor", "jam_density_factor", "wave_speed_factor")
+_FRAME_S = 20.0
+
+
+class Start(NamedTuple):
+    """One estimator's members, with the demand towards which each drifts.
+
+    A member's speed factors return to 1 after `clearance` seconds.
+    """
+
+    traffic: TrafficState
+    inflow: Floats
+    clearance: Floats
+
+
+class Futures(NamedTuple):
+    """`density` and `speed` are indexed by horizon, cell and member, and `seconds` by member."""
+
+    density: Floats
+    speed: Floats
+    seconds: Floats
+
+
+class Ensemble:
+    """The members of all estimators go in one batch, which costs little more than one."""
+
+    def __init__(
+        self, context: Context, settings: ForecastSettings, horizons: Sequence[float]
+    ) -> None:
+        self._context, self._settings = context, settings
+        longest = context.parameters.longest_step(context.corridor)
+        self._step = _FRAME_S / math.ceil(_FRAME_S / longest)
+        self._stops = [max(1, round(horizon / self._step)) for horizon in horizons]
+        self._model = Arz(context.corridor, context.parameters, self._step, NUMPY)
+
+    def learned(self, estimate: Estimate) -> dict[str, Floats]:
+        """Two rows, of means and standard deviations, with the model's own where none is given."""
+        known = self._context.parameters
+        usual = {"inflow": known.inflow, "split": known.split}
+        usual |= dict.fromkeys(("speed_factor", *_FACTORS), np.ones(len(known.inflow)))
+        found = {}
+        for name, means in usual.items():
+            given = np.array(estimate.learned.get(name, (means, 0 * means)), dtype=float)
+            found[name] = np.where(np.isnan(given), [means, 0 * means], given)
+        return found
+
+    def start(self, tick: int, estimate: Estimate, usual_inflow: Floats) -> Start:
+        """Every estimator gets the same random numbers, so that none depends on the others."""
+        context, settings, links = self._context, self._settings, self._model.topology
+        road, members, now = context.corridor, settings.members, self.learned(estimate)
+        random = np.random.default_rng([context.estimators.seed, tick])
+        cells, entries, exits = np.arange(len(road)), links.entries, links.exits
+
+        def normal(rows: int) -> Floats:
+            return _balanced(random.standard_normal((rows, (members + 1) // 2)))[:, :members]
+
+        def along_the_road() -> Floats:
+            stretch = ((road.centres - road.centres.min()) / (2 * CORRELATION_M)).astype(int)
+            return normal(stretch.max() + 1)[stretch]
+
+        def drawn(name: str, rows: Ints, noise: Floats) -> Floats:
+            mean, sd = now[name][:, rows, None]
+            return mean + sd * noise
+
+        factors = [drawn(name, cells, normal(1)).mean(axis=0) for name in _FACTORS]
+        diagram = np.clip(factors, 0.5, 1.8)
+        sd = 0 * estimate.density if estimate.density_sd is None else estimate.density_sd
+        spread = np.minimum(sd, 0.5 * estimate.density)[:, None]
+        density = estimate.density[:, None] + spread * along_the_road()
+        traffic = TrafficState(
+            density=np.minimum(density, context.parameters.jam_density[:, None] * diagram[1]).clip(
+                0
+            ),
+            relative_speed=np.zeros_like(density),
+            speed_factor=drawn("speed_factor", cells, along_the_road()).clip(0.02, 1.3),
+            inflow=drawn("inflow", entries, normal(len(entries))).clip(0.0),
+            split=drawn("split", exits[1:], normal(len(exits) - 1)).clip(0.0, 0.95),
+            diagram=diagram,
+            entry_relative_speed=np.zeros((len(entries), members)),
+            exit_density=np.zeros((len(exits), members)),
+        )
+        surprise = np.exp(settings.demand_spread * (normal(1) - settings.demand_spread / 2))
+        shares = (random.permutation(members) + 0.5) / members
+        return Start(
+            traffic,
+            usual_inflow[entries, None] * surprise,
+            -settings.bottleneck_memory_s * np.log(shares),
+        )
+
+    def run(self, starts: Sequence[Start]) -> list[Futures]:
+        model, settings, road = self._model, self._settings, self._context.corridor
+        traffics, *later = zip(*starts, strict=True)
+        traffic = TrafficState(*map(np.hstack, zip(*traffics, strict=True)))
+        inflow, clearance = map(np.hstack, later)
+        mainline = slice(road.mainline_count)
+        journeys = Journeys(road.lengths[mainline], inflow.shape[1])
+        frame = round(_FRAME_S / self._step)
+        demand_kept = math.exp(-_FRAME_S / settings.demand_memory_s)
+        states = {}
+        for step in range(1, max(self._stops) + 1):
+            density, relative_speed = model.step(traffic)
+            traffic = traffic._replace(density=density, relative_speed=relative_speed)
+            if step in self._stops:
+                states[step] = density, model.speed(traffic)
+            if step % frame == (frame + 1) // 2 % frame:
+                if not journeys.arrived:
+                    journeys.drive(model.speed(traffic)[mainline], _FRAME_S)
+                cleared = clearance < step * self._step
+                traffic = traffic._replace(
+                    inflow=inflow + demand_kept * (traffic.inflow - inflow),
+                    speed_factor=np.where(cleared, 1.0, traffic.speed_factor),
+                )
+        densities, speeds = map(np.array, zip(*(states[stop] for stop in self._stops), strict=True))
+        whole = densities, speeds, journeys.seconds(states[max(states)][1][mainline])
+        parts = (np.split(values, len(starts), axis=-1) for values in whole)
+        return [Futures(*part) for part in zip(*parts, strict=True)]
+
+
+def _balanced(half: Floats) -> Floats:
+    """Draws and their opposites, scaled so that each row has mean 0 and variance 1 exactly."""
+    half = half / np.sqrt((half**2).mean(axis=1, keepdims=True))
+    return np.hstack([half, -half])

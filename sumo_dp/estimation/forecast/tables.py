@@ -1,0 +1,77 @@
+"""The operator's tables: estimates, travel times, forecasts and alerts."""
+
+from collections.abc import Mapping
+from contextlib import ExitStack, closing
+from pathlib import Path
+
+from sumo_dp.estimation.forecast.outlook import Alert, Outlook
+from sumo_dp.estimation.interface import Estimate
+from sumo_dp.files.output import GrowingCsv, as_field
+from sumo_dp.units import KM_H, PER_KM, Floats
+
+_STATE = ("cell", "estimator", "density_veh_km", "speed_km_h", "density_sd", "speed_sd")
+COLUMNS = {
+    "estimates.csv": ("time_s", *_STATE),
+    "travel_times.csv": (
+        *("time_s", "estimator", "travel_time_s", "low_s", "high_s"),
+        *("instantaneous_s", "instantaneous_low_s", "instantaneous_high_s"),
+    ),
+    "forecasts.csv": ("time_s", "horizon_s", *_STATE),
+    "alerts.csv": ("time_s", "estimator", "event", "position_m"),
+}
+
+
+class Tables:
+    """All four exist from the start, if only as headers."""
+
+    def __init__(self, folder: Path) -> None:
+        with ExitStack() as files:
+            self._estimates, self._travel_times, self._forecasts, self._alerts = (
+                files.enter_context(closing(GrowingCsv(folder / name, columns)))
+                for name, columns in COLUMNS.items()
+            )
+            self.close = files.pop_all().close
+        self._standing: dict[str, tuple[Alert, ...]] = {}
+
+    def add_estimates(self, time: float, estimates: Mapping[str, Estimate]) -> None:
+        self._estimates.add(
+            row for name, found in estimates.items() for row in _rows(f"{time:.12g}", name, found)
+        )
+
+    def add_outlooks(self, time: float, outlooks: Mapping[str, Outlook]) -> None:
+        """Write the outlooks issued at `time`, and the alerts raised or cleared since last time."""
+        for name, outlook in outlooks.items():
+            if outlook.time == time:
+                seconds = (f"{s:.1f}" for s in (*outlook.travel_time, *outlook.instantaneous))
+                self._travel_times.add([",".join([f"{time:.12g}", as_field(name), *seconds])])
+                self._forecasts.add(
+                    row
+                    for horizon, state in outlook.forecasts
+                    for row in _rows(f"{time:.12g},{horizon:.12g}", name, state)
+                )
+            before, now = self._standing.get(name, ()), outlook.alerts
+            if before != now:
+                self._standing[name] = now
+                events = [("cleared", alert) for alert in before if alert not in now]
+                events += [("raised", alert) for alert in now if alert not in before]
+                self._alerts.add(
+                    f"{time:.12g},{as_field(name)},{event},{alert.position:.0f}"
+                    for event, alert in events
+                )
+
+
+def _rows(start: str, name: str, estimate: Estimate) -> list[str]:
+    def column(values: Floats | None, unit: float) -> list[str]:
+        if values is None:
+            return [""] * len(estimate.density)
+        return [f"{value:.2f}" for value in (values * unit).tolist()]
+
+    columns = zip(
+        column(estimate.density, PER_KM),
+        column(estimate.speed, KM_H),
+        column(estimate.density_sd, PER_KM),
+        column(estimate.speed_sd, KM_H),
+        strict=True,
+    )
+    name = as_field(name)
+    return [f"{start},{cell},{name},{','.join(row)}" for cell, row in enumerate(columns)]

@@ -1,0 +1,43 @@
+"""Scales forecast changes down where the later estimates did not bear out the earlier ones."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sumo_dp.estimation.forecast.outlook import Forecast
+from sumo_dp.estimation.interface import Estimate
+from sumo_dp.units import TIME_TOLERANCE, Floats
+
+_BENEFIT_OF_DOUBT = 5.0
+"""The record starts as if this many forecasts had come true."""
+_KEPT = 0.97
+
+
+class TrackRecord:
+    """Regresses, for one horizon, the change of density that came on the change that was forecast.
+
+    Only estimates enter it, so it stays behind the wall.
+    """
+
+    def __init__(self, mainline_count: int) -> None:
+        self._mainline = slice(mainline_count)
+        self._open: list[tuple[float, Floats, Floats]] = []
+        self._sums = np.zeros(3)
+
+    def tempered(self, time: float, now: Estimate, forecast: Forecast) -> Forecast:
+        density, state = now.density[self._mainline], forecast.state
+        while self._open and self._open[0][0] <= time + TIME_TOLERANCE:
+            _, basis, change = self._open.pop(0)
+            self._sums = _KEPT * self._sums + [change @ (density - basis), change @ change, 1.0]
+        change = state.density[self._mainline] - density
+        self._open.append((time + forecast.horizon, density, change))
+        borne_out, claimed, count = self._sums
+        missed = 1 - np.clip(borne_out / claimed, 0.0, 1.0) if claimed else 0.0
+        back = missed * count / (count + _BENEFIT_OF_DOUBT)
+        return forecast._replace(
+            state=replace(
+                state,
+                density=state.density + back * (now.density - state.density),
+                speed=state.speed + back * (now.speed - state.speed),
+            )
+        )

@@ -1,0 +1,1 @@
+"""How releases relate to the state of the road."""

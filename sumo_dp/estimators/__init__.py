@@ -1,1 +1,0 @@
-"""The estimator bank. Nothing here sees a vehicle, only releases."""

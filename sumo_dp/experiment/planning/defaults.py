@@ -1,0 +1,73 @@
+"""Fills in what a scenario leaves open, from public facts alone."""
+
+from functools import reduce
+from typing import Any
+
+from sumo_dp.curator.deployment import Deployment
+from sumo_dp.curator.privacy.mechanisms import MECHANISMS
+from sumo_dp.curator.sources.sumo.vehicle_types import VehicleType
+from sumo_dp.estimation.models.parameters import Parameters
+from sumo_dp.experiment.scenario import Scenario, fault
+from sumo_dp.release.facts import Clock
+from sumo_dp.road.corridor import Corridor
+from sumo_dp.units import KM_H, PER_KM
+
+
+def value_of(scenario: Scenario, key: str) -> Any:
+    return reduce(getattr, key.split("."), scenario)
+
+
+def filled(scenario: Scenario, defaults: dict[str, Any]) -> Scenario:
+    """The scenario with these values for the dotted keys that it leaves open."""
+    return scenario.changed(
+        {key: value for key, value in defaults.items() if value_of(scenario, key) is None}
+    )
+
+
+def with_model_defaults(scenario: Scenario, corridor: Corridor, vehicle: VehicleType) -> Scenario:
+    """A first diagram from the speed limit and the vehicle types. The filters refine it online."""
+    for key, given, count in (
+        ("model.inflows_veh_h", scenario.model.inflows_veh_h, 1 + len(corridor.on_ramps)),
+        ("model.splits", scenario.model.splits, len(corridor.off_ramps)),
+    ):
+        if given is not None and len(given) != count:
+            raise fault(scenario, f"{key} has {len(given)} values, and this road needs {count}.")
+    limit = float(corridor.speed_limits[: corridor.mainline_count].max())
+    spacing = max(1.0, vehicle.length + vehicle.min_gap)
+    # Lane changes and imperfect driving keep real headways above the desired time gap.
+    time_gap = vehicle.time_gap + 0.3
+    return filled(
+        scenario,
+        {
+            "model.free_speed_km_h": round(
+                min(limit * vehicle.speed_factor, vehicle.max_speed) * KM_H, 1
+            ),
+            "model.jam_density_veh_km": round(PER_KM / spacing, 1),
+            "model.wave_speed_km_h": round(spacing / time_gap * KM_H, 1),
+            "model.vehicle_length_m": round(vehicle.length, 2),
+        },
+    )
+
+
+def with_release_defaults(scenario: Scenario, corridor: Corridor, clock: Clock) -> Scenario:
+    """The release design that the scenario's mechanism chooses for this road."""
+    mechanism = MECHANISMS[scenario.privacy.mechanism]
+    scenario = filled(
+        scenario, {"privacy.calibration": mechanism.calibration_rule, "privacy.noise": "seeded"}
+    )
+    return filled(scenario, mechanism(deployment_of(scenario, corridor, clock)).defaults())
+
+
+def deployment_of(scenario: Scenario, corridor: Corridor, clock: Clock) -> Deployment:
+    """What the curator may know of a scenario whose model has its defaults."""
+    assert scenario.model.free_speed_km_h
+    diagram = Parameters.of(corridor, scenario.model)
+    return Deployment(
+        corridor,
+        clock,
+        scenario.sensors,
+        scenario.privacy,
+        scenario.seed,
+        free_speed=scenario.model.free_speed_km_h / KM_H,
+        speed_per_density=diagram.free_speed / diagram.jam_density,
+    )

@@ -1,0 +1,1 @@
+"""Plans of runs on field data."""

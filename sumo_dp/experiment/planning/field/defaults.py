@@ -1,0 +1,78 @@
+"""The defaults of sensors, model and estimators in which field data differs from a simulation."""
+
+import math
+from functools import reduce
+from typing import Any, get_args
+
+from sumo_dp.curator.sources.field.data import FieldFiles
+from sumo_dp.curator.sources.field.intervals import row_length
+from sumo_dp.estimation.models.settings import Learned
+from sumo_dp.experiment.planning.defaults import filled
+from sumo_dp.experiment.planning.timing import divides
+from sumo_dp.experiment.scenario import Scenario, fault
+from sumo_dp.road.corridor import Corridor
+
+_SHORT_INTERVAL = 60.0
+_LONG_INTERVAL = 300.0
+_MOST_LINES = 10
+_FREE_SPEED_OVER_LIMIT = 1.1
+
+_REAL_TRAFFIC = {
+    # Five-minute means seldom reach a standstill, so a diagram that fits them ends early.
+    "model.jam_density_veh_km": 100.0,
+    "model.wave_speed_km_h": 28.0,
+    "model.critical_speed_share": 0.85,
+    "model.vehicle_length_m": 6.0,
+    # Real queues often come from beyond the last station.
+    "model.learn": get_args(Learned),
+    # Minutes pass between reports. Capacities that wander freely would raise queues from nothing.
+    "model.noise.speed_factor": 0.03,
+    "model.noise.density": 1.2,
+    "model.noise.speed_scatter_km_h": 3.0,
+}
+
+
+def with_field_defaults(scenario: Scenario, files: FieldFiles, corridor: Corridor) -> Scenario:
+    scenario = filled(scenario, _sensors(scenario, files, corridor))
+    assert scenario.road.speed_limit_km_h
+    intervals = scenario.sensors.loops.interval_s, scenario.sensors.trip_lines.interval_s
+    free_speed = round(_FREE_SPEED_OVER_LIMIT * scenario.road.speed_limit_km_h, 1)
+    defaults = _REAL_TRAFFIC | {
+        "model.free_speed_km_h": free_speed,
+        # A run covers hours, so less is computed.
+        "estimators.use": ("enkf", "ekf", "smoothing"),
+        "forecast.interval_s": min(interval for interval in intervals if interval),
+    }
+    return scenario.changed({k: v for k, v in defaults.items() if not _is_set(scenario, k)})
+
+
+def _is_set(scenario: Scenario, key: str) -> bool:
+    *tables, name = key.split(".")
+    table = reduce(getattr, tables, scenario)
+    return name in table.model_fields_set and getattr(table, name) is not None
+
+
+def _sensors(scenario: Scenario, files: FieldFiles, corridor: Corridor) -> dict[str, Any]:
+    lines, time = scenario.sensors.trip_lines, scenario.time
+    if not files.traces and (lines.count or lines.positions_m):
+        raise fault(scenario, "trip lines need traces. Add [source.traces], or remove the lines.")
+    count = min(max(2, round(corridor.length / 1000)), _MOST_LINES, corridor.mainline_count)
+    defaults = {
+        "privacy.noise": "secure",
+        "privacy.split.loops": 1.0,
+        "privacy.split.trip_lines": 1.0,
+        "sensors.probes.enabled": False,
+        "sensors.trip_lines.count": count if files.traces else 0,
+    }
+    if files.traces:
+        assert time.begin is not None and time.end
+        long_run = time.end - time.begin >= 12 * _LONG_INTERVAL
+        defaults["sensors.trip_lines.interval_s"] = _LONG_INTERVAL if long_run else _SHORT_INTERVAL
+    if files.loops:
+        row, given = row_length(files.loops), scenario.sensors.loops.interval_s
+        if given and not divides(row, given):
+            raise fault(
+                scenario, f"sensors.loops.interval_s must be a multiple of the table's, {row:g} s."
+            )
+        defaults["sensors.loops.interval_s"] = round(row * math.ceil(_SHORT_INTERVAL / row), 6)
+    return defaults

@@ -1,0 +1,152 @@
+"""The plan of a run on field data."""
+
+from pathlib import Path
+
+import numpy as np
+
+from sumo_dp.curator.privacy.mechanisms import MECHANISMS
+from sumo_dp.curator.sources.field.data import FieldData, FieldFiles
+from sumo_dp.curator.sources.field.intervals import StationIntervals
+from sumo_dp.curator.sources.field.loops import LoopStation
+from sumo_dp.curator.sources.field.trace_source import TraceSource
+from sumo_dp.curator.sources.sumo.vehicle_types import VehicleType
+from sumo_dp.curator.sources.traffic import Source, Station
+from sumo_dp.estimation.models.parameters import Parameters
+from sumo_dp.experiment.plan import Plan, SourceKind
+from sumo_dp.experiment.planning.defaults import filled, with_model_defaults, with_release_defaults
+from sumo_dp.experiment.planning.field.defaults import with_field_defaults
+from sumo_dp.experiment.planning.field.inputs import (
+    held_out_stations,
+    read_field_files,
+    split_traces,
+)
+from sumo_dp.experiment.planning.field.road import lay_road, require, with_road_defaults
+from sumo_dp.experiment.planning.timing import ROUND_STEPS, choose_clock
+from sumo_dp.experiment.scenario import Scenario, fault
+from sumo_dp.road.corridor import Corridor
+from sumo_dp.road.settings import NETWORK_KEYS
+
+_STEPS = (30, 20, 15, 12, *ROUND_STEPS)
+_FINEST_STEP = 0.01
+_NEED_SUMO = (
+    *("source.sumocfg", "source.fcd", "output.traffic", "sensors.probes.enabled"),
+    *("sensors.loops.count", "sensors.loops.positions_m", "sensors.loops.exits"),
+    *(f"road.{key}" for key in NETWORK_KEYS),
+)
+_PUBLIC_FACTS = (
+    "The road's ends, lanes and speed limit, the run's hours, and the files' units and direction "
+    "are taken as public. sumo-dp init suggests them, coarsely, from the data: that step is "
+    "outside the guarantee, so confirm them from what you know of the road."
+)
+_ONE_TRIP = "Each id in the traces is one trip. A person with several ids has several."
+
+
+class FieldSource(SourceKind):
+    """A table of loop readings, vehicle traces, or both."""
+
+    def is_named(self) -> bool:
+        return bool(self.scenario.source.loops or self.scenario.source.traces)
+
+    def plan(self) -> Plan:
+        return make_field_plan(self.scenario)
+
+    def open(self, plan: Plan, folder: Path | None) -> Source:
+        assert plan.field
+        return TraceSource(plan.field.fixes, plan.corridor)
+
+
+def make_field_plan(scenario: Scenario, files: FieldFiles | None = None) -> Plan:
+    """`files` saves reading again what `read_field_files` gave for this scenario."""
+    _refuse_what_needs_sumo(scenario)
+    files = files or read_field_files(scenario)
+    scenario = _with_span(scenario, files)
+    begin, end = scenario.time.begin, scenario.time.end
+    assert begin is not None and end is not None
+    scenario = with_road_defaults(scenario, files.loops, max(0.0, end - begin))
+    on_road = _stations_on_road(scenario, files)
+    held = held_out_stations(scenario, on_road)
+    used = [s for s in on_road if s.name not in held and scenario.sensors.loops.use != "none"]
+    scenario, corridor = lay_road(scenario, used)
+    scenario = with_field_defaults(scenario, files, corridor)
+    scenario = with_model_defaults(scenario, corridor, VehicleType())
+    stable_step = Parameters.of(corridor, scenario.model).longest_step(corridor)
+    clock = choose_clock(scenario, begin, end, _FINEST_STEP, stable_step, len(corridor), _STEPS)
+    scenario = filled(
+        with_release_defaults(scenario, corridor, clock),
+        {"time.step_s": clock.step, "time.output_interval_s": clock.output_interval},
+    )
+
+    def pooled(chosen: list[LoopStation]) -> StationIntervals | None:
+        if not (files.loops and chosen):
+            return None
+        assert scenario.sensors.loops.interval_s
+        stations = [_placed(station, corridor) for station in chosen]
+        interval = scenario.sensors.loops.interval_s
+        return StationIntervals(files.loops, stations, begin, end, interval)
+
+    table, held_table = pooled(used), pooled([s for s in on_road if s.name in held])
+    fixes, held_fixes = split_traces(scenario, files.traces) if files.traces else (None, None)
+    lines = scenario.sensors.trip_lines
+    traced = (lines.count or lines.positions_m) and scenario.sensors.probes.penetration
+    assumptions = (_ONE_TRIP, _PUBLIC_FACTS) if traced else (_PUBLIC_FACTS,)
+    field = FieldData(files, table, fixes, held_table, held_fixes)
+    return Plan(
+        scenario, corridor, clock, table.stations if table else (), None, field, assumptions
+    )
+
+
+def _refuse_what_needs_sumo(scenario: Scenario) -> None:
+    tables = scenario.model_dump()
+    for key in _NEED_SUMO:
+        value = tables
+        for name in key.split("."):
+            value = value[name]
+        if value:
+            raise fault(scenario, f"{key} is for simulations, and this is field data. Remove it.")
+    mechanisms = [name for name, mechanism in MECHANISMS.items() if mechanism.takes_field_data]
+    for key, chosen, choices in (
+        ("sensors.boundary", scenario.sensors.boundary, ("estimated",)),
+        ("sensors.loops.use", scenario.sensors.loops.use, ("auto", "none")),
+        ("privacy.mechanism", scenario.privacy.mechanism, mechanisms),
+    ):
+        if chosen not in choices:
+            raise fault(scenario, f"with field data, {key} must be {' or '.join(choices)}.")
+
+
+def _with_span(scenario: Scenario, files: FieldFiles) -> Scenario:
+    """A table's hours are public. Those of traces are when the first and last trips were made."""
+    if files.loops:
+        first, last = files.loops.rows["start"].min(), files.loops.rows["end"].max()
+        scenario = filled(scenario, {"time.begin": max(0.0, first), "time.end": last})
+    else:
+        assert files.traces
+        first, last = files.traces.table["time"].agg(["min", "max"])
+        require(scenario, "time.begin", "time.end")
+    if scenario.time.end <= first or scenario.time.begin >= last:
+        raise fault(
+            scenario, f"the data covers {first:.12g} to {last:.12g} s. Set time.begin and time.end."
+        )
+    return scenario
+
+
+def _stations_on_road(scenario: Scenario, files: FieldFiles) -> list[LoopStation]:
+    start, end = scenario.road.start_m, scenario.road.end_m
+    assert start is not None and end is not None
+    if files.loops:
+        places = np.array([station.position for station in files.loops.stations])
+    else:
+        assert files.traces
+        places = files.traces.table["x"].to_numpy()
+    if not ((start <= places) & (places <= end)).any():
+        raise fault(
+            scenario,
+            f"the data lies from {places.min():.0f} to {places.max():.0f} m, and none of it on the "
+            "road. Set road.start_m and road.end_m.",
+        )
+    return [s for s in files.loops.stations if start <= s.position <= end] if files.loops else []
+
+
+def _placed(station: LoopStation, corridor: Corridor) -> Station:
+    cell = int(corridor.cell_at(np.array([station.position]))[0])
+    lanes = station.lanes or round(corridor.lanes[cell])
+    return Station(station.name, cell, float(station.position), lanes)

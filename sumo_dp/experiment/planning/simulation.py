@@ -1,0 +1,118 @@
+"""Plans on a SUMO network, whose traffic is simulated or replayed."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+from sumo_dp.curator.sources.replay.fcd_source import FcdSource
+from sumo_dp.curator.sources.replay.padding import Padded
+from sumo_dp.curator.sources.sumo.live import LiveSource
+from sumo_dp.curator.sources.sumo.stations import plan_stations
+from sumo_dp.curator.sources.sumo.sumocfg import SumoConfig, last_departure, read_config
+from sumo_dp.curator.sources.sumo.vehicle_types import mean_vehicle_type, type_lengths
+from sumo_dp.curator.sources.traffic import Source
+from sumo_dp.estimation.models.parameters import Parameters
+from sumo_dp.experiment.plan import TRAFFIC_FILE, Plan, Simulation, SourceKind
+from sumo_dp.experiment.planning.defaults import filled, with_model_defaults, with_release_defaults
+from sumo_dp.experiment.planning.timing import choose_clock, divides
+from sumo_dp.experiment.scenario import Scenario, fault
+from sumo_dp.road.layout import build_layout
+from sumo_dp.road.settings import MILEPOST_KEYS
+
+_END_ROUNDING = 900
+
+
+class LiveSimulation(SourceKind):
+    def is_named(self) -> bool:
+        return self.scenario.source.sumocfg is not None
+
+    def plan(self) -> Plan:
+        return _plan_on_network(self.scenario)
+
+    def open(self, plan: Plan, folder: Path | None) -> Source:
+        scenario, simulation = plan.scenario, plan.simulation
+        assert simulation
+        return LiveSource(
+            simulation.config,
+            simulation.layout,
+            simulation.loops,
+            seed=scenario.seed,
+            backend=scenario.source.backend,
+            log=folder / "sumo.log" if folder else None,
+            fcd=folder / TRAFFIC_FILE if folder and scenario.output.traffic else None,
+        )
+
+
+class FcdReplay(LiveSimulation):
+    """SUMO's floating-car data, on the network of the configuration that it came from."""
+
+    def is_named(self) -> bool:
+        return super().is_named() and self.scenario.source.fcd is not None
+
+    def open(self, plan: Plan, folder: Path | None) -> Source:
+        path, simulation = plan.scenario.source.fcd, plan.simulation
+        assert path and simulation
+        config, road = simulation.config, (simulation.layout, simulation.loops)
+        return Padded(FcdSource(path, *road, step=config.step, lengths=type_lengths(config)))
+
+
+def _plan_on_network(scenario: Scenario) -> Plan:
+    assert scenario.source.sumocfg
+    for key in MILEPOST_KEYS:
+        if getattr(scenario.road, key) not in (None, ()):
+            raise fault(scenario, f"road.{key} is for field data; the network gives it. Remove it.")
+    config = read_config(scenario.source.sumocfg)
+    open_ended = scenario.time.end is None and config.end is None
+    layout = build_layout(config.net, scenario.road)
+    corridor, loops = layout.corridor, scenario.sensors.loops
+    loop_plan = plan_stations(
+        layout, config, loops.use, loops.count, loops.positions_m, loops.exits
+    )
+    scenario = with_model_defaults(scenario, corridor, mean_vehicle_type(config))
+    stable_step = Parameters.of(corridor, scenario.model).longest_step(corridor)
+    if config.step > stable_step:
+        needed = math.ceil(config.step / stable_step * corridor.lengths[0] / 50 + 0.5) * 50
+        raise fault(
+            scenario,
+            f"in one {config.step:g} s step of {config.path.name}, traffic crosses a whole cell. "
+            f"Shorten its step-length, or --set road.cell_length_m={needed}.",
+        )
+    clock = choose_clock(
+        scenario, *_span(scenario, config), config.step, stable_step, len(corridor)
+    )
+    if clock.begin == config.begin and "load-state" not in config.options:
+        clock = replace(clock, starts_empty=True)
+    scenario = filled(
+        with_release_defaults(scenario, corridor, clock),
+        {
+            "time.begin": clock.begin,
+            "time.end": clock.end,
+            "time.step_s": clock.step,
+            "time.output_interval_s": clock.output_interval,
+        },
+    )
+    if config.end is not None and clock.end > config.end:
+        # Under TraCI, SUMO goes on past its own end for as long as it is stepped.
+        config = replace(config, end=clock.end)
+    simulation = Simulation(config, layout, loop_plan)
+    return Plan(
+        scenario, corridor, clock, loop_plan.stations, simulation, end_from_trips=open_ended
+    )
+
+
+def _span(scenario: Scenario, config: SumoConfig) -> tuple[float, float]:
+    begin = config.begin if scenario.time.begin is None else scenario.time.begin
+    if begin < config.begin or (
+        begin > config.begin and not divides(config.step, begin - config.begin)
+    ):
+        raise fault(
+            scenario,
+            f"time.begin must be {config.begin:g}, where {config.path.name} begins, or a whole "
+            f"number of its {config.step:g} s steps later.",
+        )
+    end = scenario.time.end or config.end
+    if end is None:
+        if (last := last_departure(config)) is None:
+            raise fault(scenario, f"{config.path.name} has no end time. Set time.end.")
+        end = _END_ROUNDING * max(1, math.ceil(last / _END_ROUNDING))
+    return begin, float(end)

@@ -1,0 +1,63 @@
+"""The settings reference, made from the schema: `python -m sumo_dp.report.settings_page`."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from sumo_dp.experiment.scenario import Scenario
+
+_HEAD = """\
+# Settings
+
+Made from the schema by `python -m sumo_dp.report.settings_page > docs/settings.md`.
+
+Set a key in a scenario file, under its table, or with `--set TABLE.KEY=VALUE`. An unknown key is an
+error. A key with no default here is chosen from the road, and a run's `scenario.toml` shows the
+choice. [Field data](field-data.md) changes some defaults, and [sweeps](sweeps.md) have their own
+keys.
+"""
+_LIMITS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
+_ESCAPES = str.maketrans({"|": r"\|", "\t": r"\t"})
+_KINDS = {"boolean": "true, false", "string": "text", "object": "table"}
+
+
+def settings_reference() -> str:
+    schema = Scenario.model_json_schema()
+    tables: dict[str, list[str]] = {}
+    for table, row in _rows(schema, schema["$defs"], ""):
+        tables.setdefault(table, []).append(row)
+    lines = [_HEAD.rstrip()]
+    for table, rows in tables.items():
+        lines += ["", f"## `[{table}]`" if table else "## Top level", ""]
+        lines += ["| Key | Values | Default | Meaning |", "|---|---|---|---|", *rows]
+    return "\n".join(lines) + "\n"
+
+
+def _rows(model: dict[str, Any], known: dict[str, Any], table: str) -> Iterator[tuple[str, str]]:
+    for key, field in model["properties"].items():
+        if reference := field.get("anyOf", [field])[0].get("$ref"):
+            inner = known[reference.rpartition("/")[2]]
+            yield from _rows(inner, known, f"{table}.{key}".lstrip("."))
+            continue
+        default = field.get("default")
+        shown = "" if default is None else f"`{json.dumps(default)}`"
+        if key in model.get("required", ()):
+            shown = "required"
+        meaning = " ".join(field["description"].split()).translate(_ESCAPES)
+        yield table, f"| `{key}` | {_values(field)} | {shown} | {meaning} |"
+
+
+def _values(field: dict[str, Any]) -> str:
+    if "anyOf" in field:
+        kinds = [_values(kind) for kind in field["anyOf"] if kind.get("type") != "null"]
+        return " or ".join(kinds)
+    if choices := field.get("enum", [field["const"]] if "const" in field else None):
+        return ", ".join(f"`{choice}`".translate(_ESCAPES) for choice in choices)
+    if field["type"] == "array":
+        return f"list of {_values(field.get('items') or field['prefixItems'][0])}"
+    limits = ", ".join(f"{sign} {field[key]:.10g}" for key, sign in _LIMITS.items() if key in field)
+    return f"{field.get('format') or _KINDS.get(field['type'], field['type'])} {limits}".strip()
+
+
+if __name__ == "__main__":
+    print(settings_reference(), end="")

@@ -1,1 +1,0 @@
-"""Loops, probes and trip lines: what each vehicle contributes to each release."""

@@ -1,0 +1,1 @@
+"""First scenarios for users' own simulations and field files."""

@@ -1,0 +1,1 @@
+"""The audit of a privacy statement against its own traffic."""

@@ -1,0 +1,1 @@
+"""Smoothing and prediction of single vehicles, held against true trajectories."""

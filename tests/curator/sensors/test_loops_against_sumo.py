@@ -1,0 +1,49 @@
+"""Released loop readings against SUMO's own detector output."""
+
+from contextlib import closing
+from xml.etree import ElementTree
+
+import pytest
+
+from sumo_dp.curator.sources.sumo.live import LiveSource
+from sumo_dp.experiment.plan import make_collector, make_plan
+from sumo_dp.experiment.scenario import load_scenario
+from tests.curator.sensors.scenes import plan_of
+
+
+def test_flow_and_occupancy_with_no_privacy_equal_sumos_xml(tmp_path):
+    shipped = plan_of().simulation.config
+    loops = "".join(
+        f'<e1Detector id="{n}_{lane}" lane="main{edge}_{lane}" pos="50" freq="60" file="e1.xml"/>'
+        for n, edge in enumerate([4, 9])
+        for lane in range(3)
+    )
+    (tmp_path / "loops.xml").write_text(f"<additional>{loops}</additional>")
+    (tmp_path / "own.sumocfg").write_text(
+        f'<configuration><net-file value="{shipped.net}"/><precision value="6"/>'
+        f'<route-files value="{shipped.routes[0]}"/>'
+        f'<additional-files value="{shipped.additionals[0]},loops.xml"/></configuration>'
+    )
+    changes = {
+        "source.sumocfg": tmp_path / "own.sumocfg",
+        "time.end": 420,
+        "privacy.mechanism": "none",
+        "sensors.probes.enabled": False,
+        "sensors.trip_lines.count": 0,
+        "sensors.loops": {"use": "network", "interval_s": 60},
+    }
+    plan = make_plan(load_scenario("incident", changes))
+    collector, sumo = make_collector(plan), plan.simulation
+    source = LiveSource(sumo.config, sumo.layout, sumo.loops, seed=101, outputs=tmp_path / "out")
+    with closing(source):
+        releases = [r for t in range(421) for r in collector.collect(t, source.advance(float(t)))]
+
+    expected = {}
+    for row in ElementTree.parse(tmp_path / "out" / "e1.xml").iter("interval"):
+        for quantity, part in (("flow", 1), ("occupancy", 1 / 300)):
+            key = f"loop-{row.get('id')[0]}", quantity, float(row.get("end"))
+            expected[key] = expected.get(key, 0) + part * float(row.get(quantity))
+    assert len(expected) == 28
+    assert max(value for key, value in expected.items() if key[1] == "occupancy") > 0.3
+    found = {(r.sensor, r.quantity, r.end): r.value for r in releases}
+    assert found == pytest.approx(expected, abs=1e-5)
