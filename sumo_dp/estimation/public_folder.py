@@ -16,7 +16,13 @@ from sumo_dp.files.output import write_json
 from sumo_dp.files.text import read_text
 from sumo_dp.files.toml import validated, with_keys
 from sumo_dp.release.facts import Clipping, Clock
-from sumo_dp.release.files import read_cells, read_sensors, write_cells, write_sensors
+from sumo_dp.release.files import (
+    read_cells,
+    read_sensors,
+    with_quantities,
+    write_cells,
+    write_sensors,
+)
 from sumo_dp.settings import Settings
 
 FORMAT = 1
@@ -32,6 +38,8 @@ class OperatorFile(Settings):
     model: ModelSettings
     estimators: EstimatorSettings
     forecast: ForecastSettings
+    is_ring: bool = False
+    """The mainline's end leads back to its start."""
     release_count: int | None = None
     """Rows in releases.csv, known once the run has stopped."""
 
@@ -54,6 +62,7 @@ def write_context(
         "model": context.model.model_dump(),
         "estimators": context.estimators.model_dump(),
         "forecast": forecast.model_dump(),
+        "is_ring": context.corridor.is_ring,
         "release_count": release_count,
     }
     write_json(content, folder / "operator.json")
@@ -66,8 +75,9 @@ def read_context(
     if not path.exists():
         raise InputError(f"{folder} holds no operator.json. Give the public folder of a run.")
     stored = validated(OperatorFile, with_keys(read_json(path), changes or {}), path)
-    corridor = read_cells(folder / "cells.csv")
-    sensors = read_sensors(folder / "sensors.csv", corridor)
+    corridor = read_cells(folder / "cells.csv", stored.is_ring)
+    listed = read_sensors(folder / "sensors.csv", corridor)
+    sensors = with_quantities(listed, folder / "releases.csv")
     return Context(
         corridor, sensors, stored.clock, stored.clipping, stored.model, stored.estimators
     ), stored

@@ -44,8 +44,9 @@ class Clipping:
 
     A full probe report at speed v costs `density_cost (1 - v/reference_speed)^2 + flow_cost v^2`
     of the vehicle's probe allowance. With less than `fade_below` left, it pays in step with that.
-    A loop counts at most `occupancy_cap` seconds of one vehicle (0: no cap). Trip lines cap speeds
-    at `top_speed`.
+    A vehicle is in a queried zone at the share `queried_share` of the reports. A loop counts at
+    most `occupancy_cap` seconds of one vehicle (0: no cap), and a crossing at `crossing_speed` or
+    faster as wholly free. Trip lines cap speeds at `top_speed`.
     """
 
     density_cost: float = 0.0
@@ -54,6 +55,8 @@ class Clipping:
     occupancy_cap: float = 0.0
     top_speed: float = 0.0
     reference_speed: float = 0.0
+    crossing_speed: float = 0.0
+    queried_share: float = 1.0
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import csv
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar, cast, get_args
 
@@ -13,7 +14,10 @@ from sumo_dp.release.records import SENSOR_KINDS, UNITS, Release, Sensor
 from sumo_dp.road.corridor import Cell, CellKind, Corridor
 
 CELL_COLUMNS = ("cell", "kind", "start_m", "length_m", "lanes", "speed_limit_m_s")
-SENSOR_COLUMNS = ("sensor", "kind", "cells", "position_m", "interval_s", "window_s", "share")
+SENSOR_COLUMNS = (
+    *("sensor", "kind", "cells", "position_m", "interval_s", "window_s", "share"),
+    *("quantities", "loop_length_m"),
+)
 RELEASE_COLUMNS = ("start_s", "end_s", "sensor", "quantity", "value", "noise_sd", "arrival_s")
 
 Record = TypeVar("Record")
@@ -29,7 +33,10 @@ def write_cells(corridor: Corridor, path: Path) -> None:
 
 def write_sensors(sensors: Sequence[Sensor], path: Path) -> None:
     rows = [
-        (s.name, s.kind, " ".join(map(str, s.cells)), s.position, s.interval, s.window, s.share)
+        (
+            *(s.name, s.kind, " ".join(map(str, s.cells)), s.position, s.interval, s.window),
+            *(s.share, " ".join(s.quantities), s.loop_length),
+        )
         for s in sensors
     ]
     write_text("".join(f"{_line(row)}\n" for row in [SENSOR_COLUMNS, *rows]), path)
@@ -43,25 +50,39 @@ class ReleaseWriter(GrowingCsv):
         self.add(map(_line, releases))
 
 
-def read_cells(path: Path) -> Corridor:
+def read_cells(path: Path, is_ring: bool = False) -> Corridor:
     def cell(_: str, kind: str, *numbers: str) -> Cell:
         return Cell(cast(CellKind, _one_of(kind, get_args(CellKind))), *map(_finite, numbers))
 
     cells = tuple(_records(path, CELL_COLUMNS, cell))
     try:
-        return Corridor(cells)
+        return Corridor(cells, is_ring)
     except ValueError as error:
         raise InputError(f"{path}: {error}. Copy the file from the run again.") from None
 
 
 def read_sensors(path: Path, corridor: Corridor) -> tuple[Sensor, ...]:
-    def sensor(name: str, kind: str, cells: str, *numbers: str) -> Sensor:
+    def sensor(name: str, kind: str, cells: str, *values: str) -> Sensor:
         covered = tuple(map(int, cells.split()))
         if not covered or not all(0 <= cell < len(corridor) for cell in covered):
             raise ValueError(f"cells {cells!r} are not in cells.csv")
-        return Sensor(name, _one_of(kind, SENSOR_KINDS), covered, *map(_finite, numbers))
+        position, interval, window, share = map(_finite, values[:4])
+        names, loop_length = values[4:] or ("", "0")
+        quantities = tuple(_one_of(quantity, UNITS) for quantity in names.split())
+        looks = covered, position, interval, window, share, quantities, _finite(loop_length)
+        return Sensor(name, _one_of(kind, SENSOR_KINDS), *looks)
 
-    return tuple(_records(path, SENSOR_COLUMNS, sensor))
+    return tuple(_records(path, SENSOR_COLUMNS, sensor, optional=2))
+
+
+def with_quantities(sensors: Sequence[Sensor], releases_file: Path) -> tuple[Sensor, ...]:
+    """Where sensors.csv does not list the sensors' quantities, the releases' names give them."""
+    if any(sensor.quantities for sensor in sensors):
+        return tuple(sensors)
+    found: dict[str, dict[str, None]] = {sensor.name: {} for sensor in sensors}
+    for release in read_releases(releases_file, {sensor.name: sensor for sensor in sensors}):
+        found[release.sensor][release.quantity] = None
+    return tuple(replace(sensor, quantities=tuple(found[sensor.name])) for sensor in sensors)
 
 
 def read_releases(path: Path, sensors: Mapping[str, Sensor]) -> Iterator[Release]:
@@ -105,15 +126,19 @@ def _whole_line(line: bytes) -> str:
     return line.decode("utf-8-sig")
 
 
-def _records(path: Path, columns: Sequence[str], make: Callable[..., Record]) -> Iterator[Record]:
+def _records(
+    path: Path, columns: Sequence[str], make: Callable[..., Record], optional: int = 0
+) -> Iterator[Record]:
+    """The last `optional` columns may be missing together, as they are in older folders."""
     with open_binary(path) as stream:
         rows = csv.reader(map(_whole_line, stream))
         try:
-            if next(rows, None) != list(columns):
+            header = next(rows, [])
+            if header not in (list(columns), list(columns[: len(columns) - optional])):
                 raise ValueError(f"the columns must be {','.join(columns)}")
             for row in filter(any, rows):
-                if len(row) != len(columns):
-                    raise ValueError(f"{len(row)} values where {len(columns)} belong")
+                if len(row) != len(header):
+                    raise ValueError(f"{len(row)} values where {len(header)} belong")
                 yield make(*row)
         except (ValueError, csv.Error) as error:
             raise InputError(

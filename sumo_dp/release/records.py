@@ -29,6 +29,8 @@ UNITS = {
     "log_speed": "log of km/h",
     "fast_crossings": "veh",
     "slow_crossings": "veh",
+    "free_crossings": "veh",
+    "queued_crossings": "veh",
 }
 """The unit of each quantity that can be released."""
 
@@ -55,7 +57,8 @@ class Sensor:
 
     A sensor reports at whole multiples of `interval` seconds after the run begins, about the last
     `window` seconds. It sees the fraction `share` of the traffic in its `cells` (0 if that is
-    unknown), and its densities and flows are already divided by that fraction.
+    unknown), and its densities and flows are already divided by that fraction. It releases its
+    `quantities`. A station's loops are `loop_length` metres long.
     """
 
     name: str
@@ -65,6 +68,8 @@ class Sensor:
     interval: float
     window: float
     share: float = 1.0
+    quantities: tuple[str, ...] = ()
+    loop_length: float = 0.0
 
     @property
     def counts_crossings(self) -> bool:

@@ -36,10 +36,12 @@ class Corridor:
     """Mainline cells in driving order, then ramps. A cell's number is its place in `cells`.
 
     Boundary b lies upstream of mainline cell b. Ramps join inner boundaries only, and a boundary
-    has at most one on-ramp and one off-ramp.
+    has at most one on-ramp and one off-ramp. On a ring, all that leaves the last mainline cell
+    comes back into the first.
     """
 
     cells: tuple[Cell, ...]
+    is_ring: bool = False
 
     def __post_init__(self) -> None:
         mainline = self.cells[: self.mainline_count]

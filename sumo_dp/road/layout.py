@@ -51,7 +51,7 @@ class Layout:
             kind: CellKind = "on_ramp" if ramp.entering else "off_ramp"
             cells.append(_cell(kind, ramp.line[0].start, ramp.line[-1].stop, ramp.parts))
 
-        self.corridor = Corridor(tuple(cells))
+        self.corridor = Corridor(tuple(cells), graph.after[mainline[-1]] == mainline[:1])
         self.lefthand: bool = getattr(net, "lefthand", False)
         self.edges: tuple[str, ...] = tuple(edge.getID() for edge in mainline)
         self.ramp_edges: dict[int, tuple[str, ...]] = {

@@ -38,6 +38,7 @@ penetration = 1.0  # share of vehicles that are connected
 
 [sensors.loops]
 use = "auto"  # the network's own loops if it has any; or "placed", or "none"
+report = "crossings"  # a code of each vehicle's speed; "occupancy" for loops that measure none
 
 [privacy]  # for one whole trip, over all sensors
 mechanism = "bounded"
@@ -83,8 +84,9 @@ def start_from_sumo(
             for corridor in find_corridors(read_network(config.net))
         ]
     road = {"from_edge": from_edge, "to_edge": to_edge, "via": via}
+    chosen = {"road": road, "sensors.loops.report": "crossings"}
     plan = make_plan(
-        Scenario().changed({"source.sumocfg": config.path, "road": road, **(changes or {})})
+        Scenario().changed({"source.sumocfg": config.path, **chosen, **(changes or {})})
     )
     make_collector(plan)
     edges, headline = describe(plan)["edges"], headline_of(plan)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from sumo_dp.curator.sensors.tally import Tally
@@ -42,6 +43,8 @@ class Channel:
     sensors: Sequence[Sensor]
     on_board = False
     """A vehicle reports where it believes itself to be, so GPS errors reach this channel."""
+    rules: Mapping[str, float] = MappingProxyType({})
+    """The fields of `Clipping` that its contributions follow, under any mechanism."""
 
     @classmethod
     def defaults(cls, deployment: "Deployment") -> dict[str, Any]:

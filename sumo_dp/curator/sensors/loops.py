@@ -1,4 +1,4 @@
-"""Loop stations: how many vehicles passed, and for how long the loops were covered."""
+"""Loop stations: how many vehicles passed, and how slowly."""
 
 import math
 from collections.abc import Sequence
@@ -11,10 +11,13 @@ from sumo_dp.curator.sensors.channel import Bound, Bounds, Channel
 from sumo_dp.curator.sensors.tally import Slot, Tally
 from sumo_dp.curator.sensors.trips import TripSnapshot
 from sumo_dp.curator.sources.traffic import Station
-from sumo_dp.release.facts import Clock
+from sumo_dp.release.contributions import on_crossing
+from sumo_dp.release.facts import Clipping, Clock
 from sumo_dp.release.records import Sensor
 from sumo_dp.road.corridor import Corridor
-from sumo_dp.units import PER_HOUR, Floats, Ints
+from sumo_dp.units import KM_H, PER_HOUR, Floats, Ints
+
+_CROSSING_SPEED_SHARE = 0.85
 
 
 class Loops(Channel):
@@ -25,6 +28,7 @@ class Loops(Channel):
     """
 
     name = "loops"
+    quantities = ("flow", "occupancy")
 
     def __init__(
         self, corridor: Corridor, clock: Clock, stations: Sequence[Station], interval: float
@@ -40,6 +44,8 @@ class Loops(Channel):
                 interval,
                 interval,
                 min(1.0, station.lanes / max(1, int(corridor.lanes[station.cell] + 0.01))),
+                self.quantities,
+                station.loop_length,
             )
             for number, station in enumerate(stations)
         )
@@ -48,18 +54,24 @@ class Loops(Channel):
     @classmethod
     def defaults(cls, deployment: Deployment) -> dict[str, Any]:
         penetration = max(deployment.sensors.probes.penetration, 0.01)
+        crossing_speed = _CROSSING_SPEED_SHARE * deployment.free_speed
         return {
             "privacy.split.loops": round(0.01 / penetration**2, 3),
             "sensors.loops.interval_s": deployment.whole_steps(30),
+            "sensors.loops.crossing_speed_km_h": round(crossing_speed * KM_H, 1),
         }
 
     @classmethod
-    def deploy(cls, deployment: Deployment) -> "Loops | None":
-        interval = deployment.sensors.loops.interval_s
-        assert interval
-        if not deployment.stations:
+    def deploy(cls, deployment: Deployment, coded: bool = True) -> "Loops | None":
+        """Unless `coded`, stations release count and occupancy whatever the settings say."""
+        settings, stations = deployment.sensors.loops, deployment.stations
+        assert settings.interval_s and settings.crossing_speed_km_h
+        if not stations:
             return None
-        return cls(deployment.corridor, deployment.clock, deployment.stations, interval)
+        road = deployment.corridor, deployment.clock, stations, settings.interval_s
+        if coded and settings.report == "crossings":
+            return CodedLoops(*road, settings.crossing_speed_km_h / KM_H)
+        return cls(*road)
 
     def bounds(self, deployment: Deployment, allowance: float, share: float) -> Bounds:
         """Two accounts for each station: one count, and `privacy.occupancy_cap_s` over it."""
@@ -75,21 +87,59 @@ class Loops(Channel):
 
     def observe(self, tick: int, trips: TripSnapshot) -> Tally | None:
         if trips.presences and tick:
-            _, station, start, end, passed = map(np.array, zip(*trips.presences, strict=True))
-            covered = np.fmax(end - np.maximum(start, self._clock.begin), 0.0)
-            covered = np.fmin(covered, self._interval * self._clock.step)
-            self._parts.append((trips.presence_trip, 2 * station, passed.astype(float)))
-            self._parts.append((trips.presence_trip, 2 * station + 1, covered))
+            _, station, *records = map(np.array, zip(*trips.presences, strict=True))
+            for number, amount in enumerate(self._amounts(*records)):
+                self._parts.append((trips.presence_trip, 2 * station + number, amount))
         if tick % self._interval:
             return None
         span = self._clock.time(tick - self._interval), self._clock.time(tick)
-        slots = [
-            Slot(sensor.name, quantity, *span, scale / sensor.window, f"{sensor.name} {quantity}")
-            for sensor, station in zip(self.sensors, self._stations, strict=True)
-            for quantity, scale in (
-                ("flow", PER_HOUR / sensor.share),
-                ("occupancy", 1 / station.lanes),
-            )
-        ]
+        pairs = zip(self.sensors, self._stations, strict=True)
+        slots = [slot for pair in pairs for slot in self._slots(*pair, *span)]
         parts, self._parts = self._parts, []
         return Tally.gather(self.name, slots, parts)
+
+    def _amounts(self, start: Floats, end: Floats, passed: Floats, speed: Floats) -> list[Floats]:
+        """What each presence adds to each of the `quantities`."""
+        covered = np.fmax(end - np.maximum(start, self._clock.begin), 0.0)
+        return [passed.astype(float), np.fmin(covered, self._interval * self._clock.step)]
+
+    def _slots(self, sensor: Sensor, station: Station, start: float, end: float) -> list[Slot]:
+        scales = {"flow": PER_HOUR / sensor.share, "occupancy": 1 / station.lanes}
+        return [
+            Slot(sensor.name, name, start, end, scale / sensor.window, f"{sensor.name} {name}")
+            for name, scale in scales.items()
+        ]
+
+
+class CodedLoops(Loops):
+    """A crossing adds a unit vector, which turns from `queued` to `free` as its speed rises.
+
+    It therefore spends all that a trip may spend at the station, at any speed. Count and capped
+    occupancy spend about half of that in free flow.
+    """
+
+    quantities = ("free_crossings", "queued_crossings")
+
+    def __init__(
+        self,
+        corridor: Corridor,
+        clock: Clock,
+        stations: Sequence[Station],
+        interval: float,
+        crossing_speed: float,
+    ) -> None:
+        super().__init__(corridor, clock, stations, interval)
+        self.rules = {"crossing_speed": crossing_speed}
+
+    def bounds(self, deployment: Deployment, allowance: float, share: float) -> Bounds:
+        """One account for each station, which pays for one crossing."""
+        loss, stations = share * allowance**2, len(self.sensors)
+        bound = Bound("veh", math.sqrt(stations / loss), loss, stations)
+        return Bounds(dict.fromkeys(self.quantities, bound))
+
+    def _amounts(self, start: Floats, end: Floats, passed: Floats, speed: Floats) -> list[Floats]:
+        speed, rules = np.fmax(speed, 0.0), Clipping(**self.rules)
+        return [passed * on_crossing(quantity, speed, rules) for quantity in self.quantities]
+
+    def _slots(self, sensor: Sensor, station: Station, start: float, end: float) -> list[Slot]:
+        return [Slot(sensor.name, name, start, end, 1.0, sensor.name) for name in self.quantities]

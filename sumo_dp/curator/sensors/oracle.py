@@ -24,9 +24,11 @@ class Oracle(Channel):
         self._entries = [0, *corridor.on_ramps.tolist()]
         self._exits = [corridor.mainline_count - 1, *corridor.off_ramps.tolist()]
         self.sensors: Sequence[Sensor] = tuple(
-            Sensor(f"{side}-{cell}", "boundary", (cell,), float(corridor.centres[cell]), *every)
-            for every in [(clock.step, clock.step)]
-            for side, cells in (("entry", self._entries), ("exit", self._exits))
+            Sensor(f"{side}-{cell}", "boundary", (cell,), float(corridor.centres[cell]), *reports)
+            for side, cells, reports in (
+                ("entry", self._entries, (clock.step, clock.step, 1.0, ("flow", "speed"))),
+                ("exit", self._exits, (clock.step, clock.step, 1.0, ("density",))),
+            )
             for cell in cells
         )
         self._known: Ints | None = None

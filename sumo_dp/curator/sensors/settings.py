@@ -44,6 +44,11 @@ class LoopSettings(Settings):
     """Also place a station on every off-ramp."""
     interval_s: PositiveFloat | None = None
     """Time over which a station counts."""
+    report: Literal["occupancy", "crossings"] = "occupancy"
+    """Under `bounded` and `none`: release count and occupancy, or a code of each vehicle's speed,
+    which tells more at the same privacy. A table that comes added up keeps its own quantities."""
+    crossing_speed_km_h: PositiveFloat | None = None
+    """`crossings`: the speed from which a vehicle counts as wholly free."""
 
 
 class TripLineSettings(Settings):

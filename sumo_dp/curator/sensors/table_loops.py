@@ -8,12 +8,12 @@ import numpy as np
 from sumo_dp.curator.deployment import Deployment
 from sumo_dp.curator.sensors.channel import Bound, Bounds, Channel
 from sumo_dp.curator.sensors.tally import Slot, Tally
-from sumo_dp.curator.sensors.trip_lines import log_speed
 from sumo_dp.curator.sensors.trips import TripSnapshot
 from sumo_dp.curator.sources.field.intervals import Pooled, StationIntervals
-from sumo_dp.release.facts import Clock
+from sumo_dp.release.contributions import on_crossing
+from sumo_dp.release.facts import Clipping, Clock
 from sumo_dp.release.records import Sensor
-from sumo_dp.units import KM_H, PER_HOUR
+from sumo_dp.units import KM_H, PER_HOUR, Floats
 
 _NO_TRIP = -1
 _ADDED_UP = (
@@ -37,12 +37,14 @@ class TableLoops(Channel):
     def __init__(self, clock: Clock, table: StationIntervals, top_speed: float) -> None:
         self._clock, self._table = clock, table
         self._interval = clock.steps(table.interval)
-        self.sensors: Sequence[Sensor] = tuple(
-            Sensor(f"loop-{n}", "loop", (s.cell,), s.position, table.interval, table.interval)
-            for n, s in enumerate(table.stations)
-        )
+        rules = Clipping(top_speed=top_speed)
+
+        def coded(quantity: str) -> Floats:
+            known = np.isfinite(table.speed)
+            return np.where(known, on_crossing(quantity, table.speed, rules), np.nan)
+
         # An interval without vehicles has no speed, and must not show as a gap.
-        fast_share = np.where(table.count == 0, 0.0, np.minimum(table.speed / top_speed, 1.0))
+        fast_share = np.where(table.count == 0, 0.0, coded("fast_crossings"))
         fast = table.pool(table.count * fast_share)
         crossing = fast.seconds.any(axis=0)
         counted = table.pool(table.count).seconds.any(axis=0)
@@ -51,13 +53,25 @@ class TableLoops(Channel):
             "slow_crossings": (table.pool(table.count * (1 - fast_share)), crossing),
             "flow": (table.pool(table.count), ~crossing),
             "occupancy": (table.pool(table.occupancy * table.duration), ~crossing),
-            "log_speed": (table.pool(log_speed(table.speed) * table.duration), ~counted),
+            "log_speed": (table.pool(coded("log_speed") * table.duration), ~counted),
         }
         self._sums = {
             quantity: Pooled(pooled.total, pooled.seconds * used)
             for quantity, (pooled, used) in sums.items()
             if (pooled.seconds * used).any()
         }
+        self.sensors: Sequence[Sensor] = tuple(
+            Sensor(
+                f"loop-{number}",
+                "loop",
+                (station.cell,),
+                station.position,
+                table.interval,
+                table.interval,
+                quantities=tuple(q for q, s in self._sums.items() if s.seconds[:, number].any()),
+            )
+            for number, station in enumerate(table.stations)
+        )
 
     @classmethod
     def deploy(cls, deployment: Deployment) -> "TableLoops | None":

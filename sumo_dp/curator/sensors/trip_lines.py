@@ -11,18 +11,11 @@ from sumo_dp.curator.sensors.channel import Bound, Bounds, Channel
 from sumo_dp.curator.sensors.tally import Slot, Tally
 from sumo_dp.curator.sensors.trips import TripSnapshot
 from sumo_dp.errors import InputError
-from sumo_dp.release.facts import Clock
+from sumo_dp.release.contributions import LOG_QUORUM, on_crossing
+from sumo_dp.release.facts import Clipping, Clock
 from sumo_dp.release.records import Sensor
 from sumo_dp.road.corridor import Corridor
 from sumo_dp.units import KM_H, Floats, Ints
-
-_LOG_QUORUM = 5
-_SLOWEST = 0.5
-
-
-def log_speed(speed: Floats) -> Floats:
-    """The released `log_speed` of speeds in m/s. A standstill counts as a crawl."""
-    return np.log(np.maximum(speed, _SLOWEST) * KM_H)
 
 
 class TripLines(Channel):
@@ -54,6 +47,7 @@ class TripLines(Channel):
         self._corridor, self._clock = corridor, clock
         self._interval = clock.steps(interval)
         self._top_speed, self._logarithmic = top_speed, logarithmic
+        self._quantities = ("log_speed",) if logarithmic else ("fast_crossings", "slow_crossings")
         self.cells = list(cells)
         self.moving = moving
         self.between_intervals = False
@@ -66,6 +60,7 @@ class TripLines(Channel):
                 interval,
                 interval,
                 penetration,
+                self._quantities,
             )
             for cell in (range(corridor.mainline_count) if moving else cells)
         )
@@ -118,11 +113,9 @@ class TripLines(Channel):
 
     def observe(self, tick: int, trips: TripSnapshot) -> Tally | None:
         trip, line, speed = self._crossings(trips)
-        if self._logarithmic:
-            self._parts.append((trip, line, log_speed(speed)))
-        else:
-            fast = speed / self._top_speed
-            self._parts += [(trip, 2 * line, fast), (trip, 2 * line + 1, 1 - fast)]
+        for number, quantity in enumerate(self._quantities):
+            amount = on_crossing(quantity, speed, Clipping(top_speed=self._top_speed))
+            self._parts.append((trip, len(self._quantities) * line + number, amount))
         # A trip that ends while still in sight can cross its last line at the next tick.
         for finished in self._finished:
             self._reported.pop(finished, None)
@@ -180,10 +173,10 @@ class TripLines(Channel):
         cell, account = self.cells[line], f"trip line {line}"
         if self._logarithmic:
             limit = math.log(self._corridor.speed_limits[cell] * KM_H)
-            return [Slot(f"line-{cell}", "log_speed", start, end, 1.0, account, _LOG_QUORUM, limit)]
+            return [Slot(f"line-{cell}", "log_speed", start, end, 1.0, account, LOG_QUORUM, limit)]
         return [
             Slot(f"line-{cell}", quantity, start, end, 1.0, account)
-            for quantity in ("fast_crossings", "slow_crossings")
+            for quantity in self._quantities
         ]
 
 

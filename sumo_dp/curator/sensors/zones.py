@@ -11,7 +11,8 @@ from sumo_dp.curator.sensors.schedule import Schedule, Zone, rotating, whole_roa
 from sumo_dp.curator.sensors.tally import Slot, Tally
 from sumo_dp.curator.sensors.trips import TripSnapshot
 from sumo_dp.errors import InputError
-from sumo_dp.release.facts import Clock
+from sumo_dp.release.contributions import MEANS, in_zone
+from sumo_dp.release.facts import Clipping, Clock
 from sumo_dp.release.records import Sensor
 from sumo_dp.road.corridor import Corridor
 from sumo_dp.units import KM_H, PER_HOUR, PER_KM, Floats, Ints
@@ -49,7 +50,9 @@ class Zones(Channel):
         self._interval, self._window = clock.steps(interval), clock.steps(window)
         self._everyone = penetration is None
         self._share = 1.0 if penetration is None else penetration
-        self._second, self._reference_speed = second, reference_speed
+        self._reference_speed = reference_speed
+        self._quantities = ("excess_density" if reference_speed else "density", second)
+        self._rules = Clipping(reference_speed=reference_speed or 0.0)
         self._sensors = {
             zone: Sensor(
                 f"{name}-{zone[0]}" + (f"-{zone[-1]}" if len(zone) > 1 else ""),
@@ -59,6 +62,7 @@ class Zones(Channel):
                 interval,
                 window,
                 self._share,
+                self._quantities,
             )
             for zone in sorted({zone for turn in schedule.turns for zone in turn})
         }
@@ -112,12 +116,13 @@ class Zones(Channel):
         free_reports = max(1.0, self._corridor.length / reference / interval)
         density_cost = (1 - privacy.flow_share) / max(1.0, privacy.delay_s / interval)
         flow_cost = privacy.flow_share / (free_reports * reference**2)
+        queried = float((self._zone_of_cell[:, : self._corridor.mainline_count] >= 0).mean())
         return Bounds(
             {
                 "excess_density": Bound("veh", (density_cost * loss) ** -0.5, loss, 1, fade),
                 "flow": Bound("m/s", (flow_cost * loss) ** -0.5, loss, 1, fade),
             },
-            {"density_cost": density_cost, "flow_cost": flow_cost},
+            {"density_cost": density_cost, "flow_cost": flow_cost, "queried_share": queried},
         )
 
     def queried(self, tick: int) -> list[Zone]:
@@ -131,15 +136,12 @@ class Zones(Channel):
         zone = self._zone_of_cell[self._turn(tick), trips.cell]
         seen = (zone >= 0) & (trips.connected | self._everyone)
         trip, slot, speed = trips.trip[seen], 2 * zone[seen], trips.speed[seen]
-        counted = np.ones(len(trip))
-        if self._reference_speed:
-            speed = np.minimum(speed, self._reference_speed)
-            counted -= speed / self._reference_speed
-        self._parts.append((trip, slot, counted / self._window))
-        if self._second == "flow":
-            self._parts.append((trip, slot + 1, speed / self._window))
-        elif ticks_left == 0:
-            self._parts.append((trip, slot + 1, speed))
+        for number, quantity in enumerate(self._quantities):
+            amount = in_zone(quantity, speed, self._rules)
+            if quantity not in MEANS:
+                self._parts.append((trip, slot + number, amount / self._window))
+            elif ticks_left == 0:
+                self._parts.append((trip, slot + number, amount))
         if ticks_left:
             return None
         span = self._clock.time(tick - self._window), self._clock.time(tick)
@@ -152,9 +154,9 @@ class Zones(Channel):
 
     def _slots(self, zone: Zone, start: float, end: float) -> tuple[Slot, Slot]:
         sensor, per_metre = self._sensors[zone].name, 1 / (self._lengths[zone] * self._share)
-        first = "excess_density" if self._reference_speed else "density"
+        first, second = self._quantities
         density = Slot(sensor, first, start, end, PER_KM * per_metre, self.name)
-        if self._second == "flow":
+        if second == "flow":
             return density, Slot(sensor, "flow", start, end, PER_HOUR * per_metre, self.name)
         limit = float(self._corridor.speed_limits[zone[0]])
         return density, Slot(sensor, "speed", start, end, KM_H, self.name, 1, limit)

@@ -47,6 +47,7 @@ class Crossings:
         self._positions = [plan.stations[number].position for number in self._order]
         self._lanes = [{loop.lane for loop in loops} for loops in plan.loops]
         self._edges = [{edge_of(lane) for lane in lanes} for lanes in self._lanes]
+        self._longest_loop = max((station.loop_length for station in plan.stations), default=0.0)
         self._time: float | None = None
         self._fixes: dict[str, Fix] = {}
         self._over: dict[str, set[int]] = {}
@@ -62,7 +63,7 @@ class Crossings:
             self._fixes[vehicle] = after
             if before is None and after.cell < 0:
                 continue
-            rear = (before or after).position - after.length
+            rear = (before or after).position - after.length - self._longest_loop
             first = bisect_left(self._positions, rear)
             for number in self._order[first : bisect_right(self._positions, after.position)]:
                 if number in was_over.get(vehicle, ()) or self._on_path(number, before, after):
@@ -73,7 +74,10 @@ class Crossings:
         self, vehicle: str, number: int, before: Fix | None, after: Fix, since: float, time: float
     ) -> list[Presence]:
         place = self._stations[number].position
-        covering = after.position - after.length <= place
+        cleared_at = place + after.length + self._stations[number].loop_length
+        if (before or after).position > cleared_at:
+            return []
+        covering = after.position <= cleared_at
         if covering:
             self._over.setdefault(vehicle, set()).add(number)
         pieces = []
@@ -83,8 +87,9 @@ class Crossings:
             if before.position < place:
                 start = since + (place - before.position) * pace
             if not covering:
-                end = since + (place + after.length - before.position) * pace
-            pieces.append(Presence(vehicle, number, start, max(start, end), not covering))
+                end = since + (cleared_at - before.position) * pace
+            speed = 0.0 if covering else after.speed
+            pieces.append(Presence(vehicle, number, start, max(start, end), not covering, speed))
         sideways = before is None or (
             before.lane != after.lane and edge_of(before.lane) == edge_of(after.lane)
         )

@@ -21,12 +21,13 @@ def join_presences(pieces: Iterable[Presence]) -> list[Presence]:
     for key, group in sorted(groups.items()):
         starts = sorted(round(piece.start, TIME_DIGITS) for piece in group)
         ends = []
-        for end, passed in sorted((round(p.end, TIME_DIGITS), p.passed) for p in group):
+        for end, passed, speed in sorted((round(p.end, TIME_DIGITS), *p[4:]) for p in group):
             if not passed and end in starts:
                 starts.remove(end)
             else:
-                ends.append((end, passed))
-        joined += [Presence(*key, start, *end) for start, end in zip(starts, ends, strict=True)]
+                ends.append((end, passed, speed))
+        for start, (end, passed, speed) in zip(starts, ends, strict=True):
+            joined.append(Presence(*key, start, end, passed, speed))
     return joined
 
 
@@ -42,6 +43,6 @@ def split_presences(
         elif piece.start >= time:
             after.append(piece)
         else:
-            before.append(piece._replace(end=time, passed=False))
+            before.append(piece._replace(end=time, passed=False, speed=0.0))
             after.append(piece._replace(start=time))
     return before, after

@@ -15,6 +15,8 @@ class Station:
     cell: int
     position: float
     lanes: int
+    loop_length: float = 0.0
+    """Metres of road that each loop covers."""
 
 
 class Presence(NamedTuple):
@@ -22,6 +24,7 @@ class Presence(NamedTuple):
 
     A vehicle that stays on a loop gives one record per snapshot, and their times do not overlap.
     `passed` is true on the record in which its rear cleared the loop, which is when SUMO counts it.
+    That record has its `speed` (m/s) at the time, as a double loop would measure it.
     """
 
     vehicle: str
@@ -29,6 +32,7 @@ class Presence(NamedTuple):
     start: float
     end: float
     passed: bool
+    speed: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,7 @@ def drive(plan, depart, speed, stop_at=np.inf):
             break
         time = plan.clock.time(tick)
         presences = [
-            (number, time - min(1, 5 / speed), time, True)
+            (number, time - min(1, 5 / speed), time, True, speed)
             for number, station in enumerate(plan.stations)
             if before < station.position <= position
         ]

@@ -64,5 +64,5 @@ def assert_same_traffic(actual, expected):
         assert [(*p[:2], p.passed) for p in a.presences] == [
             (*p[:2], p.passed) for p in e.presences
         ]
-        times = [[p[2:4] for p in s.presences] for s in (a, e)]
+        times = [[(*p[2:4], p.speed) for p in s.presences] for s in (a, e)]
         np.testing.assert_allclose(*times, atol=1e-5, rtol=0)

@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, ClassVar, Literal
 
 from sumo_dp.curator.deployment import Deployment
@@ -46,6 +47,8 @@ class Mechanism(ABC):
         channels = [channel for channel in deployed if channel]
         protected = [channel for channel in channels if channel.name != BYPASS]
         calibration = self.calibrate(protected)
+        rules = {name: value for channel in channels for name, value in channel.rules.items()}
+        calibration = replace(calibration, clipping=replace(calibration.clipping, **rules))
         if self.private:
             covered = {channel for channel, _ in calibration.streams}
             if not math.isfinite(calibration.mu):

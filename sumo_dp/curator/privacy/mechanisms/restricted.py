@@ -29,7 +29,11 @@ class Restricted(Mechanism):
         return super().defaults() | own
 
     def variants(self) -> Mapping[str, Deploy]:
-        return {"probes": _no_zones, "trip_lines": partial(TripLines.deploy, logarithmic=True)}
+        return {
+            "probes": _no_zones,
+            "loops": partial(Loops.deploy, coded=False),
+            "trip_lines": partial(TripLines.deploy, logarithmic=True),
+        }
 
     def calibrate(self, channels: Sequence[Channel]) -> Calibration:
         settings, budget = self.deployment.privacy, self.budget

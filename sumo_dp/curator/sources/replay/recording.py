@@ -156,8 +156,8 @@ class RecordedSource:
         vehicles = block[ids:events].decode().split("\0") if count else []
         rows, finished, self._figures = json.loads(block[events:arrays])
         presences = [
-            Presence(vehicle, self._numbers[station], start, end, passed)
-            for vehicle, station, start, end, passed in rows
+            Presence(vehicle, self._numbers[station], *rest)
+            for vehicle, station, *rest in rows
             if station in self._numbers
         ]
         cell = np.frombuffer(block, "<i4", count, arrays).astype(np.int64)

@@ -107,7 +107,7 @@ class Observer:
         read = self._connection.inductionloop.getVehicleData
         pieces, gone = [], set()
         for loop, station in self._loops:
-            for vehicle, _, entered, left, _ in read(loop):
+            for vehicle, length, entered, left, _ in read(loop):
                 if left >= 0:
                     # SUMO repeats a departure that falls on the boundary between two steps.
                     gone.add((loop, vehicle, left))
@@ -117,9 +117,16 @@ class Observer:
                 passed = 0 <= left < now - _SAME_INSTANT
                 start = max(entered, since)
                 end = max(left, start) if passed else now
-                pieces.append(Presence(vehicle, station, start, end, passed))
+                speed = self._speed(vehicle, length, left - entered) if passed else 0.0
+                pieces.append(Presence(vehicle, station, start, end, passed, speed))
         self._gone = gone
         return pieces
+
+    def _speed(self, vehicle: str, length: float, seconds_on_loop: float) -> float:
+        """Its speed in the last step or, if it has left the road since, that over the loop."""
+        arrived = vehicle in self._connection.simulation.getArrivedIDList()
+        speed = -1.0 if arrived else self._connection.vehicle.getSpeed(vehicle)
+        return speed if speed >= 0 else length / max(seconds_on_loop, _SAME_INSTANT)
 
     def _follow_vehicles(self, stations: list[int]) -> None:
         self._crossings = Crossings(self._layout.corridor, self._plan, stations, self._step)

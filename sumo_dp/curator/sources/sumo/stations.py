@@ -30,6 +30,7 @@ class Loop:
     lane: str
     position: float
     added: bool = False
+    length: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,8 @@ def _station(layout: Layout, loops: list[Loop]) -> Station:
     cell, position = int(cells[0]), round(float(positions.mean()), 6)
     kind = layout.corridor.cells[cell].kind
     name = f"loop_{position:.0f}m" if kind == "mainline" else f"loop_{kind}_{cell}"
-    return Station(name, cell, position, len(loops))
+    length = sum(loop.length for loop in loops) / len(loops)
+    return Station(name, cell, position, len(loops), length)
 
 
 def _our_loop(lane: str, position: float) -> Loop:
@@ -143,16 +145,16 @@ def _network_loops(layout: Layout, config: SumoConfig) -> list[list[Loop]]:
     loops = []
     for path, element in elements:
         name, lane = element.get("id", ""), element.get("lane", "")
-        try:
-            position = float(element.get("pos", ""))
-        except ValueError:
-            position = math.nan
+        position, length = _metres(element.get("pos", "")), _metres(element.get("length", "0"))
         if not math.isfinite(position):
             raise InputError(f"{path}: loop {name!r} has no valid pos. Give metres along its lane.")
+        if not 0 <= length < math.inf:
+            raise InputError(f"{path}: loop {name!r} has no valid length. Give 0 or more metres.")
         position = min(max(position + lengths[lane] * (position < 0), 0.0), lengths[lane])
         if layout.locate([lane], [position])[0][0] >= 0:
             filtered = (element.get("vTypes", "") + element.get("nextEdges", "")).strip()
-            loops.append(_our_loop(lane, position) if filtered else Loop(name, lane, position))
+            own = Loop(name, lane, position, length=length)
+            loops.append(_our_loop(lane, position) if filtered else own)
 
     groups: list[list[Loop]] = []
     for loop in sorted(loops, key=lambda loop: (edge_of(loop.lane), loop.position)):
@@ -165,6 +167,13 @@ def _network_loops(layout: Layout, config: SumoConfig) -> list[list[Loop]]:
             groups.append([])
         groups[-1].append(loop)
     return [_one_per_lane(group) for group in groups]
+
+
+def _metres(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
 
 
 def _one_per_lane(group: list[Loop]) -> list[Loop]:

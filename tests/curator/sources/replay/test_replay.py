@@ -60,7 +60,7 @@ def test_a_runs_own_file_replays_as_the_run(tmp_path, name, file, times):
 def test_a_crossing_is_interpolated_between_sparse_steps(tmp_path):
     trip = [("main0_0", 10, 10), ("main1_0", 10, 10)]
     snapshots = replay(tmp_path / "f.xml", {"v": trip}, [1, 5.25, 11], steps=2, period=10)
-    assert presences(snapshots) == [("v", 0, 5, 5.25, False), ("v", 0, 5.25, 5.5, True)]
+    assert presences(snapshots) == [("v", 0, 5, 5.25, False, 0), ("v", 0, 5.25, 5.5, True, 10)]
     assert snapshots[1].position == pytest.approx([52.5])
 
 
@@ -87,7 +87,7 @@ def test_a_lane_without_a_loop_is_not_counted(tmp_path):
     plan = plan_stations(shipped("incident")[1], own_config(tmp_path, "", loop))
     trips = {f"v{n}": [(f"main0_{n}", 40, 20), (f"main0_{n}", 60, 20)] for n in range(3)}
     seen = presences(replay(tmp_path / "f.xml", trips, [0, 5], plan=plan))
-    assert seen == [("v1", 0, 1.5, 1.75, True)]
+    assert seen == [("v1", 0, 1.5, 1.75, True, 20)]
 
 
 LANES = ["entry_0", "main0_0", "main0_1", "main2_2", "on1_0", "main5_0", "off1_0", ":n3_0_0", "x"]
