@@ -38,6 +38,8 @@ class LoopSettings(Settings):
     """The network's own loops, ones that we place, or none. `auto` prefers the network's."""
     count: int | None = Field(default=None, ge=0, le=1000)
     """Number of stations to place, evenly spread. Default: about one per km."""
+    spacing_m: float | None = Field(default=None, ge=10)
+    """Spread the stations evenly, about this far apart. `count` and `positions_m` win over it."""
     positions_m: tuple[float, ...] | None = None
     """Where to place stations, in metres along the corridor."""
     exits: bool = False

@@ -44,11 +44,7 @@ def sumo_arguments(
         additionals.append(folder / "sumo-dp-loops.add.xml")
         ElementTree(ours).write(additionals[-1], encoding="utf-8")
 
-    chosen = {
-        name: "NUL"
-        for name in config.options
-        if name.endswith(("-output", ".output")) or name in _OUTPUT_OPTIONS
-    }
+    chosen = {name: "NUL" for name in config.options if is_output(name)}
     chosen |= {
         "configuration-file": str(config.path),
         # SUMO puts the prefix between each output's folder and its name, so one that climbs to
@@ -69,10 +65,15 @@ def sumo_arguments(
     }
     if additionals:
         chosen["additional-files"] = ",".join(map(str, additionals))
-    chosen |= options or {}
+    chosen |= {**config.overrides, **(options or {})}
     overridden = {argument.partition("=")[0] for argument in arguments} - {"--remote-port"}
     pairs = [(f"--{name}", value) for name, value in chosen.items()]
     return [*(word for pair in pairs if pair[0] not in overridden for word in pair), *arguments]
+
+
+def is_output(option: str) -> bool:
+    """Whether the option with this full name is a file for SUMO to write."""
+    return option.endswith(("-output", ".output")) or option in _OUTPUT_OPTIONS
 
 
 def _with_writable_outputs(path: Path, copy: Path) -> Path:

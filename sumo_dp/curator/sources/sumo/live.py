@@ -8,6 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from sumo_dp.curator.sources.incidents.control import IncidentControl
+from sumo_dp.curator.sources.incidents.settings import Incident
 from sumo_dp.curator.sources.sumo.command import LOG_NAME, sumo_arguments
 from sumo_dp.curator.sources.sumo.observer import Observer
 from sumo_dp.curator.sources.sumo.simulator import Backend, Simulator
@@ -36,7 +38,7 @@ COUNTERS = {
 
 
 class LiveSource:
-    """Runs `config` with the plan's loops added.
+    """Runs `config` with the plan's loops added, and causes the `incidents`.
 
     SUMO's warnings reach `log`, and the trajectories `fcd`, on closing. `arguments` go to SUMO as
     they are. All that SUMO itself writes lands in `outputs`, and is deleted if that is None.
@@ -49,6 +51,7 @@ class LiveSource:
         plan: LoopPlan,
         *,
         seed: int,
+        incidents: Sequence[Incident] = (),
         backend: Backend = "libsumo",
         log: Path | None = None,
         gui: bool = False,
@@ -57,6 +60,7 @@ class LiveSource:
         outputs: Path | None = None,
     ) -> None:
         self._config, self._layout, self._plan = config, layout, plan
+        self._jump = config.step if incidents else _WARM_UP_JUMP
         self._observer: Observer | None = None
         self._figures = dict.fromkeys([*COUNTERS, "peak_backlog"], 0.0)
         folder = Path(outputs or tempfile.mkdtemp(prefix="sumo-dp-")).resolve()
@@ -80,6 +84,8 @@ class LiveSource:
             )
             self._simulator = Simulator(command, config.path, folder, backend, gui)
             running.append(self._simulator)
+            with self._simulator.reporting():
+                self._incidents = IncidentControl(self.connection, layout, incidents)
         except BaseException:
             self.close()
             raise
@@ -106,6 +112,7 @@ class LiveSource:
                 self._warm_up(time - self._config.step)
                 self._observer = Observer(connection, self._layout, self._plan)
             while self._observer.time < time - TIME_TOLERANCE:
+                self._incidents.before_step()
                 connection.simulationStep()
                 self._observer.after_step()
             self._count()
@@ -128,7 +135,8 @@ class LiveSource:
 
     def _warm_up(self, until: float) -> None:
         while (now := self.connection.simulation.getTime()) < until - TIME_TOLERANCE:
-            self.connection.simulationStep(min(now + _WARM_UP_JUMP, until))
+            self._incidents.before_step()
+            self.connection.simulationStep(min(now + self._jump, until))
             self._count()
 
     def _count(self) -> None:

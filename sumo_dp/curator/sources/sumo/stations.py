@@ -52,11 +52,12 @@ def plan_stations(
     count: int | None = None,
     positions_m: Sequence[float] | None = None,
     exits: bool = False,
+    spacing_m: float | None = None,
 ) -> LoopPlan:
     """Choose the stations, mainline first and in driving order.
 
-    `auto` takes the network's loops if the corridor has any, and places ours otherwise. `count`,
-    `positions_m` (which wins) and `exits` (one on each off-ramp) describe the placed ones.
+    `auto` takes the network's loops if the corridor has any, and places ours otherwise. The placed ones
+    go by `positions_m`, or else `count`, or else `spacing_m`; `exits` adds one on each off-ramp.
     """
     if use not in ("auto", "network", "placed", "none"):
         raise InputError(f"Unknown choice of loops {use!r}. Use auto, network, placed or none.")
@@ -65,6 +66,8 @@ def plan_stations(
         owner = config.path if config else "The source"
         raise InputError(f"{owner} has no induction loop on this corridor. Use placed loops.")
     if not groups and use != "none":
+        if count is None and spacing_m:
+            count = max(1, round(layout.corridor.length / spacing_m))
         groups = _placed_loops(layout, count, positions_m, exits)
     found: dict[Station, tuple[Loop, ...]] = {}
     for group in groups:

@@ -47,10 +47,17 @@ class SumoConfig:
     end: float | None
     step: float
     options: Mapping[str, str] = field(default_factory=dict, compare=False)
-    """Every option in the file, under its full name."""
+    """Every option in the file, under its full name, with `overrides` laid over them."""
+    overrides: Mapping[str, str] = field(default_factory=dict, compare=False)
+    """Options that go on SUMO's command line, and win over the file's."""
 
 
-def read_config(path: Path | str) -> SumoConfig:
+def full_name(option: str) -> str:
+    """An option's name, from any of its synonyms."""
+    return _FULL_NAME.get(option, option)
+
+
+def read_config(path: Path | str, overrides: Mapping[str, str] | None = None) -> SumoConfig:
     """Read a `.sumocfg` file, whatever its extension, and check that its inputs exist."""
     path = Path(path).absolute()
     root = check_xml(path)
@@ -60,7 +67,9 @@ def read_config(path: Path | str) -> SumoConfig:
     for element in parse_xml(path, limit_bytes=CONFIG_LIMIT_BYTES).iter():
         value = element.get("value", element.get("v", element.text or "")).strip()
         if value:
-            options[_FULL_NAME.get(element.tag, element.tag)] = value
+            options[full_name(element.tag)] = value
+    overrides = overrides or {}
+    options |= overrides
 
     def files(option: str) -> tuple[Path, ...]:
         names = [name.strip() for name in options.get(option, "").split(",")]
@@ -85,9 +94,8 @@ def read_config(path: Path | str) -> SumoConfig:
     if 0 <= end <= begin:
         raise InputError(f"{path}: end ({end:g}) is not after begin ({begin:g}). Correct one.")
     routes, additionals = files("route-files"), files("additional-files")
-    return SumoConfig(
-        path, nets[0], routes, additionals, begin, end if end >= 0 else None, step, options
-    )
+    last = end if end >= 0 else None
+    return SumoConfig(path, nets[0], routes, additionals, begin, last, step, options, overrides)
 
 
 def parse_time(text: str | None) -> float | None:

@@ -1,0 +1,1 @@
+"""Incidents that we cause in a running SUMO simulation."""
