@@ -7,6 +7,7 @@ from pathlib import Path
 from sumo_dp.curator.collector import Collector
 from sumo_dp.curator.deployment import Deployment
 from sumo_dp.curator.sources.field.data import FieldData
+from sumo_dp.curator.sources.incidents.settings import Incident
 from sumo_dp.curator.sources.sumo.stations import LoopPlan
 from sumo_dp.curator.sources.sumo.sumocfg import SumoConfig
 from sumo_dp.curator.sources.traffic import Source, Station
@@ -28,6 +29,8 @@ class Simulation:
     config: SumoConfig
     layout: Layout
     loops: LoopPlan
+    incidents: tuple[Incident, ...] = ()
+    """Those that we cause. They are private."""
 
 
 @dataclass(frozen=True)
@@ -82,6 +85,7 @@ SOURCES: Registry[type[SourceKind]] = Registry(
     "source",
     "sumo_dp.experiment.planning",
     field="field.source:FieldSource",
+    freeway="generated:GeneratedFreeway",
     fcd="simulation:FcdReplay",
     sumo="simulation:LiveSimulation",
 )
@@ -111,6 +115,6 @@ def _source_kind(scenario: Scenario) -> SourceKind:
             return source
     raise fault(
         scenario,
-        'no traffic is named. Add [source] with sumocfg = "X.sumocfg", or [source.loops] or '
-        '[source.traces] with file = "X.csv".',
+        'no traffic is named. Add [source] with sumocfg = "X.sumocfg" or freeway = 101, or '
+        '[source.loops] or [source.traces] with file = "X.csv".',
     )

@@ -3,15 +3,16 @@
 import difflib
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import tomlkit
-from pydantic import Field, NonNegativeFloat, PositiveFloat, PrivateAttr
+from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, PrivateAttr
 
 from sumo_dp.curator.privacy.settings import PrivacySettings
 from sumo_dp.curator.sensors.settings import SensorSettings
 from sumo_dp.curator.sources.field.loop_settings import LoopTableSettings
 from sumo_dp.curator.sources.field.traces import TraceSettings
+from sumo_dp.curator.sources.incidents.settings import Incident
 from sumo_dp.errors import InputError
 from sumo_dp.estimation.estimators.settings import EstimatorSettings
 from sumo_dp.estimation.forecast.settings import ForecastSettings
@@ -25,11 +26,31 @@ from sumo_dp.settings import Settings
 FORMAT = 1
 
 
+def _road_number(value: object) -> object:
+    if value is None or value == "seed" or (type(value) is int and 0 <= value < 2**31):
+        return value
+    raise ValueError('It should be a road\'s number, such as 101, or "seed"')
+
+
+def _as_argument(value: object) -> object:
+    """A number or a truth value as SUMO spells it."""
+    return str(value).lower() if isinstance(value, int | float) else value
+
+
 class SourceSettings(Settings):
     sumocfg: Path | None = None
     """The SUMO configuration to simulate."""
     fcd: Path | None = None
     """A SUMO FCD file (plain or gz) to replay in place of the simulation, on the same network."""
+    freeway: Annotated[int | Literal["seed"] | None, BeforeValidator(_road_number)] = None
+    """A generated freeway to simulate: its number, or `seed` for the one that the run's seed
+    numbers. Roads 1 to 100 are for scoring, and 101 up for tuning."""
+    incidents: tuple[Incident, ...] | None = None
+    """Incidents to cause in the simulation. On a generated freeway they replace its own."""
+    demand_scale: float = Field(default=1.0, ge=0, le=100)
+    """A factor on the simulation's demand."""
+    options: tuple[Annotated[str, BeforeValidator(_as_argument)], ...] = ()
+    """Further arguments for SUMO, such as `["--time-to-teleport", "600"]`."""
     backend: Literal["libsumo", "traci"] = "libsumo"
     """SUMO inside this process, or beside it. The results are equal; libsumo is faster."""
     loops: LoopTableSettings | None = None

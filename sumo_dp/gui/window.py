@@ -65,6 +65,7 @@ class Window(LiveSource):
                 simulation.layout,
                 simulation.loops,
                 seed=scenario.seed,
+                incidents=simulation.incidents,
                 log=folder / "sumo.log",
                 gui=True,
                 arguments=[f"--{key}={value}" for key, value in (view | {"delay": "0"}).items()],

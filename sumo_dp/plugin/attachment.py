@@ -97,7 +97,7 @@ def attach(
         plugin = Plugin(pipeline, simulation.layout, folder)
         try:
             follower.after_step()
-            with closing(StepWatcher(connection, follower.after_step)):
+            with closing(follower), closing(StepWatcher(connection, follower.after_step)):
                 yield plugin
         except BaseException:
             with suppress(SumoDpError):

@@ -1,23 +1,33 @@
 """Feeds the pipeline from a simulation that somebody else steps."""
 
 import warnings
+from contextlib import suppress
 from typing import Any
 
+from sumo_dp.curator.sources.incidents.control import IncidentControl
 from sumo_dp.curator.sources.sumo.live import COUNTERS
 from sumo_dp.curator.sources.sumo.observer import Observer
-from sumo_dp.errors import SumoDpError
+from sumo_dp.errors import InputError, SumoDpError
 from sumo_dp.experiment.pipeline import Pipeline
 from sumo_dp.experiment.plan import Plan, Simulation, make_plan
 from sumo_dp.experiment.planning.timing import divides
 from sumo_dp.experiment.scenario import Scenario, fault
+from sumo_dp.plugin.stepping import running_connection
 from sumo_dp.units import TIME_TOLERANCE
 
 
 def plan_for(scenario: Scenario, connection: Any) -> tuple[Plan, Simulation]:
     """The scenario's plan, checked against the running simulation."""
     now, step = connection.simulation.getTime(), connection.simulation.getDeltaT()
-    if scenario.source.sumocfg is None or scenario.source.fcd:
+    source = scenario.source
+    if (source.sumocfg is None and source.freeway is None) or source.fcd:
         raise fault(scenario, "its traffic is recorded. Attach a scenario that SUMO simulates.")
+    if source.demand_scale != 1:
+        scale = f"--scale {source.demand_scale:g}"
+        raise fault(scenario, f"unset source.demand_scale, and start your SUMO with {scale}.")
+    if source.options:
+        options = " ".join(source.options)
+        raise fault(scenario, f"unset source.options, and start your SUMO with {options}.")
     if scenario.output.traffic:
         raise fault(scenario, "unset output.traffic, and start your SUMO with --fcd-output.")
     plan = make_plan(scenario)
@@ -54,11 +64,13 @@ class Follower:
         self._step: float = connection.simulation.getDeltaT()
         self._time: float = connection.simulation.getTime()
         self._observer: Observer | None = None
+        self._incidents = IncidentControl(connection, simulation.layout, simulation.incidents)
         self._warned = False
         self.statistics = dict.fromkeys([*COUNTERS, "peak_backlog"], 0.0)
 
     def after_step(self) -> None:
         due, now = self._pipeline.next_time, self._connection.simulation.getTime()
+        self._incidents.before_step()
         if due is None:
             self._warn_if_stale(now)
             return
@@ -77,6 +89,12 @@ class Follower:
         if now >= due - TIME_TOLERANCE:
             self._count()
             self._pipeline.step(self._observer.snapshot())
+
+    def close(self) -> None:
+        """End the incidents, unless the simulation has itself been closed."""
+        with suppress(InputError):
+            running_connection(self._connection)
+            self._incidents.release()
 
     def _count(self) -> None:
         read, figures = self._connection.simulation.getParameter, self.statistics

@@ -16,6 +16,9 @@ _TRAFFIC_MODULES = (
     "curator.sources.sumo.live",
     "curator.sources.replay.fcd_source",
     "curator.sources.replay.recording",
+    "curator.sources.sumo.options",
+    "curator.sources.generated.draw",
+    "curator.sources.generated.folder",
     "road.layout",
 )
 _TRAFFIC_FUNCTIONS = {"experiment.planning.simulation": "open", "sweep.tasks": "record"}

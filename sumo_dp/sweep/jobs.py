@@ -56,8 +56,16 @@ def plan_jobs(grid: Grid) -> list[Job]:
     # Misspelt keys and bad values come first, since they are found without reading any road.
     scenarios = [_at(grid, point, _changed, base, point, grid.folder) for point in grid.points]
     for point, scenario in zip(grid.points, scenarios, strict=True):
-        jobs += _at(grid, point, _jobs, point, scenario, grid.settings.seeds, inputs, traffics)
+        for seeded, seeds in _by_road(scenario, grid.settings.seeds):
+            jobs += _at(grid, point, _jobs, point, seeded, seeds, inputs, traffics)
     return jobs
+
+
+def _by_road(scenario: Scenario, seeds: tuple[int, ...]) -> list[tuple[Scenario, tuple[int, ...]]]:
+    """The seeds that share a plan: all of them, unless each has a freeway of its own."""
+    if scenario.source.freeway != "seed":
+        return [(scenario, seeds)]
+    return [(scenario.changed({"source.freeway": seed}), (seed,)) for seed in seeds]
 
 
 def _at(grid: Grid, point: Point, step: Callable[..., Any], *arguments: Any) -> Any:

@@ -41,6 +41,9 @@ def traffic_name(scenario: Scenario) -> str:
     if table := source.loops or source.traces:
         files = table.file if isinstance(table.file, tuple) else (table.file,)
         return _contents(files) + (f" on {table.day}" if table.day else "")
+    if source.freeway is not None:
+        number = scenario.seed if source.freeway == "seed" else source.freeway
+        return f"freeway {number} with seed {scenario.seed}"
     return f"{source.sumocfg.name if source.sumocfg else 'nothing'} with seed {scenario.seed}"
 
 

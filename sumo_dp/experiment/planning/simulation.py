@@ -1,23 +1,30 @@
 """Plans on a SUMO network, whose traffic is simulated or replayed."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from sumo_dp.curator.sources.incidents.settings import Incident
 from sumo_dp.curator.sources.replay.fcd_source import FcdSource
 from sumo_dp.curator.sources.replay.padding import Padded
 from sumo_dp.curator.sources.sumo.live import LiveSource
 from sumo_dp.curator.sources.sumo.stations import plan_stations
-from sumo_dp.curator.sources.sumo.sumocfg import SumoConfig, last_departure, read_config
+from sumo_dp.curator.sources.sumo.sumocfg import SumoConfig, last_departure
 from sumo_dp.curator.sources.sumo.vehicle_types import mean_vehicle_type, type_lengths
 from sumo_dp.curator.sources.traffic import Source
 from sumo_dp.estimation.models.parameters import Parameters
 from sumo_dp.experiment.plan import TRAFFIC_FILE, Plan, Simulation, SourceKind
 from sumo_dp.experiment.planning.defaults import filled, with_model_defaults, with_release_defaults
+from sumo_dp.experiment.planning.interventions import (
+    check_incidents,
+    configuration_of,
+    refuse_interventions,
+)
 from sumo_dp.experiment.planning.timing import choose_clock, divides
 from sumo_dp.experiment.scenario import Scenario, fault
 from sumo_dp.road.layout import build_layout
-from sumo_dp.road.settings import MILEPOST_KEYS
+from sumo_dp.road.settings import MILEPOST_KEYS, RoadSettings
 
 _END_ROUNDING = 900
 
@@ -27,7 +34,9 @@ class LiveSimulation(SourceKind):
         return self.scenario.source.sumocfg is not None
 
     def plan(self) -> Plan:
-        return _plan_on_network(self.scenario)
+        scenario, source = self.scenario, self.scenario.source
+        assert source.sumocfg
+        return plan_on_network(scenario, source.sumocfg, scenario.road, source.incidents or ())
 
     def open(self, plan: Plan, folder: Path | None) -> Source:
         scenario, simulation = plan.scenario, plan.simulation
@@ -37,6 +46,7 @@ class LiveSimulation(SourceKind):
             simulation.layout,
             simulation.loops,
             seed=scenario.seed,
+            incidents=simulation.incidents,
             backend=scenario.source.backend,
             log=folder / "sumo.log" if folder else None,
             fcd=folder / TRAFFIC_FILE if folder and scenario.output.traffic else None,
@@ -49,6 +59,10 @@ class FcdReplay(LiveSimulation):
     def is_named(self) -> bool:
         return super().is_named() and self.scenario.source.fcd is not None
 
+    def plan(self) -> Plan:
+        refuse_interventions(self.scenario, "source.fcd is recorded")
+        return super().plan()
+
     def open(self, plan: Plan, folder: Path | None) -> Source:
         path, simulation = plan.scenario.source.fcd, plan.simulation
         assert path and simulation
@@ -56,17 +70,19 @@ class FcdReplay(LiveSimulation):
         return Padded(FcdSource(path, *road, step=config.step, lengths=type_lengths(config)))
 
 
-def _plan_on_network(scenario: Scenario) -> Plan:
-    assert scenario.source.sumocfg
+def plan_on_network(
+    scenario: Scenario, sumocfg: Path, road: RoadSettings, incidents: Sequence[Incident]
+) -> Plan:
     for key in MILEPOST_KEYS:
         if getattr(scenario.road, key) not in (None, ()):
             raise fault(scenario, f"road.{key} is for field data; the network gives it. Remove it.")
-    config = read_config(scenario.source.sumocfg)
+    config = configuration_of(scenario, sumocfg)
     open_ended = scenario.time.end is None and config.end is None
-    layout = build_layout(config.net, scenario.road)
+    layout = build_layout(config.net, road)
     corridor, loops = layout.corridor, scenario.sensors.loops
+    check_incidents(scenario, incidents, corridor)
     loop_plan = plan_stations(
-        layout, config, loops.use, loops.count, loops.positions_m, loops.exits
+        layout, config, loops.use, loops.count, loops.positions_m, loops.exits, loops.spacing_m
     )
     scenario = with_model_defaults(scenario, corridor, mean_vehicle_type(config))
     stable_step = Parameters.of(corridor, scenario.model).longest_step(corridor)
@@ -94,7 +110,7 @@ def _plan_on_network(scenario: Scenario) -> Plan:
     if config.end is not None and clock.end > config.end:
         # Under TraCI, SUMO goes on past its own end for as long as it is stepped.
         config = replace(config, end=clock.end)
-    simulation = Simulation(config, layout, loop_plan)
+    simulation = Simulation(config, layout, loop_plan, tuple(incidents))
     return Plan(
         scenario, corridor, clock, loop_plan.stations, simulation, end_from_trips=open_ended
     )

@@ -21,6 +21,7 @@ from sumo_dp.experiment.planning.field.inputs import (
     split_traces,
 )
 from sumo_dp.experiment.planning.field.road import lay_road, require, with_road_defaults
+from sumo_dp.experiment.planning.interventions import refuse_interventions
 from sumo_dp.experiment.planning.timing import ROUND_STEPS, choose_clock
 from sumo_dp.experiment.scenario import Scenario, fault
 from sumo_dp.road.corridor import Corridor
@@ -30,6 +31,7 @@ _STEPS = (30, 20, 15, 12, *ROUND_STEPS)
 _FINEST_STEP = 0.01
 _NEED_SUMO = (
     *("source.sumocfg", "source.fcd", "output.traffic", "sensors.probes.enabled"),
+    *("source.freeway", "sensors.loops.spacing_m"),
     *("sensors.loops.count", "sensors.loops.positions_m", "sensors.loops.exits"),
     *(f"road.{key}" for key in NETWORK_KEYS),
 )
@@ -57,6 +59,7 @@ class FieldSource(SourceKind):
 
 def make_field_plan(scenario: Scenario, files: FieldFiles | None = None) -> Plan:
     """`files` saves reading again what `read_field_files` gave for this scenario."""
+    refuse_interventions(scenario, "field data is recorded")
     _refuse_what_needs_sumo(scenario)
     files = files or read_field_files(scenario)
     scenario = _with_span(scenario, files)

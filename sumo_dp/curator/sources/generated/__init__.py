@@ -1,0 +1,1 @@
+"""Numbered freeways, with their demand and incidents, as SUMO files."""
