@@ -2,17 +2,19 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from sumo_dp.curator.sources.incidents.settings import Incident
 from sumo_dp.curator.sources.traffic import Snapshot
 from sumo_dp.estimation.forecast.forecaster import horizons
-from sumo_dp.estimation.forecast.outlook import Outlook, TravelTime
+from sumo_dp.estimation.forecast.outlook import Alert, Outlook, TravelTime
 from sumo_dp.estimation.forecast.settings import ForecastSettings
 from sumo_dp.estimation.interface import Estimate
 from sumo_dp.evaluation.forecast_trips import TripTimer
+from sumo_dp.evaluation.incident_scores import detection_scores
 from sumo_dp.evaluation.truth import Truth
 from sumo_dp.release.facts import Clock
 from sumo_dp.road.corridor import Corridor
@@ -27,9 +29,18 @@ class ForecastScores:
 
     A forecast is held against the mainline's truth at its horizon, beside persistence: the estimate
     from which it was made. Skill is 1 - RMSE / RMSE of persistence.
+
+    Alerts are held against the `incidents`, unless that is None because they are not known.
     """
 
-    def __init__(self, corridor: Corridor, clock: Clock, settings: ForecastSettings) -> None:
+    def __init__(
+        self,
+        corridor: Corridor,
+        clock: Clock,
+        settings: ForecastSettings,
+        incidents: Sequence[Incident] | None = None,
+    ) -> None:
+        self._incidents, self._time = incidents if settings.alerts.enabled else None, clock.begin
         self._clock, self._enabled = clock, settings.enabled
         self._mainline = slice(corridor.mainline_count)
         self.horizons = horizons(clock, settings)
@@ -38,7 +49,7 @@ class ForecastScores:
         self._due: dict[int, list[tuple[str, float, Estimate, Estimate]]] = defaultdict(list)
         self._sums: dict[tuple[Any, ...], Floats] = defaultdict(lambda: np.zeros(2))
         self._posted: dict[str, tuple[TravelTime, TravelTime]] = {}
-        self._alerts: dict[str, int] = defaultdict(int)
+        self._alerts: dict[str, list[Alert]] = defaultdict(list)
         self._failures: Mapping[str, str] = {}
 
     def add(
@@ -47,13 +58,14 @@ class ForecastScores:
         if not self._enabled:
             return
         time, self._failures = self._clock.time(tick), getattr(outlooks, "failures", {})
+        self._time = time
         for seconds, posted in self._trips.see(snapshot, self._posted):
             for name, (leaving, instantaneous) in posted.items():
                 self._sums[name, "error"] += abs(leaving.seconds / seconds - 1), 1
                 self._sums[name, "covered"] += leaving.low <= seconds <= leaving.high, 1
                 self._sums[name, "instantaneous"] += abs(instantaneous.seconds / seconds - 1), 1
         for name, outlook in outlooks.items():
-            self._alerts[name] += sum(alert.time == time for alert in outlook.alerts)
+            self._alerts[name] += [alert for alert in outlook.alerts if alert.time == time]
             if outlook.time == time:
                 self._posted = self._posted | {name: (outlook.travel_time, outlook.instantaneous)}
                 for horizon, state in outlook.forecasts:
@@ -74,8 +86,11 @@ class ForecastScores:
             "instantaneous_mape": self._mean(name, "instantaneous"),
             "trips": int(self._sums[name, "error"][1]),
             **self.at(name, horizon),
-            "alerts": self._alerts[name],
+            "alerts": len(self._alerts[name]),
         }
+        if self._incidents is not None:
+            span = self._clock.begin, self._time
+            scores |= detection_scores(self._alerts[name], self._incidents, *span)
         if name in self._failures:
             return dict.fromkeys(scores) | {"forecast_error": self._failures[name]}
         return scores

@@ -6,9 +6,13 @@ from collections.abc import Mapping
 import numpy as np
 
 from sumo_dp.estimation.interface import Estimate
+from sumo_dp.evaluation.crps import gaussian_crps
 from sumo_dp.evaluation.truth import Truth
 from sumo_dp.road.corridor import Corridor
 from sumo_dp.units import TABLE_UNITS, Z_90, Floats
+
+CONGESTED_SPEED = 0.5
+"""A cell is congested while its true speed is below this share of its speed limit."""
 
 
 class _Mean:
@@ -33,31 +37,45 @@ class Scores:
     def __init__(self, corridor: Corridor) -> None:
         self._mainline = slice(corridor.mainline_count)
         self._ramps = slice(corridor.mainline_count, None)
+        self._congested_below = CONGESTED_SPEED * corridor.speed_limits
         self._means: dict[tuple[str | None, str, str], _Mean] = defaultdict(
             lambda: _Mean(len(corridor))
         )
 
     def add(self, truth: Truth, estimates: Mapping[str, Estimate]) -> None:
+        congested = truth.speed < self._congested_below
+        self._means[None, "speed", "congested"].add(congested.astype(float))
         for quantity, unit in TABLE_UNITS.items():
             true = getattr(truth, quantity)
             self._means[None, quantity, "value"].add(true * unit)
             self._means[None, quantity, "square"].add((true * unit) ** 2)
             for name, estimate in estimates.items():
                 error = getattr(estimate, quantity) - true
-                self._means[name, quantity, "square"].add((error * unit) ** 2)
-                if (sd := getattr(estimate, f"{quantity}_sd")) is not None:
-                    self._means[name, quantity, "covered"].add(
-                        (np.abs(error) <= Z_90 * sd) + 0 * error
-                    )
+                sd = getattr(estimate, f"{quantity}_sd")
+                found = {"error": error * unit, "square": (error * unit) ** 2}
+                found["crps"] = gaussian_crps(error, sd) * unit
+                if sd is not None:
+                    found["covered"] = (np.abs(error) <= Z_90 * sd) + 0 * error
+                for kind, values in found.items():
+                    self._means[name, quantity, kind].add(values)
+                    if congested.any():
+                        in_queues = np.where(congested, values, np.nan)
+                        self._means[name, quantity, f"congested {kind}"].add(in_queues)
 
     def truth(self) -> dict[str, float]:
-        return {f"{quantity}_sd": self._spread(quantity) for quantity in TABLE_UNITS}
+        return {f"{quantity}_sd": self._spread(quantity) for quantity in TABLE_UNITS} | {
+            "mean_density": self._means[None, "density", "value"].over(self._mainline),
+            "congested_share": self._means[None, "speed", "congested"].over(self._mainline),
+        }
 
     def of(self, name: str) -> dict[str, float]:
         """A relative error is the RMSE over the truth's standard deviation. NaN: nothing scored."""
 
         def rmse(quantity: str, cells: slice) -> float:
             return float(np.sqrt(self._means[name, quantity, "square"].over(cells)))
+
+        def mean(quantity: str, kind: str) -> float:
+            return self._means[name, quantity, kind].over(self._mainline)
 
         def relative(quantity: str) -> float:
             return rmse(quantity, self._mainline) / (self._spread(quantity) or np.nan)
@@ -67,10 +85,17 @@ class Scores:
             "speed_rmse": rmse("speed", self._mainline),
             "density_relative_error": relative("density"),
             "speed_relative_error": relative("speed"),
-            "coverage_90": self._means[name, "density", "covered"].over(self._mainline),
-            "speed_coverage_90": self._means[name, "speed", "covered"].over(self._mainline),
+            "coverage_90": mean("density", "covered"),
+            "speed_coverage_90": mean("speed", "covered"),
             "ramp_density_rmse": rmse("density", self._ramps),
             "ramp_speed_rmse": rmse("speed", self._ramps),
+            "density_crps": mean("density", "crps"),
+            "speed_crps": mean("speed", "crps"),
+            "density_bias": mean("density", "error"),
+            "congested_density_rmse": float(np.sqrt(mean("density", "congested square"))),
+            "congested_density_crps": mean("density", "congested crps"),
+            "congested_coverage_90": mean("density", "congested covered"),
+            "congested_speed_coverage_90": mean("speed", "congested covered"),
         }
 
     def _spread(self, quantity: str) -> float:

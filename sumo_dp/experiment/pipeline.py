@@ -60,7 +60,9 @@ class Pipeline:
             self.held_out = HeldOutScores(plan.clock, field.held_out_table, traces)
         self.privacy = statement_of(plan, self.collector.releaser.calibration)
         self.scores = Scores(plan.corridor)
-        self.forecast_scores = ForecastScores(plan.corridor, plan.clock, scenario.forecast)
+        self.forecast_scores = ForecastScores(
+            plan.corridor, plan.clock, scenario.forecast, plan.known_incidents
+        )
         self.tick, self._released = -1, 0
         self.truth: Truth | None = None
         self.releases: list[Release] = []

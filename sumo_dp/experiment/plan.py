@@ -51,6 +51,13 @@ class Plan:
     """No end was given, so it was taken from the last departure."""
 
     @property
+    def known_incidents(self) -> tuple[Incident, ...] | None:
+        """The incidents to score alerts against. None if the traffic may hold unknown ones."""
+        source = self.scenario.source
+        listed = source.incidents is not None or source.freeway is not None
+        return self.simulation.incidents if self.simulation and listed and not source.fcd else None
+
+    @property
     def deployment(self) -> Deployment:
         """The curator's part of the plan."""
         deployment = deployment_of(self.scenario, self.corridor, self.clock)

@@ -12,6 +12,7 @@ from sumo_dp.estimation.public_folder import read_json
 from sumo_dp.experiment.run_folder import Run
 
 MANIFEST = "sweep.json"
+TRUTH_COLUMNS = ("congested_share", "mean_density")
 PRIVACY_COLUMNS = (
     *("mechanism", "guarantee", "adjacency"),
     *("epsilon", "delta", "joint_epsilon", "epsilon_at_delta_1e-5"),
@@ -43,9 +44,10 @@ class Sweep:
             rows = [row for run in manifest["runs"] for row in self._rows(run)]
         except (KeyError, IndexError, TypeError, AttributeError):
             raise InputError(f"{path} is damaged. Run the sweep again to mend it.") from None
-        columns = [*self.settings, "seed", "estimator", "status", *self.scores, *PRIVACY_COLUMNS]
+        numbers = [*self.scores, *(key for key in TRUTH_COLUMNS if any(key in r for r in rows))]
+        columns = [*self.settings, "seed", "estimator", "status", *numbers, *PRIVACY_COLUMNS]
         table = pd.DataFrame(rows, columns=[*columns, "error", "fingerprint"])
-        self.results = table.astype(dict.fromkeys([*self.scores, *PRIVACY_COLUMNS[3:]], float))
+        self.results = table.astype(dict.fromkeys([*numbers, *PRIVACY_COLUMNS[3:]], float))
 
     def __repr__(self) -> str:
         return f"Sweep({str(self.folder)!r})"
@@ -67,6 +69,8 @@ class Sweep:
         privacy = stored["privacy"]
         self.statements[privacy["statement"]] = self.statements.get(privacy["statement"], 0) + 1
         shared |= {key: privacy.get(key) for key in PRIVACY_COLUMNS}
+        truth = stored["summary"].get("truth", {})
+        shared |= {key: truth[key] for key in TRUTH_COLUMNS if key in truth}
         for name, row in stored["summary"]["estimators"].items():
             scores = {
                 key: math.nan if value is None else value

@@ -87,7 +87,7 @@ def ranking(results: pd.DataFrame, score: str, level: float = LEVEL) -> pd.DataF
 
 
 def higher_is_better(score: str) -> bool:
-    return "skill" in score
+    return "skill" in score or score == "incidents_found"
 
 
 def _check(results: pd.DataFrame, columns: Sequence[str]) -> None:
