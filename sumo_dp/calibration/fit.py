@@ -43,6 +43,8 @@ class Calibrated:
 
 def historical(scenario: Scenario, changes: Changes) -> Scenario:
     """The scenario on other traffic: that named by `changes`, or else another seed's."""
+    if scenario.source.freeway == "seed":
+        scenario = scenario.changed({"source.freeway": scenario.seed})
     history = scenario.changed({"seed": (scenario.seed + _SEED_OFFSET) % 2**31} | changes)
     if traffic_name(history) == traffic_name(scenario):
         raise fault(

@@ -7,7 +7,18 @@ from typing import Annotated
 import typer
 
 import sumo_dp
-from sumo_dp.cli import audit, calibrate, doctor, estimate, init, report, run, sweep, tracks
+from sumo_dp.cli import (
+    audit,
+    calibrate,
+    doctor,
+    estimate,
+    generate,
+    init,
+    report,
+    run,
+    sweep,
+    tracks,
+)
 from sumo_dp.errors import InputError, SumoDpError
 
 app = typer.Typer(
@@ -20,6 +31,7 @@ app = typer.Typer(
 )
 app.command()(run.run)
 app.command()(init.init)
+app.command()(generate.generate)
 app.command()(estimate.estimate)
 app.command()(calibrate.calibrate)
 app.command()(audit.audit)

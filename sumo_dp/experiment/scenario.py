@@ -32,6 +32,11 @@ def _road_number(value: object) -> object:
     raise ValueError('It should be a road\'s number, such as 101, or "seed"')
 
 
+def _as_tables(value: object) -> object:
+    """One table may stand for a list of them."""
+    return [value] if isinstance(value, Mapping) else value
+
+
 def _as_argument(value: object) -> object:
     """A number or a truth value as SUMO spells it."""
     return str(value).lower() if isinstance(value, int | float) else value
@@ -45,7 +50,7 @@ class SourceSettings(Settings):
     freeway: Annotated[int | Literal["seed"] | None, BeforeValidator(_road_number)] = None
     """A generated freeway to simulate: its number, or `seed` for the one that the run's seed
     numbers. Roads 1 to 100 are for scoring, and 101 up for tuning."""
-    incidents: tuple[Incident, ...] | None = None
+    incidents: Annotated[tuple[Incident, ...] | None, BeforeValidator(_as_tables)] = None
     """Incidents to cause in the simulation. On a generated freeway they replace its own."""
     demand_scale: float = Field(default=1.0, ge=0, le=100)
     """A factor on the simulation's demand."""

@@ -147,7 +147,18 @@ def _nearest_key(model: type[BaseModel], key: str) -> str:
         pairs = (key, known), (key.rpartition(".")[2], known.rpartition(".")[2])
         return sum(difflib.SequenceMatcher(None, *pair).ratio() for pair in pairs)
 
-    return max((known for known, _ in keys_of(model)), key=likeness)
+    known = dict(keys_of(model))
+    for name, field in known.items():
+        if key.startswith(f"{name}.") and (table := _listed_table(field.annotation)):
+            return max((inner for inner, _ in keys_of(table, f"{name}.")), key=likeness)
+    return max(known, key=likeness)
+
+
+def _listed_table(kind: Any) -> type[BaseModel] | None:
+    """The model of the tables in a list of them."""
+    if isinstance(kind, type) and issubclass(kind, BaseModel):
+        return kind
+    return next(filter(None, map(_listed_table, get_args(kind))), None)
 
 
 def _line_of(key: str, text: str) -> int | None:

@@ -45,9 +45,13 @@ def _rows(model: dict[str, Any], known: dict[str, Any], table: str) -> Iterator[
             shown = "required"
         meaning = " ".join(field["description"].split()).translate(_ESCAPES)
         yield table, f"| `{key}` | {_values(field)} | {shown} | {meaning} |"
+        if reference := field.get("anyOf", [field])[0].get("items", {}).get("$ref"):
+            yield from _rows(known[reference.rpartition("/")[2]], known, f"[{table}.{key}]")
 
 
 def _values(field: dict[str, Any]) -> str:
+    if "$ref" in field:
+        return "tables"
     if "anyOf" in field:
         kinds = [_values(kind) for kind in field["anyOf"] if kind.get("type") != "null"]
         return " or ".join(kinds)

@@ -148,3 +148,13 @@ def test_a_bending_upright_road_stays_clear_of_the_panels(data):
     x, y = np.concatenate([page.strip(cell, *BANDS["estimate"]) for cell in cells]).T
     assert 0 < x.min() < x.max() < page.column < page.chart[0]
     assert page.foot < y.min() < y.max() < page.height - HEAD
+
+
+def test_an_incident_in_the_window_is_that_of_a_headless_run(display, tmp_path):
+    closure = {"position_m": 400, "begin_s": 20, "end_s": 90, "lanes_closed": 2}
+    changes = QUICK | {"time.begin": 50, "time.end": 56, "source.demand_scale": 1.5}
+    calm = sumo_dp.run("incident", tmp_path / "calm", changes=changes)
+    changes |= {"source.incidents": [closure]}
+    headless = sumo_dp.run("incident", tmp_path / "headless", changes=changes)
+    shown = sumo_dp.run("incident", tmp_path / "shown", changes=changes, gui=True)
+    assert shown.truth.equals(headless.truth) and not shown.truth.equals(calm.truth)

@@ -1,44 +1,79 @@
-"""Plans on a generated freeway."""
+"""Plans on a generated freeway, and such a freeway as an ordinary scenario."""
 
-from typing import Any
+from pathlib import Path
+
+import tomlkit
 
 from sumo_dp.curator.sources.generated.draw import draw_freeway
-from sumo_dp.curator.sources.generated.folder import cached_freeway
+from sumo_dp.curator.sources.generated.folder import cached_freeway, write_freeway
 from sumo_dp.curator.sources.generated.freeway import Freeway
-from sumo_dp.curator.sources.generated.sumo_xml import mainline_edges
-from sumo_dp.experiment.plan import Plan
-from sumo_dp.experiment.planning.defaults import filled, value_of
-from sumo_dp.experiment.planning.simulation import LiveSimulation, plan_on_network
-from sumo_dp.experiment.scenario import fault
+from sumo_dp.curator.sources.generated.sumo_xml import NETWORK, mainline_edges, sumo_sources
+from sumo_dp.curator.sources.traffic import Source
+from sumo_dp.experiment.plan import Plan, SourceKind
+from sumo_dp.experiment.planning.defaults import filled
+from sumo_dp.experiment.planning.interventions import refuse_interventions
+from sumo_dp.experiment.planning.simulation import FcdReplay, LiveSimulation, plan_on_network
+from sumo_dp.experiment.scenario import FORMAT, fault
+from sumo_dp.files.folders import claimed
+from sumo_dp.files.output import write_text
+
+SCENARIO_FILE = "freeway.toml"
 
 
-class GeneratedFreeway(LiveSimulation):
-    """The resolved scenario names the freeway by its number, and none of its files."""
+class GeneratedFreeway(SourceKind):
+    """The resolved scenario names the freeway by its number, and none of its files or edges."""
 
     def is_named(self) -> bool:
         return self.scenario.source.freeway is not None
 
     def plan(self) -> Plan:
         scenario, source = self.scenario, self.scenario.source
-        for key in ("source.sumocfg", "source.fcd"):
-            if value_of(scenario, key):
-                raise fault(scenario, f"source.freeway and {key} both name the traffic. Keep one.")
+        if source.sumocfg:
+            raise fault(scenario, "source.freeway and source.sumocfg both name a road. Keep one.")
+        if source.fcd:
+            refuse_interventions(scenario, "source.fcd is recorded")
         freeway = draw_freeway(source.freeway if isinstance(source.freeway, int) else scenario.seed)
-        settings = freeway_settings(freeway)
-        for key in ("road.from_edge", "road.to_edge"):
-            if value_of(scenario, key) not in (None, settings[key]):
-                raise fault(scenario, f"a generated freeway is sensed whole. Remove {key}.")
-        # Its ends and its incidents go by the number, so the resolved scenario leaves them out.
-        given = {"time.begin": settings["time.begin"]}
-        resolved = filled(scenario, given).changed({"source.freeway": freeway.number})
-        road = resolved.road.model_copy(
-            update={key: settings[f"road.{key}"] for key in ("from_edge", "to_edge")}
-        )
-        incidents = freeway.incidents if source.incidents is None else source.incidents
+        ends = _ends(freeway)
+        for key in ends:
+            if getattr(scenario.road, key) is not None:
+                raise fault(scenario, f"a generated freeway is sensed whole. Remove road.{key}.")
+        if (
+            scenario.time.begin is None
+            and (scenario.time.end or freeway.end_s) <= freeway.warm_up_s
+        ):
+            raise fault(
+                scenario,
+                f"freeway {freeway.number} warms up for {freeway.warm_up_s} s. Set a later "
+                "time.end, or time.begin = 0.",
+            )
+        resolved = filled(scenario, {"time.begin": freeway.warm_up_s})
+        resolved = resolved.changed({"source.freeway": freeway.number})
+        own = source.incidents is None and not source.fcd
+        incidents = freeway.incidents if own else source.incidents or ()
+        road = scenario.road.model_copy(update=ends)
         return plan_on_network(resolved, cached_freeway(freeway), road, incidents)
 
+    def open(self, plan: Plan, folder: Path | None) -> Source:
+        kind = FcdReplay if plan.scenario.source.fcd else LiveSimulation
+        return kind(plan.scenario).open(plan, folder)
 
-def freeway_settings(freeway: Freeway) -> dict[str, Any]:
-    """The dotted keys that say where and from when the freeway is sensed."""
+
+def export_freeway(freeway: Freeway, folder: Path, overwrite: bool = False) -> Path:
+    """Write the SUMO files, and a scenario that runs them as `source.freeway` would."""
+    with claimed(folder, (*sumo_sources(freeway), NETWORK, SCENARIO_FILE), overwrite):
+        incidents = [incident.model_dump(exclude_none=True) for incident in freeway.incidents]
+        tables = {
+            "format": FORMAT,
+            "name": f"freeway-{freeway.number}",
+            "seed": freeway.number,
+            "source": {"sumocfg": write_freeway(freeway, folder).name, "incidents": incidents},
+            "road": _ends(freeway),
+            "time": {"begin": freeway.warm_up_s},
+        }
+        write_text(f"# {freeway.describe()}\n{tomlkit.dumps(tables)}", folder / SCENARIO_FILE)
+    return folder / SCENARIO_FILE
+
+
+def _ends(freeway: Freeway) -> dict[str, str]:
     edges = mainline_edges(freeway.road)
-    return {"road.from_edge": edges[0], "road.to_edge": edges[-1], "time.begin": freeway.warm_up_s}
+    return {"from_edge": edges[0], "to_edge": edges[-1]}

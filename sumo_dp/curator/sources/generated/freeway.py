@@ -47,7 +47,8 @@ class Road:
     def flow_at(self, position: float) -> float:
         """The steady flow, as a multiple of that at the entry."""
         flow = 1.0
-        for ramp in sorted((*self.on_ramps, *self.off_ramps), key=lambda ramp: ramp.position):
+        ramps: tuple[OnRamp | OffRamp, ...] = self.on_ramps + self.off_ramps
+        for ramp in sorted(ramps, key=lambda ramp: ramp.position):
             if ramp.position <= position:
                 flow += ramp.share if isinstance(ramp, OnRamp) else -ramp.share * flow
         return flow
@@ -87,3 +88,11 @@ class Freeway:
     @property
     def end_s(self) -> int:
         return self.warm_up_s + SENSED_S
+
+    def describe(self) -> str:
+        road, fleet = self.road, self.fleet
+        return (
+            f"Freeway {self.number} ({self.regime}): {road.length / 1000:g} km, "
+            f"{road.lanes} lanes, {road.speed_limit_km_h} km/h, {fleet.car_following} drivers, "
+            f"{100 * fleet.truck_share:.0f} % trucks."
+        )

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from sumo_dp.curator.sources.generated.freeway import Fleet, Freeway, Road
 from sumo_dp.units import KM_H
 
-CONFIG, NETCONVERT_CONFIG = "freeway.sumocfg", "freeway.netccfg"
+CONFIG, NETCONVERT_CONFIG, NETWORK = "freeway.sumocfg", "freeway.netccfg", "freeway.net.xml"
 _OUTSIDE_M = 300
 """Road before and after the corridor, so that vehicles appear and vanish out of sight."""
 _RAMP_M = 400
@@ -29,12 +29,12 @@ def sumo_sources(freeway: Freeway) -> dict[str, str]:
         "node-files": "freeway.nod.xml",
         "edge-files": "freeway.edg.xml",
         "connection-files": "freeway.con.xml",
-        "output-file": "freeway.net.xml",
+        "output-file": NETWORK,
         "offset.disable-normalization": "true",
         "junctions.limit-turn-speed": -1,
     }
     sumo = {
-        "net-file": "freeway.net.xml",
+        "net-file": NETWORK,
         "route-files": "freeway.rou.xml",
         "begin": 0,
         "end": freeway.end_s,
@@ -142,9 +142,9 @@ def _exits(road: Road, start: int) -> Iterator[tuple[str, int, float]]:
 
 
 def _add_fleet(types: Element, fleet: Fleet) -> None:
-    # W99 collides after changing lane into a short gap, so it keeps SUMO's.
+    # Drivers take shorter gaps than SUMO's cautious default, so that they can merge in a queue.
+    # W99 keeps the default, since at a step of 1 s it overlaps its leader more often otherwise.
     gap, assertive = ("cc1", 1.0) if fleet.car_following == "W99" else ("tau", 1.5)
-    # With SUMO's default gaps for changing lane, a ramp's queue never reaches the mainline.
     both = {"carFollowModel": fleet.car_following, "lcAssertive": assertive}
     car = {"accel": fleet.acceleration, gap: fleet.time_gap}
     truck = {"vClass": "truck", "length": 14, "maxSpeed": 25, "accel": 1, gap: fleet.time_gap + 0.4}

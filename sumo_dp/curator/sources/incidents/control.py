@@ -28,6 +28,8 @@ _PASSING_SPEED = 60 / KM_H
 """m/s beside closed lanes, a usual limit at roadworks."""
 _CLEARANCE = 1.0
 """Metres that drivers stop short of a closure, and leave beyond their minimum gap to let one in."""
+_SHORT_JUNCTION = 5.0
+"""Metres. No car fits in less, and a request made there would meet the next edge's lane numbers."""
 _STANDING = 0.001
 """m/s. Some car-following models divide by the desired speed, so it is never 0."""
 _WAIT_FOR_A_GAP = 0b11 << 8
@@ -86,9 +88,10 @@ class IncidentControl:
             closed = min(count, lane.abreast - 1)
             if not closed or lane.rank > closed or self._must_keep_left(driver, incident, closed):
                 continue
-            if ahead <= _MERGE_ZONE and not lane.in_junction:
+            fleeting = lane.in_junction and lane.stop - lane.start < _SHORT_JUNCTION
+            if ahead <= _MERGE_ZONE and not fleeting:
                 # Asking for its own lane keeps a driver out of the closed one beside it.
-                self._wanted_lanes[driver.id] = lane.index - (lane.rank < closed)
+                self._wanted_lanes[driver.id] = lane.number - (lane.rank < closed)
             if lane.rank < closed and self._can_slow(driver, ahead, 0.0):
                 yield driver, self._approach_speed(ahead - _CLEARANCE, 0.0)
                 if ahead <= _COURTESY_ZONE and lane.rank not in led:
@@ -111,7 +114,7 @@ class IncidentControl:
         if lane.in_junction:
             return False
         reach = [best[1] for best in self._vehicles.getBestLanes(driver.id)]
-        first_closed = lane.index + lane.rank + 1 - closed
+        first_closed = lane.number + lane.rank + 1 - closed
         needed = min(max(reach, default=0.0), incident.stop_m + _COURTESY_ZONE - lane.start)
         return max(reach[:first_closed], default=0.0) < needed - _CLEARANCE
 
@@ -129,7 +132,7 @@ class IncidentControl:
         return distance >= 0 and speed**2 - target**2 <= 2 * _HARDEST_BRAKING * distance
 
     def _impose(self, limits: dict[Driver, float]) -> None:
-        """A driver wants the lane's limit times a speed factor, so that factor carries our limit."""
+        """A driver wants the lane's limit times a speed factor, which thus carries our limit."""
         vehicles, earlier, self._own_factors = self._vehicles, self._own_factors, {}
         for driver, limit in limits.items():
             own = earlier.get(driver.id) or vehicles.getSpeedFactor(driver.id)

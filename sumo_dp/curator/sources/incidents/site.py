@@ -21,7 +21,7 @@ class SiteLane(NamedTuple):
     abreast: int
 
     @property
-    def index(self) -> int:
+    def number(self) -> int:
         """SUMO's number of the lane, which rises toward the median."""
         return int(self.id.rpartition("_")[2])
 

@@ -56,8 +56,8 @@ def plan_stations(
 ) -> LoopPlan:
     """Choose the stations, mainline first and in driving order.
 
-    `auto` takes the network's loops if the corridor has any, and places ours otherwise. The placed ones
-    go by `positions_m`, or else `count`, or else `spacing_m`; `exits` adds one on each off-ramp.
+    `auto` takes the network's loops if the corridor has any, and places ours otherwise. Those go by
+    `positions_m`, or else `count`, or else `spacing_m`; `exits` adds one on each off-ramp.
     """
     if use not in ("auto", "network", "placed", "none"):
         raise InputError(f"Unknown choice of loops {use!r}. Use auto, network, placed or none.")
