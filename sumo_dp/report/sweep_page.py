@@ -121,11 +121,15 @@ def _of_scenario(sweep: Sweep, results: pd.DataFrame, chosen: str | None) -> Ite
             + _averaged([key for key in settings if key not in shown]),
         )
     known = [score for score in sweep.scores if results[score].notna().any()]
-    if coverage := [score for score in known if "coverage_90" in score][:3]:
+    bands = [score for score in known if "coverage_90" in score]
+    if coverage := [score for score in bands if "congested" not in score][:3]:
         caption = (
             "how often the truth lies in the stated 90 % band. Left of the line: overconfident."
         )
         yield _COVERAGE, "coverage", draw.draw_by_estimator(results, coverage), caption
+    if coverage := [score for score in bands if "congested" in score]:
+        caption = "the same in cells whose true speed is below half the speed limit."
+        yield _COVERAGE, "congested-coverage", draw.draw_by_estimator(results, coverage), caption
     if "step_ms" in known:
         caption = "wall time on the workers, which depends on their hardware and load."
         yield _TIME, "step-time", draw.draw_by_estimator(results, ["step_ms"]), caption

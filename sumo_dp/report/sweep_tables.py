@@ -18,12 +18,17 @@ _TITLES = {
     "speed_rmse": "Speed RMSE (km/h)",
     "coverage_90": "Density in 90 % band",
     "speed_coverage_90": "Speed in 90 % band",
+    "density_crps": "Density CRPS (veh/km)",
+    "speed_crps": "Speed CRPS (km/h)",
+    "congested_coverage_90": "Congested density in 90 % band",
+    "congested_speed_coverage_90": "Congested speed in 90 % band",
     "travel_time_coverage_90": "Travel time in 90 % band",
     "held_out_speed_rmse": "Held-out speed RMSE (km/h)",
     "held_out_flow_rmse": "Held-out flow RMSE (veh/h)",
     "held_out_trace_speed_rmse": "Held-out trace RMSE (km/h)",
     "step_ms": "Time per step (ms)",
 }
+_BESIDE_THE_RANK = ("density_crps", "coverage_90", "congested_coverage_90", "step_ms")
 _LATEX = {
     **{sign: "\\" + sign for sign in "&%$#_{}"},
     **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
@@ -55,7 +60,7 @@ class Table:
 
 
 def title_of(score: str) -> str:
-    words = re.sub(r"rmse|mape|mae", lambda found: found[0].upper(), score.replace("_", " "))
+    words = re.sub(r"rmse|mape|mae|crps", lambda found: found[0].upper(), score.replace("_", " "))
     return _TITLES.get(score, words[:1].upper() + words[1:])
 
 
@@ -88,11 +93,21 @@ def by_scenario(sweep: Sweep) -> Iterator[tuple[str, str, pd.DataFrame]]:
             yield str(name), f"-{number}-{slug(Path(name).stem)}" if len(groups) > 1 else "", rows
 
 
-def ranking_tables(sweep: Sweep, chosen: str | None = None) -> list[Table]:
-    tables = []
+def _by_scenario_and_case(sweep: Sweep) -> Iterator[tuple[str, str, pd.DataFrame]]:
     for scenario, ending, results in by_scenario(sweep):
+        yield scenario, ending, results
+        if "case" in varied(results, sweep.settings):
+            for number, (case, rows) in enumerate(results.groupby("case", sort=False), start=1):
+                if error_scores(sweep, rows):
+                    yield f"{scenario}, case {case}", f"{ending}-case-{number}-{slug(case)}", rows
+
+
+def ranking_tables(sweep: Sweep, chosen: str | None = None) -> list[Table]:
+    """A table for each scenario, then one for each of its cases if it has several."""
+    tables = []
+    for scenario, ending, results in _by_scenario_and_case(sweep):
         score, *others = error_scores(sweep, results, chosen)
-        extras = (key for key in ("coverage_90", "step_ms") if key in results and key != score)
+        extras = (key for key in _BESIDE_THE_RANK if key in results and key != score)
         others += [key for key in extras if results[key].notna().any()]
         numbers = ranking(results, score)
         for key in others:

@@ -3,7 +3,6 @@ from pathlib import Path
 from urllib.parse import unquote
 
 import pytest
-
 from sumo_dp.experiment.reference import settings_reference
 
 ROOT = Path(__file__).parents[2]

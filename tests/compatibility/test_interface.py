@@ -4,9 +4,9 @@ from pathlib import Path
 
 import libsumo
 import numpy as np
+from sumo_dp.forecast.outlook import Alert
 
 import sumo_dp
-from sumo_dp.forecast.outlook import Alert
 from tests.compatibility.promises import promises
 
 ATTRIBUTES = {

@@ -141,6 +141,14 @@ def test_figures_and_tables_come_as_files(sweep):
     assert escaped in (sweep.folder / "tables" / "points.tex").read_text()
 
 
+def test_each_case_is_ranked_on_its_own_runs(sweep):
+    ranked = pd.read_csv(sweep.folder / "tables" / "ranking-case-2-published.csv")
+    runs = sweep.results[sweep.results.case == "published"]
+    expected = runs.groupby("estimator").density_rmse.mean().sort_values()
+    assert list(ranked.estimator) == list(expected.index)
+    assert list(ranked.difference) == pytest.approx(list(expected - expected.min()))
+
+
 def test_a_wrong_folder_or_score_is_a_message(sweep, tmp_path):
     for arguments, message in (([tmp_path], "neither"), ([sweep.folder, "--score", "x"], "Use: ")):
         with pytest.raises(InputError, match=message):
