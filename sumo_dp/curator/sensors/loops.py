@@ -17,7 +17,8 @@ from sumo_dp.release.records import Sensor
 from sumo_dp.road.corridor import Corridor
 from sumo_dp.units import KM_H, PER_HOUR, Floats, Ints
 
-_CROSSING_SPEED_SHARE = 0.85
+_CROSSING_SPEED_SHARE = 0.9
+"""Of the free speed. On the tuning roads both 0.75 and 1.05 did a little worse."""
 
 
 class Loops(Channel):
@@ -53,10 +54,8 @@ class Loops(Channel):
 
     @classmethod
     def defaults(cls, deployment: Deployment) -> dict[str, Any]:
-        penetration = max(deployment.sensors.probes.penetration, 0.01)
         crossing_speed = _CROSSING_SPEED_SHARE * deployment.free_speed
         return {
-            "privacy.split.loops": round(0.01 / penetration**2, 3),
             "sensors.loops.interval_s": deployment.whole_steps(30),
             "sensors.loops.crossing_speed_km_h": round(crossing_speed * KM_H, 1),
         }

@@ -49,7 +49,7 @@ class ModelSettings(Settings):
     """Density of one lane at a standstill."""
     wave_speed_km_h: PositiveFloat | None = None
     """`triangular`: the speed at which congestion travels upstream."""
-    critical_speed_share: float = Field(default=0.8, ge=0.65, le=1)
+    critical_speed_share: float = Field(default=0.73, ge=0.65, le=1)
     """`triangular`: speed at capacity over free speed."""
     gamma: float = Field(default=2.0, ge=0.2, le=10)
     """`power`: the exponent of the pressure."""

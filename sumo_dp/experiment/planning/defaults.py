@@ -1,16 +1,23 @@
 """Fills in what a scenario leaves open, from public facts alone."""
 
+from dataclasses import replace
 from functools import reduce
 from typing import Any
 
 from sumo_dp.curator.deployment import Deployment
 from sumo_dp.curator.privacy.mechanisms import MECHANISMS
 from sumo_dp.curator.sources.sumo.vehicle_types import VehicleType
+from sumo_dp.curator.sources.traffic import Station
 from sumo_dp.estimation.models.parameters import Parameters
 from sumo_dp.experiment.scenario import Scenario, fault
 from sumo_dp.release.facts import Clock
 from sumo_dp.road.corridor import Corridor
 from sumo_dp.units import KM_H, PER_KM
+
+_EXTRA_TIME_GAP = 0.2
+"""Seconds by which lane changes and imperfect driving keep headways above the desired one."""
+_PACKING = 0.89
+"""Queues on the tuning roads, with their trucks and gaps, reach this share of bumper to bumper."""
 
 
 def value_of(scenario: Scenario, key: str) -> Any:
@@ -34,28 +41,30 @@ def with_model_defaults(scenario: Scenario, corridor: Corridor, vehicle: Vehicle
             raise fault(scenario, f"{key} has {len(given)} values, and this road needs {count}.")
     limit = float(corridor.speed_limits[: corridor.mainline_count].max())
     spacing = max(1.0, vehicle.length + vehicle.min_gap)
-    # Lane changes and imperfect driving keep real headways above the desired time gap.
-    time_gap = vehicle.time_gap + 0.3
+    time_gap = vehicle.time_gap + _EXTRA_TIME_GAP
     return filled(
         scenario,
         {
             "model.free_speed_km_h": round(
                 min(limit * vehicle.speed_factor, vehicle.max_speed) * KM_H, 1
             ),
-            "model.jam_density_veh_km": round(PER_KM / spacing, 1),
+            "model.jam_density_veh_km": round(_PACKING * PER_KM / spacing, 1),
             "model.wave_speed_km_h": round(spacing / time_gap * KM_H, 1),
             "model.vehicle_length_m": round(vehicle.length, 2),
         },
     )
 
 
-def with_release_defaults(scenario: Scenario, corridor: Corridor, clock: Clock) -> Scenario:
+def with_release_defaults(
+    scenario: Scenario, corridor: Corridor, clock: Clock, stations: tuple[Station, ...] = ()
+) -> Scenario:
     """The release design that the scenario's mechanism chooses for this road."""
     mechanism = MECHANISMS[scenario.privacy.mechanism]
     scenario = filled(
         scenario, {"privacy.calibration": mechanism.calibration_rule, "privacy.noise": "seeded"}
     )
-    return filled(scenario, mechanism(deployment_of(scenario, corridor, clock)).defaults())
+    deployment = replace(deployment_of(scenario, corridor, clock), stations=stations)
+    return filled(scenario, mechanism(deployment).defaults())
 
 
 def deployment_of(scenario: Scenario, corridor: Corridor, clock: Clock) -> Deployment:

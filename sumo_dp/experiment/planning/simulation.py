@@ -99,7 +99,7 @@ def plan_on_network(
     if clock.begin == config.begin and "load-state" not in config.options:
         clock = replace(clock, starts_empty=True)
     scenario = filled(
-        with_release_defaults(scenario, corridor, clock),
+        with_release_defaults(scenario, corridor, clock, loop_plan.stations),
         {
             "time.begin": clock.begin,
             "time.end": clock.end,
