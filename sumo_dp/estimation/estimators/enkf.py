@@ -6,10 +6,13 @@ from sumo_dp.estimation.estimators.filtering import Belief, Measurement, kalman_
 from sumo_dp.estimation.estimators.model_based import on_the_model
 from sumo_dp.estimation.estimators.settings import EnkfSettings
 from sumo_dp.estimation.models.system import System
-from sumo_dp.units import Floats
+from sumo_dp.units import Z_90, Floats
+
+_TRIMMED = 0.1
+"""The share of members left out at each end. From 0.05 to 0.2 the error hardly changes."""
 
 
-def taper(first: Floats, second: Floats, reach: float) -> Floats:
+def taper(first: Floats, second: Floats, reach: Floats | float) -> Floats:
     """Wendland's correlation between two sets of positions: 1 at no distance, 0 from `reach` on."""
     distance = np.minimum(np.fmax(np.abs(first[:, None] - second), 0.0) / reach, 1.0)
     near = 1 - distance
@@ -27,19 +30,32 @@ def modes(members: Floats) -> Floats:
     return np.asarray(members.mean(axis=1, where=fullest))
 
 
+def trimmed(members: Floats) -> tuple[Floats, Floats]:
+    """Per row, the trimmed mean, and the Gaussian deviation with the same central 90 % width.
+
+    The prior draws incidents far more often than they happen. This leaves out the few members that
+    hold one which no release has confirmed.
+    """
+    ordered, count = np.sort(members, axis=1), members.shape[1]
+    cut, tail = int(_TRIMMED * count), int(0.05 * count)
+    width = ordered[:, -1 - tail] - ordered[:, tail]
+    return ordered[:, cut : count - cut].mean(axis=1), width / (2 * Z_90)
+
+
 class Ensemble:
     """Members, as columns, that move with the model and its process noise."""
+
+    draws_events = True
+    """Members hold incidents of their own, so no covariance matching has to stand in for them."""
 
     def __init__(self, system: System, size: int, seed: int) -> None:
         self.system, self._size = system, size
         self.random = np.random.default_rng(seed)
-        start = system.mean[:, None] + system.initial_spread.draw(self.random, size)
-        self.members = within_bounds(system, start)
+        self.members = within_bounds(system, system.draw_initial(self.random, size))
 
     def predict(self, inputs: Floats) -> None:
-        noise = self.system.noise(self.members.mean(axis=1), inputs).draw(self.random, self._size)
         moved = self.system.transition(self.members, inputs[:, None])
-        moved += noise.take(self.random.permutation(self._size), axis=1)
+        self.system.disturb(moved, self.random)
         self.members = within_bounds(self.system, moved)
 
     def belief(self) -> Belief:
@@ -52,6 +68,8 @@ class Enkf(Ensemble):
         self._settings = settings
 
     def belief(self) -> Belief:
+        if self._settings.estimate == "trimmed":
+            return Belief(*trimmed(self.members), self.members)
         belief = super().belief()
         if self._settings.estimate == "mean":
             return belief
@@ -59,19 +77,23 @@ class Enkf(Ensemble):
         return Belief(mode, np.hypot(belief.sd, mode - belief.mean), belief.draws)
 
     def update(self, measurement: Measurement) -> None:
-        readings = measurement.weights @ self.system.observables(self.members)
+        system, at, degrees = self.system, measurement.positions, self._size - 1
+        readings = measurement.weights @ system.observables(self.members)
         mean, expected = self.members.mean(axis=1), readings.mean(axis=1)
         states, readings = self.members - mean[:, None], readings - expected[:, None]
-        at, reach, degrees = measurement.positions, self._settings.localisation_m, self._size - 1
-        cross = states @ readings.T / degrees * taper(self.system.positions, at, reach)
-        innovation = readings @ readings.T / degrees * taper(at, at, reach)
-        gain = kalman_gain(cross, innovation + np.diag(measurement.variances))
+        reach = self._settings.localisation_m
+        cross = states @ readings.T / degrees
+        cross *= taper(system.positions, at, reach * system.reach[:, None])
+        covariance = readings @ readings.T / degrees * taper(at, at, reach)
+        gain = kalman_gain(cross, covariance + np.diag(measurement.variances))
         updated = states - gain @ readings / 2
         # Relaxation to the prior spread (Whitaker and Hamill 2012) inflates only what was observed.
         before, after = (np.sqrt(np.vecdot(rows, rows)) for rows in (states, updated))
         updated *= (1 + self._settings.inflation * (before - after) / (after + 1e-12))[:, None]
-        mean = mean + gain @ (measurement.values - expected)
-        self.members = within_bounds(self.system, mean[:, None] + updated)
+        shift = gain @ (measurement.values - expected)
+        updated += (mean + shift)[:, None]
+        system.condense(updated, shift, self.random)
+        self.members = within_bounds(system, updated)
 
 
 build = on_the_model(lambda system, settings: Enkf(system, settings.enkf, settings.seed))

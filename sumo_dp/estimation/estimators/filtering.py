@@ -58,10 +58,15 @@ def propagate(covariance: Floats, transition: Floats | csr_array) -> Floats:
     return np.asarray(transition @ (transition @ covariance).T)
 
 
+def whitening(covariance: Floats) -> Floats:
+    """The lower triangular matrix that turns errors of this covariance into independent units."""
+    root = cholesky(covariance, lower=True, check_finite=False)
+    return np.asarray(dtrtri(root, lower=True)[0])
+
+
 def kalman_gain(cross: Floats, innovation_covariance: Floats) -> Floats:
     """`cross` times the inverse of the innovation covariance."""
-    root = cholesky(innovation_covariance, lower=True, check_finite=False)
-    whiten = dtrtri(root, lower=True)[0]
+    whiten = whitening(innovation_covariance)
     return np.asarray(cross @ whiten.T @ whiten)
 
 

@@ -10,8 +10,9 @@ from sumo_dp.units import Floats
 
 _ACCELERATION = 1.0
 """The mean rate (m/s2) at which a stream of vehicles speeds up or slows down."""
-_MOST_SHARED = 0.23
-_HALF_SHARED_AT = 0.002
+_MOST_SHARED = 0.25
+"""The blend's weight on each neighbour. At a quarter it removes the shortest wave entirely."""
+_HALF_SHARED_AT = 0.0025
 """The uncertainty of density, per lane, at which neighbours share half as much as they may."""
 
 

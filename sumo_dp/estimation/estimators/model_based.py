@@ -1,21 +1,22 @@
 """Makes an estimator out of any filter, by running it on the traffic model of each section."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from sumo_dp.estimation.estimators.covariance_matching import CovarianceMatching
-from sumo_dp.estimation.estimators.filtering import Filter, Measurement
+from sumo_dp.estimation.estimators.filtering import Filter, Measurement, whitening
 from sumo_dp.estimation.estimators.fronts import with_soft_fronts
+from sumo_dp.estimation.estimators.road_system import RoadSystem
 from sumo_dp.estimation.estimators.scatter import with_scatter
 from sumo_dp.estimation.estimators.sections import Section, cut_into_sections
 from sumo_dp.estimation.estimators.settings import EstimatorSettings
 from sumo_dp.estimation.interface import Context, Estimate, EstimatorFactory
-from sumo_dp.estimation.models.road_system import RoadSystem
 from sumo_dp.estimation.models.system import System
-from sumo_dp.estimation.observation.inversion import as_density
-from sumo_dp.estimation.observation.readings import Reader, Reading
+from sumo_dp.estimation.observation.errors import ReleaseErrors
+from sumo_dp.estimation.observation.speeds import SpeedReader
 from sumo_dp.release.records import Release
 from sumo_dp.units import KM_H, PER_HOUR, PER_KM, TIME_TOLERANCE, Floats
 
@@ -29,26 +30,20 @@ def on_the_model(make: Callable[[System, EstimatorSettings], Filter]) -> Estimat
 
 class ModelBased:
     def __init__(self, context: Context, make_filter: Callable[[System], Filter]) -> None:
-        self._context = context
-        self._reader = Reader(context, keep_excess=True)
-        self._matching = CovarianceMatching(context)
+        self._speeds = SpeedReader(context)
+        self._context = context = replace(context, sensors=self._speeds.sensors)
         self.parts = [Part(context, section, make_filter) for section in cut_into_sections(context)]
 
     def step(self, time: float, releases: Sequence[Release]) -> Estimate:
-        readings = self._reader.read(time, releases)
-        if self._context.estimators.invert_speeds:
-            readings = [as_density(reading, self._context.parameters) for reading in readings]
-        jumps = self._matching.jumps(time, readings, self._reader.latest)
-        names = self.parts[0].field_names
+        releases, names = self._speeds.read(releases), self.parts[0].field_names
         whole = np.empty((len(names), 2, len(self._context.corridor)))
         for part in self.parts:
-            part.step(time, releases, readings, jumps[part.section.cells])
+            part.step(time, releases)
             whole[:, :, part.section.cells[part.section.core]] = part.describe()
         fields = dict(zip(names, whole, strict=True))
         (density, density_sd), (speed, speed_sd) = fields.pop("density"), fields.pop("speed")
         learned = {name: (mean, sd) for name, (mean, sd) in fields.items()}
         smooth = Estimate(density, speed, density_sd, speed_sd, learned)
-        self._reader.follow(smooth)
         return with_scatter(with_soft_fronts(smooth, self._context.corridor), self._context)
 
 
@@ -58,20 +53,17 @@ class Part:
     def __init__(
         self, context: Context, section: Section, make_filter: Callable[[System], Filter]
     ) -> None:
-        self.section, self._reference_speed = section, context.clipping.reference_speed
-        sensors = list(section.sensors.values())
-        self._oracle = len(section.cells) == len(context.corridor) and any(
-            sensor.is_input for sensor in sensors
-        )
-        self.system = RoadSystem(
-            section.corridor,
-            context.clock,
-            sensors,
-            section.parameters,
-            context.model,
-            self._oracle,
-        )
+        self.section, sensors = section, section.facts.sensors
+        whole = len(section.cells) == len(context.corridor)
+        self._oracle = whole and any(sensor.is_input for sensor in sensors)
+        self.system = RoadSystem(section.facts, section.parameters, context.model, self._oracle)
         self.filter = make_filter(self.system)
+        self._errors = ReleaseErrors(self.system.observation, context.model.noise)
+        self._matching = CovarianceMatching(self.system, context.model.noise)
+        self._read = {sensor.name: sensor for sensor in sensors if not sensor.is_input}
+        self._weights = cache(self.system.averages.measured)
+        self._state = self.system.mean[:, None]
+        self._speed = self.system.model.speed(self.system.traffic(self._state))
         # For each field and cell, the state that holds it: -1 where there is none.
         holders = {"speed": np.full(len(section.cells), -1)}
         for name, rows in self.system.states.items():
@@ -79,37 +71,38 @@ class Part:
             if name == "diagram":
                 for factor, state in zip(DIAGRAM_FACTORS, states, strict=True):
                     holders[factor] = np.full(len(section.cells), state)
-            else:
+            elif name not in self.system.observation.fading.names:
                 holders[name] = np.full(len(section.cells), -1)
                 holders[name][self.system.blocks[name].cells] = states
         self.field_names = list(holders)
         self._holders = np.array(list(holders.values()))[:, section.core]
 
-    def step(
-        self, time: float, releases: Sequence[Release], readings: Sequence[Reading], jumps: Floats
-    ) -> None:
+    def step(self, time: float, releases: Sequence[Release]) -> None:
+        system, jumps, measurement = self.system, None, None
+        if own := [release for release in releases if release.sensor in self._read]:
+            traffic = self._state[system.states["density"]], self._speed, system.faded(self._state)
+            covariance = self._errors.covariance(time, own, *traffic)
+            measurement = self._measurement(time, own, covariance)
+            if not getattr(self.filter, "draws_events", False):
+                weights, variances = self._errors.weights(own), covariance.diagonal()
+                jumps = self._matching.jumps(time, own, weights, variances, *traffic)
         boundary = self._boundary(releases) if self._oracle else None
-        self.filter.predict(self.system.inputs(self.system.clock.tick(time), jumps, boundary))
-        if measurement := self.measurement(time, readings):
+        self.filter.predict(system.inputs(system.clock.tick(time), jumps, boundary))
+        if measurement:
             self.filter.update(measurement)
 
-    def measurement(self, time: float, readings: Sequence[Reading]) -> Measurement | None:
+    def _measurement(
+        self, time: float, releases: Sequence[Release], covariance: Floats
+    ) -> Measurement:
+        """The releases, whitened. That mixes the quantities of each report, and no others."""
         rows = [
-            (self._weights(time, reading), reading.value, reading.variance, reading.sensor.position)
-            for reading in readings
-            if reading.sensor.name in self.section.sensors
+            self._weights(self._read[r.sensor], r.quantity, time - r.end < TIME_TOLERANCE)
+            for r in releases
         ]
-        return Measurement(*map(np.array, zip(*rows, strict=True))) if rows else None
-
-    def _weights(self, time: float, reading: Reading) -> Floats:
-        sensor, on_time = (
-            self.section.sensors[reading.sensor.name],
-            time - reading.end < TIME_TOLERANCE,
-        )
-        measured = partial(self.system.averages.measured, sensor, on_time=on_time)
-        if reading.quantity == "excess_density":
-            return measured("density") - measured("flow") / self._reference_speed
-        return measured(reading.quantity)
+        whiten = whitening(covariance)
+        values = whiten @ np.array([release.value for release in releases])
+        positions = np.array([self._read[release.sensor].position for release in releases])
+        return Measurement(whiten @ np.array(rows), values, np.ones(len(rows)), positions)
 
     def describe(self) -> Floats:
         """For each of `field_names`, the mean and the standard deviation in each core cell."""
@@ -117,7 +110,9 @@ class Part:
         moments = np.full((2, len(belief.mean) + 1), np.nan)
         moments[:, :-1] = belief.mean, belief.sd
         fields = moments[:, self._holders].swapaxes(0, 1)
-        speeds = system.model.speed(system.traffic(belief.draws))[self.section.core]
+        speeds = system.model.speed(system.traffic(belief.draws))
+        self._state, self._speed = belief.mean[:, None], speeds.mean(axis=1, keepdims=True)
+        speeds = speeds[self.section.core]
         fields[0] = speeds.mean(axis=1), speeds.std(axis=1)
         return fields
 

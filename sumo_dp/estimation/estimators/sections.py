@@ -8,7 +8,7 @@ import numpy as np
 
 from sumo_dp.estimation.interface import Context
 from sumo_dp.estimation.models.parameters import Parameters
-from sumo_dp.release.records import Sensor
+from sumo_dp.release.facts import PublicFacts
 from sumo_dp.road.corridor import Corridor
 from sumo_dp.units import Bools, Ints
 
@@ -22,8 +22,7 @@ class Section:
     Every cell of the road is in the `core` of exactly one section, which gives its estimate.
     """
 
-    corridor: Corridor
-    sensors: dict[str, Sensor]
+    facts: PublicFacts
     parameters: Parameters
     cells: Ints
     core: Bools
@@ -47,11 +46,11 @@ def _section(context: Context, first: int, last: int, overlap: int) -> Section:
     is_ramp = np.arange(len(road)) >= road.mainline_count
     cells = np.flatnonzero((place >= start + is_ramp) & (place < end))
     local = {cell: number for number, cell in enumerate(cells.tolist())}
-    sensors = {
-        sensor.name: replace(sensor, cells=tuple(local[cell] for cell in sensor.cells))
+    sensors = [
+        replace(sensor, cells=tuple(local[cell] for cell in sensor.cells))
         for sensor in context.sensors
         if all(cell in local for cell in sensor.cells)
-    }
+    ]
     inflow = known.inflow[cells]
     inflow[0] = known.inflow[0] * road.lanes[start] / road.lanes[0]
     parameters = replace(
@@ -61,6 +60,8 @@ def _section(context: Context, first: int, last: int, overlap: int) -> Section:
         inflow=inflow,
         split=known.split[cells],
     )
-    corridor = Corridor(tuple(road.cells[cell] for cell in cells))
+    whole = len(cells) == len(road)
+    corridor = Corridor(tuple(road.cells[cell] for cell in cells), road.is_ring and whole)
+    facts = PublicFacts(corridor, tuple(sensors), context.clock, context.clipping)
     core = (place[cells] >= first) & (place[cells] < last)
-    return Section(corridor, sensors, parameters, cells, core)
+    return Section(facts, parameters, cells, core)

@@ -35,14 +35,15 @@ class UkfSettings(Settings):
 
 
 class EnkfSettings(Settings):
-    members: int = Field(default=100, ge=4, le=10_000)
+    members: int = Field(default=150, ge=4, le=10_000)
     """Size of the ensemble."""
-    localisation_m: PositiveFloat = 2000.0
+    localisation_m: PositiveFloat = 4000.0
     """Distance beyond which a release has no effect on the state."""
-    inflation: float = Field(default=0.1, ge=0, le=1)
+    inflation: float = Field(default=0.05, ge=0, le=1)
     """Share of the spread lost in an update that is given back."""
-    estimate: Literal["mean", "mode"] = "mean"
-    """Report the ensemble's mean, or the middle of its fullest bin, which can reach the bounds."""
+    estimate: Literal["trimmed", "mean", "mode"] = "trimmed"
+    """Report the mean of the central 80 % of the ensemble, the mean of all, or the middle of its
+    fullest bin, which can reach the bounds."""
 
 
 class ParticleSettings(Settings):

@@ -27,6 +27,8 @@ class Algebra:
     stack: Callable[[Sequence[Column]], Column]
     rows: Callable[[Column, Ints], Column]
     times: Callable[[Any, Column], Column]
+    maths: Any = np
+    """A module with `fmin`, `sin`, `cos` and `log`."""
 
 
 def _stack(parts: Sequence[Column]) -> Column:
@@ -63,4 +65,5 @@ def symbolic() -> Algebra:
         stack=lambda parts: casadi.vertcat(*parts),
         rows=lambda values, rows: values[rows.tolist(), :],
         times=lambda matrix, values: casadi.mtimes(casadi.sparsify(casadi.DM(matrix)), values),
+        maths=casadi,
     )

@@ -106,9 +106,12 @@ class Arz:
         main, ramp = portion * rows(leaving, links.main_sender), rows(leaving, links.ramp_sender)
         return main + ramp, self._mix(main, main_u, ramp, ramp_u, _TRACE_FLOW), leaving
 
-    def step(self, traffic: TrafficState) -> tuple[Column, Column]:
-        """Density and relative speed one step later."""
-        entering, entering_u, leaving = (flow[: self._cells, :] for flow in self.flows(traffic))
+    def step(
+        self, traffic: TrafficState, flows: tuple[Column, Column, Column] | None = None
+    ) -> tuple[Column, Column]:
+        """Density and relative speed one step later. `flows` saves working them out again."""
+        flows = flows or self.flows(traffic)
+        entering, entering_u, leaving = (flow[: self._cells, :] for flow in flows)
         staying = self.algebra.maximum(traffic.density - self._per_length * leaving, 0.0)
         arrived = self._per_length * entering
         relative_speed = self._mix(

@@ -19,7 +19,8 @@ class Block:
     """One field of `TrafficState`, with a row for each of `cells` (-1: the whole road).
 
     It starts at `mean` give or take `sd`, drifts by `drift` per square-root minute, and returns to
-    its mean with the time constant `memory` (0: never).
+    its mean with the time constant `memory` (0: never). Densities and inflows also share an unknown
+    level at the start, which `sd` leaves out.
     """
 
     cells: Ints
@@ -30,6 +31,13 @@ class Block:
     lower: Floats
     upper: Floats
     memory: float
+
+    @classmethod
+    def share_of_each_cell(cls, corridor: Corridor) -> "Block":
+        """A field from 0 to 1 that starts at 1, and has no noise of its own."""
+        zeros, ones = np.zeros(len(corridor)), np.ones(len(corridor))
+        cells = np.arange(len(corridor))
+        return cls(cells, corridor.centres, ones, zeros, zeros, zeros, ones, memory=0.0)
 
 
 def road_blocks(corridor: Corridor, known: Parameters, noise: NoiseSettings) -> dict[str, Block]:
@@ -52,8 +60,8 @@ def road_blocks(corridor: Corridor, known: Parameters, noise: NoiseSettings) -> 
     return {
         "density": block(
             cells,
-            0.08 * jam * on_mainline,
-            0.1 * jam * on_mainline,
+            0.055 * jam * on_mainline,
+            0.024 * jam * on_mainline,
             noise.density * lanes * on_mainline / PER_KM,
             0.0,
             DIAGRAM_RANGE[1][1] * jam,
@@ -62,16 +70,16 @@ def road_blocks(corridor: Corridor, known: Parameters, noise: NoiseSettings) -> 
         "speed_factor": block(
             cells,
             1.0,
-            0.08,
+            0.045,
             noise.speed_factor * on_mainline,
             0.02,
-            1.3,
+            1.1,
             memory=noise.speed_factor_memory_s,
         ),
         "inflow": block(
             entries,
             known.inflow[entries],
-            0.15 * lanes[entries] * np.sqrt(on_mainline[entries]),
+            known.inflow[entries] * np.where(entries == 0, 0.05, 0.5) + 0.01,
             noise.inflow / PER_HOUR * lanes[entries] * on_mainline[entries],
             0.0,
             _LANE_FLOW_LIMIT * lanes[entries],
@@ -89,7 +97,7 @@ def road_blocks(corridor: Corridor, known: Parameters, noise: NoiseSettings) -> 
         "diagram": block(
             np.full(3, -1),
             1.0,
-            np.array([0.08, 0.08, 0.15]),
+            np.array([0.05, 0.08, 0.14]),
             noise.diagram,
             *DIAGRAM_RANGE,
             memory=7200.0,

@@ -15,8 +15,9 @@ _AUXILIARY_USE = 0.3
 _SPACING = 7.5
 _TIME_GAP = 1.5
 _VEHICLE_LENGTH = 5.0
-_ENTRY_FLOW = 900 / PER_HOUR
-_RAMP_FLOW = 400 / PER_HOUR
+_ENTRY_FLOW = 810 / PER_HOUR
+_RAMP_FLOW = 250 / PER_HOUR
+"""Per lane, where the settings give no usual demand: what served best on the tuning roads."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,12 @@ class Parameters:
             softness=settings.softness,
             vehicle_length=settings.vehicle_length_m or _VEHICLE_LENGTH,
         )
+
+    @property
+    def critical_density(self) -> Floats:
+        """Each cell's density at capacity, by the triangular diagram."""
+        critical_speed = self.critical_share * self.free_speed
+        return self.jam_density * self.wave_speed / (critical_speed + self.wave_speed)
 
     def longest_step(self, corridor: Corridor) -> float:
         """The step in which the fastest wave just crosses a mainline cell (the CFL condition)."""

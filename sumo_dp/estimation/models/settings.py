@@ -12,26 +12,37 @@ Learned = Literal["speed_factor", "inflow", "split", "diagram", "exit_density"]
 class NoiseSettings(Settings):
     """How far the road is expected to stray from the model. Drifts are per square-root minute."""
 
-    flow: NonNegativeFloat = 0.15
+    flow: NonNegativeFloat = 0.1
     """Variance of the vehicles passed between two cells, per vehicle passed."""
     density: NonNegativeFloat = 1.0
     """Drift of a cell's content that no flow explains, in vehicles per km of lane."""
     relative_speed: NonNegativeFloat = 3.0
     """Drift of the speed away from equilibrium, in km/h."""
-    speed_factor: NonNegativeFloat = 0.05
+    speed_factor: NonNegativeFloat = 0.045
     """Drift of a cell's speed factor."""
-    speed_factor_memory_s: PositiveFloat = 600.0
+    speed_factor_memory_s: PositiveFloat = 900.0
     """Time in which a speed factor returns most of the way to 1."""
-    inflow: NonNegativeFloat = 330.0
-    """Drift of the demand at an entry, in veh/h per lane."""
+    inflow: NonNegativeFloat = 170.0
+    """Drift of the demand at an entry, in veh/h per lane at 900. It grows as the demand's root."""
+    incidents_per_hour: float = Field(default=8.0, ge=0, le=3600)
+    """Incidents that the prior expects on 1.5 km. A filter needs far more than a road has."""
+    incident_duration_s: PositiveFloat = 150.0
+    """Mean time after which an incident that no release confirms is over."""
+    demand_jumps_per_hour: float = Field(default=10.0, ge=0, le=3600)
+    """Sudden changes in the mainline's demand that the prior expects."""
+    demand_jump: float = Field(default=0.6, ge=0, le=3)
+    """Standard deviation of the logarithm of the factor by which demand jumps."""
     split: NonNegativeFloat = 0.01
     """Drift of an off-ramp's share."""
     exit_density: NonNegativeFloat = 5.0
     """Drift of the density beyond the mainline's exit, in vehicles per km of lane."""
     diagram: NonNegativeFloat = 0.005
     """Drift of the factors on free speed, jam density and wave speed."""
-    surprise_sd: PositiveFloat = 2.5
-    """Readings that stay this many standard deviations off the estimate are taken for a jump."""
+    surprise_sd: PositiveFloat = 2.2
+    """A Gaussian filter takes innovations that add up to this many standard deviations for a
+    jump."""
+    miscount: NonNegativeFloat = 0.05
+    """Relative error of the vehicles that a station or a trip line counts in one report."""
     density_scatter: NonNegativeFloat = 0.28
     """Variance of the vehicles in a cell at an instant about the smooth state, per vehicle."""
     speed_scatter_km_h: NonNegativeFloat = 4.0
@@ -53,7 +64,7 @@ class ModelSettings(Settings):
     """`triangular`: speed at capacity over free speed."""
     gamma: float = Field(default=2.0, ge=0.2, le=10)
     """`power`: the exponent of the pressure."""
-    relaxation_s: PositiveFloat = 40.0
+    relaxation_s: PositiveFloat = 90.0
     """Time in which speed relaxes to equilibrium (tau)."""
     softness: float = Field(default=0.08, ge=0, le=0.5)
     """Rounds off the corner where demand meets supply: the share of flow lost there."""

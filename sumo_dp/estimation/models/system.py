@@ -25,20 +25,13 @@ class CovarianceRoot(NamedTuple):
         np.einsum("ii->i", covariance)[:] += self.own**2
         return covariance
 
-    def draw(self, random: np.random.Generator, count: int) -> Floats:
-        """Columns of noise, in opposite pairs so that chance does not move their mean."""
-        rows, sources = self.shared.shape
-        normal = random.standard_normal((len(self.own) + sources, count // 2))
-        half = self.own[:, None] * normal[sources:]
-        half[:rows] += self.shared @ normal[:sources]
-        return np.concatenate([half, -half, np.zeros((len(half), count % 2))], axis=1)
-
 
 class System(Protocol):
     """x+ = transition(x, inputs) + noise(x), with x within bounds. It starts at `mean`.
 
     Every measurement is a weighted sum of `observables(x)`. `positions` places each state along
-    the road for localisation, and is NaN for a state that belongs to all of it.
+    the road for localisation, and is NaN for a state that belongs to all of it. `reach` is a factor
+    on the distance over which each state is felt.
     """
 
     mean: Floats
@@ -46,13 +39,25 @@ class System(Protocol):
     lower: Floats
     upper: Floats
     positions: Floats
+    reach: Floats
     input_size: int
 
     def transition(self, state: Column, inputs: Column, algebra: Algebra = NUMPY) -> Column: ...
 
     def observables(self, state: Column, algebra: Algebra = NUMPY) -> Column: ...
 
-    def noise(self, state: Floats, inputs: Floats) -> CovarianceRoot: ...
+    def noise(self, state: Floats, inputs: Floats) -> CovarianceRoot:
+        """The Gaussian that stands in for the process noise about one state."""
+
+    def draw_initial(self, random: np.random.Generator, count: int) -> Floats:
+        """Columns of states from the prior, which `initial_spread` stands in for."""
+
+    def disturb(self, members: Floats, random: np.random.Generator) -> None:
+        """Add a draw of the process noise to each column, in place, with its rare large events."""
+
+    def condense(self, members: Floats, shift: Floats, random: np.random.Generator) -> None:
+        """Where a linear update's `shift` of the mean stands for a rare event, put that event into
+        some of the columns in its place."""
 
 
 class Linearised:

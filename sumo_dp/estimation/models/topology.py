@@ -43,6 +43,10 @@ class Topology:
         self.target[self.exits] = beyond
         self.target[corridor.on_ramps] = merges
         self.target[queues] = self.entries
+        if corridor.is_ring:
+            # The last cell feeds the first, and traffic from the entry merges in as from a ramp.
+            self.main_sender[0], self.ramp_sender[0] = mainline - 1, queues[0]
+            self.main_sender[beyond[0]], self.target[mainline - 1] = nobody, 0
         self.turn_off = np.zeros(nobody + 1, dtype=int)
         """Each sender's row in (1, off-ramps): the off-ramp that can hold it back."""
         self.turn_off[diverges - 1] = 1 + splits

@@ -46,7 +46,7 @@ def _probes(site: Deployment, signal: float) -> dict[str, Any]:
     road, window = site.corridor, site.sensors.probes.window_s or 0
     noise = _USUAL_ALLOWANCE / signal * (_USUAL_LANES / _lanes(site)) ** 0.8
     delay = min(110 * (road.length / _USUAL_LENGTH) ** 0.35, 300) * min(max(noise**-0.2, 0.4), 3)
-    zone = min(max(450 * noise**0.25, road.length / road.mainline_count), road.length)
+    zone = min(max(400 * noise**0.25, road.length / road.mainline_count), road.length)
     interval = max(min(10 * noise**0.3, _LONGEST_INTERVAL), 1.5 * site.cell_time, window)
     return {
         "privacy.delay_s": round(delay),

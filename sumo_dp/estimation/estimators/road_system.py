@@ -8,47 +8,52 @@ import numpy as np
 
 from sumo_dp.estimation.models.algebra import NUMPY, Algebra, Column, symbolic
 from sumo_dp.estimation.models.arz import Arz, TrafficState
-from sumo_dp.estimation.models.averages import Averages
-from sumo_dp.estimation.models.blocks import road_blocks
-from sumo_dp.estimation.models.disturbance import Disturbance
+from sumo_dp.estimation.models.blocks import Block, road_blocks
 from sumo_dp.estimation.models.parameters import Parameters
+from sumo_dp.estimation.models.prior import Prior
 from sumo_dp.estimation.models.settings import ModelSettings
 from sumo_dp.estimation.models.system import CovarianceRoot
-from sumo_dp.release.facts import Clock
-from sumo_dp.release.records import Sensor
-from sumo_dp.road.corridor import Corridor
+from sumo_dp.estimation.observation.averages import Averages
+from sumo_dp.estimation.observation.model import ObservationModel
+from sumo_dp.release.facts import PublicFacts
 from sumo_dp.units import Floats
+
+_DEMAND_REACH = 2.5
+"""Demand shows along the whole road. This took a third off the bias on quiet tuning roads."""
 
 
 class RoadSystem:
     """Each field of `TrafficState` is a block of the state, an input, or a constant.
 
-    With `oracle`, the boundary values are inputs. The sensors' running averages end the state.
+    With `oracle`, the boundary values are inputs. The state ends with what the observation model
+    must remember: the fields of its fading, and the sensors' running averages.
     """
 
     def __init__(
         self,
-        corridor: Corridor,
-        clock: Clock,
-        sensors: Sequence[Sensor],
+        facts: PublicFacts,
         parameters: Parameters,
         settings: ModelSettings,
         oracle: bool = False,
     ) -> None:
+        corridor, clock = facts.corridor, facts.clock
         self.corridor, self.clock, self.parameters = corridor, clock, parameters
         self.model = Arz(corridor, parameters, clock.step, NUMPY)
-        self.averages = Averages(corridor, clock, sensors)
+        self.observation = ObservationModel(facts, parameters.vehicle_length)
+        self.averages = Averages(self.observation, clock)
         self.blocks = road_blocks(corridor, parameters, settings.noise)
         if clock.starts_empty:
             usual = self.blocks["density"]
-            self.blocks["density"] = replace(usual, mean=0.02 * usual.mean, sd=0.1 * usual.sd)
+            self.blocks["density"] = replace(usual, mean=0.02 * usual.mean, sd=0.02 * usual.sd)
         supplied = ["inflow", "entry_relative_speed", "exit_density"] if oracle else []
         moving = ["density", "relative_speed"] if settings.kind == "arz" else ["density"]
         learned = [name for name in self.blocks if name in settings.learn and name not in supplied]
-        self.states, size = self._slices([*moving, *learned])
+        self._fading = self.observation.fading
+        self.blocks |= dict.fromkeys(self._fading.names, Block.share_of_each_cell(corridor))
+        self.states, size = self._slices([*moving, *learned, *self._fading.names])
         self._inputs, self._gates_from = self._slices(supplied)
         self._averaged = slice(size, size + len(self.averages))
-        self.input_size = self._gates_from + 2 * len(self.averages) + len(corridor)
+        self.input_size = self._gates_from + 2 * len(self.averages) + 1 + len(corridor)
 
         def gathered(field: str, of_averages: Floats | float) -> Floats:
             parts = [getattr(self.blocks[name], field) for name in self.states]
@@ -57,16 +62,18 @@ class RoadSystem:
         self.mean = gathered("mean", 0.0)
         self.lower, self.upper = gathered("lower", -np.inf), gathered("upper", np.inf)
         self.positions = gathered("positions", self.averages.positions)
-        self._disturbance = Disturbance(
+        self.reach = np.ones(len(self.mean))
+        self.reach[self.states.get("inflow", slice(0))] = _DEMAND_REACH
+        self._prior = Prior(
             corridor,
             clock.step,
             parameters,
             settings.noise,
             self.blocks,
             self.states,
-            len(self.mean),
+            self.mean,
         )
-        self.initial_spread = self._disturbance.initial_spread
+        self.initial_spread = self._prior.initial_spread
 
     def inputs(
         self, tick: int, jumps: Floats | None = None, boundary: Mapping[str, Floats] | None = None
@@ -77,10 +84,23 @@ class RoadSystem:
         """
         known = [(boundary or {}).get(name, self.blocks[name].mean) for name in self._inputs]
         jumps = np.zeros(len(self.corridor)) if jumps is None else jumps
-        return np.concatenate([*known, self.averages.gates(tick), jumps])
+        return np.concatenate([*known, self.averages.gates(tick), [self._fading.paid(tick)], jumps])
 
     def noise(self, state: Floats, inputs: Floats) -> CovarianceRoot:
-        return self._disturbance.spread(state, inputs[-len(self.corridor) :])
+        return self._prior.spread(state, inputs[-len(self.corridor) :])
+
+    def draw_initial(self, random: np.random.Generator, count: int) -> Floats:
+        return self._prior.draw_initial(random, count)
+
+    def disturb(self, members: Floats, random: np.random.Generator) -> None:
+        self._prior.disturb(members, random)
+
+    def condense(self, members: Floats, shift: Floats, random: np.random.Generator) -> None:
+        self._prior.condense(members, shift, random)
+
+    def faded(self, state: Column) -> dict[str, Column]:
+        """The fields of the observation model's fading."""
+        return {name: state[self.states[name], :] for name in self._fading.names}
 
     def traffic(
         self, state: Column, inputs: Column | None = None, algebra: Algebra = NUMPY
@@ -96,31 +116,39 @@ class RoadSystem:
 
     def transition(self, state: Column, inputs: Column, algebra: Algebra = NUMPY) -> Column:
         model = self.model if algebra is NUMPY else self._traced_model
-        traffic = self.traffic(state, inputs, algebra)
-        density, relative_speed = model.step(traffic)
-        traffic = traffic._replace(density=density, relative_speed=relative_speed)
+        traffic, faded = self.traffic(state, inputs, algebra), self.faded(state)
+        count, cells = len(self.averages), len(self.corridor)
+        gates = inputs[self._gates_from : self._gates_from + 2 * count + 1, :]
+        speed = model.speed(traffic) if count or faded else None
+        flows = model.flows(traffic)
+        density, relative_speed = model.step(traffic, flows)
+        moved = traffic._replace(density=density, relative_speed=relative_speed)._asdict()
+        if faded:
+            merging = algebra.rows(flows[2], model.topology.ramp_sender[:cells])
+            arriving = flows[0][:cells, :] - merging, merging
+            paid = gates[2 * count :, :]
+            moved |= self._fading.step(faded, paid, speed, arriving, density, algebra)
         parts = []
         for name in self.states:
-            block, value = self.blocks[name], getattr(traffic, name)
+            block, value = self.blocks[name], moved[name]
             if block.memory:
                 pull = -np.expm1(-self.clock.step / block.memory)
                 value = (1 - pull) * value + algebra.column(pull * block.mean)
             parts.append(value)
-        if count := len(self.averages):
-            gates = inputs[self._gates_from : self._gates_from + 2 * count, :]
-            now = algebra.times(self.averages.weights, self._fields(model, traffic))
-            parts.append(gates[:count, :] * state[self._averaged, :] + gates[count:, :] * now)
+        if count:
+            terms = self.averages.terms
+            fields = self.observation.of_terms(terms, traffic.density, speed, faded, algebra)
+            now = algebra.times(self.averages.weights, algebra.stack(fields))
+            keep, gain = gates[:count, :], gates[count : 2 * count, :]
+            parts.append(keep * state[self._averaged, :] + gain * now)
         return algebra.stack(parts)
 
     def observables(self, state: Column, algebra: Algebra = NUMPY) -> Column:
         model = self.model if algebra is NUMPY else self._traced_model
-        fields = self._fields(model, self.traffic(state, None, algebra))
-        return algebra.stack([fields, state[self._averaged, :]])
-
-    @staticmethod
-    def _fields(model: Arz, traffic: TrafficState) -> Column:
+        traffic = self.traffic(state, None, algebra)
         speed = model.speed(traffic)
-        return model.algebra.stack([traffic.density, traffic.density * speed, speed])
+        fields = self.observation.fields(traffic.density, speed, self.faded(state), algebra)
+        return algebra.stack([fields, state[self._averaged, :]])
 
     @cached_property
     def _traced_model(self) -> Arz:

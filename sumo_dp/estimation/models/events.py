@@ -1,0 +1,106 @@
+"""The rare, large events of the prior: incidents, their clearance, and jumps in demand."""
+
+import numpy as np
+
+from sumo_dp.estimation.models.parameters import Parameters
+from sumo_dp.estimation.models.settings import NoiseSettings
+from sumo_dp.road.corridor import Corridor
+from sumo_dp.units import Bools, Floats
+
+# The numbers in this file minimise the EnKF's error on the tuning roads.
+_USUAL_LENGTH, _LENGTH_EXPONENT = 1500.0, 0.65
+"""Incidents grow more slowly than the length, since each unconfirmed one blurs the estimate."""
+_LEFT_BY_INCIDENT = 0.07, 0.65
+"""The range of the factor by which an incident multiplies a cell's speed factor."""
+_NARROWING_M = 200.0
+"""A merge or a lane drop breaks down as often as this much open road has an incident."""
+_CLEARED_AT_NARROWING = 0.7
+"""Such a bottleneck is partly the road's own, so clearance gives back only this share."""
+_BUSY_LOAD = 0.3
+"""Below this share of the critical density an incident makes no queue, and is drawn less often."""
+_USUAL_DROP, _LEAST_SHIFT, _OPEN = 0.5, 0.01, 0.75
+"""For `condense`: an incident's size, the shift that stays as it is, and a cell that has none."""
+RAMPS_FOLLOW = 0.4
+"""The part of a relative change in the mainline's demand that the on-ramps share."""
+
+
+class Incidents:
+    """Sudden falls in the speed factor of one mainline cell, and their end.
+
+    Their rate is far above any real road's. An ensemble can only recognise an incident that some
+    of its members already hold.
+    """
+
+    def __init__(
+        self, corridor: Corridor, known: Parameters, noise: NoiseSettings, step: float
+    ) -> None:
+        mainline = corridor.mainline_count
+        self.narrowing: Bools = np.zeros(len(corridor), bool)
+        """The cells where a ramp merges, or after which a lane ends."""
+        jam_density = known.jam_density[:mainline]
+        self.narrowing[: mainline - 1] = jam_density[1:] < 0.97 * jam_density[:-1]
+        self.narrowing[[corridor.junction(ramp) for ramp in corridor.on_ramps]] = True
+        exposure = corridor.lengths + _NARROWING_M * self.narrowing
+        exposure[mainline:] = 0.0
+        exposure[0] *= 0.3  # its queue would stand outside the road
+        rate = (
+            noise.incidents_per_hour / 3600 * (corridor.length / _USUAL_LENGTH) ** _LENGTH_EXPONENT
+        )
+        self._chance = rate * step * exposure / exposure.sum()
+        self._ending = step / noise.incident_duration_s
+        self._cleared = np.where(self.narrowing, _CLEARED_AT_NARROWING, 1.0)[:, None]
+        self._critical = known.critical_density[:, None]
+
+    def variance(self, density: Floats) -> Floats:
+        """What incidents add to the variance of each cell's speed factor in one step."""
+        low, high = 1 - np.array(_LEFT_BY_INCIDENT)
+        mean_square = (low**2 + low * high + high**2) / 3
+        return self._chance[:, None] * self._busy(density) * mean_square
+
+    def draw(self, factor: Floats, density: Floats, random: np.random.Generator) -> None:
+        """End and begin incidents in the members' speed factors, in place."""
+        members = factor.shape[1]
+        ended = random.random(members) < self._ending
+        factor[:, ended] += np.maximum(1 - factor[:, ended], 0.0) * self._cleared
+        # Systematic sampling spreads the few new incidents evenly along the road.
+        expected = np.cumsum(self._chance * members) + random.random()
+        cells = np.repeat(np.arange(len(factor)), np.diff(expected.astype(int), prepend=0))
+        struck = random.integers(members, size=len(cells))
+        begun = random.random(len(cells)) < self._busy(density)[cells, struck]
+        factor[cells[begun], struck[begun]] *= random.uniform(*_LEFT_BY_INCIDENT, begun.sum())
+
+    def condense(self, factor: Floats, shift: Floats, random: np.random.Generator) -> None:
+        """Turn an update's `shift` of the mean speed factor into whole incidents, in place.
+
+        A linear update answers a queue of uncertain place with a slight loss of capacity in every
+        cell and member, which holds no queue back. What the releases call for is a higher chance of
+        an incident there. So the loss is gathered in a few members, and its mean is kept.
+        """
+        if not self._chance.any():
+            return
+        loss = np.maximum(-shift - _LEAST_SHIFT, 0.0)[:, None] * (factor - shift[:, None] > _OPEN)
+        drop = np.maximum(loss, _USUAL_DROP)
+        factor += loss - drop * (random.random(loss.shape) < loss / drop)
+
+    def _busy(self, density: Floats) -> Floats:
+        return np.clip(density / (_BUSY_LOAD * self._critical), 0.0, 1.0)
+
+
+class DemandJumps:
+    """Demand is multiplied by a log-normal factor of mean 1, so a quiet road stays quiet."""
+
+    def __init__(self, entries: int, noise: NoiseSettings, step: float) -> None:
+        self._chance = np.full((entries, 1), noise.demand_jumps_per_hour / 3600 * step)
+        self._chance[1:] /= 2  # the ramps also follow the mainline's
+        self._sd = noise.demand_jump
+
+    def variance(self, inflow: Floats) -> Floats:
+        """What jumps add to the variance of each entry's demand in one step."""
+        return self._chance * np.expm1(self._sd**2) * inflow**2
+
+    def draw(self, inflow: Floats, random: np.random.Generator) -> None:
+        """Let the members' demands jump, in place."""
+        jumped, change = random.random(inflow.shape) < self._chance, np.zeros(inflow.shape)
+        change[jumped] = random.normal(-(self._sd**2) / 2, self._sd, jumped.sum())
+        change[1:] += RAMPS_FOLLOW * change[0]
+        inflow *= np.exp(change)

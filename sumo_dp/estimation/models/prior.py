@@ -1,0 +1,162 @@
+"""What is believed of the road before any release: its first state, and its process noise."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from sumo_dp.estimation.models.blocks import Block
+from sumo_dp.estimation.models.events import RAMPS_FOLLOW, DemandJumps, Incidents
+from sumo_dp.estimation.models.parameters import Parameters
+from sumo_dp.estimation.models.settings import NoiseSettings
+from sumo_dp.estimation.models.system import CovarianceRoot
+from sumo_dp.estimation.models.topology import Topology
+from sumo_dp.road.corridor import Corridor
+from sumo_dp.units import PER_HOUR, Floats
+
+# The numbers in this file minimise the filters' errors on the tuning roads.
+_INITIAL_REACH = 500.0
+"""Metres over which the unknown starting densities are alike."""
+_LEVEL_EXPONENT = 1.5
+"""The level of demand starts as a uniform number to this power: quiet hours are common."""
+_LEVEL_SD = _LEVEL_EXPONENT / (2 * _LEVEL_EXPONENT + 1) ** 0.5
+_NARROWING_SD = 0.08
+"""A merge or a lane drop may start with a speed factor that is lower by about this."""
+_FLOOR = 1e-5
+_QUEUE_DRIFT, _BOTTLENECK_DRIFT = 4.0, 11.0
+"""How much faster density drifts in a queue, and a speed factor per unit that it has fallen."""
+_USUAL_LANE_FLOW = 900 / PER_HOUR
+"""The demand at which `noise.inflow` holds. Its variance is in proportion to the demand."""
+_FACTOR_PER_JUMP, _LARGEST_FACTOR_JUMP = 0.15, 0.4
+"""How far a speed factor may move with a jump of one critical density, and at most."""
+_GAUSSIAN_INCIDENTS = 0.5
+"""The share of the incidents' variance that a Gaussian gets, since it also spreads it upward."""
+
+
+class Prior:
+    """Each state drifts, vehicles trickle between cells, and rare events change the road.
+
+    The trickle moves vehicles without creating any. Noise on density and demand shrinks with them,
+    so that the bound at zero does not fill a quiet road. An ensemble draws the events; a Gaussian
+    filter gets their variance, and the `jumps` that covariance matching finds.
+    """
+
+    def __init__(
+        self,
+        corridor: Corridor,
+        step: float,
+        known: Parameters,
+        noise: NoiseSettings,
+        blocks: Mapping[str, Block],
+        states: Mapping[str, slice],
+        mean: Floats,
+    ) -> None:
+        """`states` gives each block's rows in the state `mean`, and `step` is in seconds."""
+        self._known, self._states, self._mean = known, states, mean
+        self._trickle_variance = noise.flow * step
+        self._sd, self._drift = np.zeros((2, len(mean)))
+        for name, rows in states.items():
+            self._sd[rows] = blocks[name].sd
+            self._drift[rows] = blocks[name].drift * np.sqrt(step / 60)
+        self._drifting = max(rows.stop for name, rows in states.items() if blocks[name].sd.any())
+        links, cells = Topology(corridor), len(corridor)
+        self._incidents = Incidents(corridor, known, noise, step)
+        self._demand = DemandJumps(len(links.entries), noise, step)
+        self._usual_inflow = _USUAL_LANE_FLOW * corridor.lanes[links.entries, None]
+        self._critical = known.critical_density[:, None]
+
+        self._senders = np.concatenate([np.arange(cells), links.entries])
+        sources = np.arange(len(self._senders))
+        trickle = np.zeros((cells + len(links.exits), len(sources)))
+        trickle[links.target[sources], sources] = 1.0
+        trickle[np.arange(cells), np.arange(cells)] = -1.0
+        self._trickle = trickle[:cells] / np.maximum(corridor.lengths, 50.0)[:, None]
+
+        centres = corridor.centres[: corridor.mainline_count]
+        apart = np.abs(centres[:, None] - centres)
+        self._alike = np.linalg.cholesky(np.exp(-apart / _INITIAL_REACH))
+        self._with_level = np.zeros(len(mean), bool)
+        for name in states.keys() & {"density", "inflow"}:
+            self._with_level[states[name]] = True
+
+    @property
+    def initial_spread(self) -> CovarianceRoot:
+        """The Gaussian that stands in for `draw_initial`."""
+        mainline, own = len(self._alike), self._sd + _FLOOR
+        shared = np.zeros((len(own), mainline + 1))
+        shared[:mainline, :mainline] = own[:mainline, None] * self._alike
+        shared[:, -1] = _LEVEL_SD * self._mean * self._with_level
+        own[:mainline] *= 0.2
+        return CovarianceRoot(own, shared)
+
+    def draw_initial(self, random: np.random.Generator, count: int) -> Floats:
+        """One unknown level of demand scales every density and inflow, each log-normal about it."""
+        mean, sd, scaled = self._mean[:, None], self._sd[:, None], self._with_level
+        normal = random.standard_normal((len(mean), count))
+        normal -= normal.mean(axis=1, keepdims=True)
+        normal[: len(self._alike)] = self._alike @ normal[: len(self._alike)]
+        members = mean + sd * normal
+        uniform = (random.permutation(count) + 0.5) / count
+        level = (_LEVEL_EXPONENT + 1) * uniform**_LEVEL_EXPONENT
+        spread = np.sqrt(np.log1p((sd / np.maximum(mean, _FLOOR))[scaled] ** 2))
+        members[scaled] = mean[scaled] * level * np.exp(spread * (normal[scaled] - spread / 2))
+        if rows := self._states.get("speed_factor"):
+            narrowing = self._incidents.narrowing
+            lower = np.abs(random.normal(0, _NARROWING_SD, (narrowing.sum(), count)))
+            members[rows][narrowing] -= lower
+        return members
+
+    def spread(self, state: Floats, jumps: Floats) -> CovarianceRoot:
+        """One step's noise as a Gaussian. `jumps` are changes of density, positive for a queue."""
+        states, column = self._states, state[:, None]
+        own, passed = self._noise_about(column)
+        density, variance = column[states["density"]], np.full(len(state), _FLOOR**2)
+        variance[: len(own)] += own[:, 0] ** 2
+        jump = np.maximum(jumps, -0.5 * jumps)
+        variance[states["density"]] += jump**2
+        if rows := states.get("speed_factor"):
+            fallen = np.maximum(1 - state[rows], 0.0)
+            jump *= _FACTOR_PER_JUMP / self._critical[:, 0] * np.where(jumps > 0, 1.0, 2 * fallen)
+            variance[rows] += np.minimum(jump, _LARGEST_FACTOR_JUMP) ** 2
+            variance[rows] += _GAUSSIAN_INCIDENTS * self._incidents.variance(density)[:, 0]
+        if rows := states.get("inflow"):
+            variance[rows] += self._demand.variance(column[rows] + 0.03 * self._usual_inflow)[:, 0]
+        return CovarianceRoot(np.sqrt(variance), self._trickle * passed[:, 0])
+
+    def disturb(self, members: Floats, random: np.random.Generator) -> None:
+        """Add one step's noise and events to each column, in place."""
+        states, count = self._states, members.shape[1]
+        own, passed = self._noise_about(members)
+        # Opposite pairs keep chance from moving the mean.
+        half = random.standard_normal((len(own) + len(passed), (count + 1) // 2), np.float32)
+        normal = np.concatenate([half, -half], axis=1).take(random.permutation(count), axis=1)
+        own *= normal[: len(own)]
+        own[states["density"]] += self._trickle @ (passed * normal[len(own) :])
+        if rows := states.get("speed_factor"):
+            self._incidents.draw(members[rows], members[states["density"]], random)
+        if rows := states.get("inflow"):
+            inflow, drift = members[rows], own[rows]
+            drift[1:] += RAMPS_FOLLOW * inflow[1:] * drift[0] / (inflow[0] + 0.1)
+            self._demand.draw(inflow, random)
+        members[: len(own)] += own
+
+    def condense(self, members: Floats, shift: Floats, random: np.random.Generator) -> None:
+        if rows := self._states.get("speed_factor"):
+            self._incidents.condense(members[rows], shift[rows], random)
+
+    def _noise_about(self, members: Floats) -> tuple[Floats, Floats]:
+        """Standard deviations of each drifting state, and of the vehicles that senders pass."""
+        known, states = self._known, self._states
+        own = np.repeat(self._drift[: self._drifting, None], members.shape[1], axis=1)
+        density = np.maximum(members[states["density"]], 0.0)
+        load = density / self._critical
+        queued = np.minimum(load / 1.5, 1.0) ** 2
+        own[states["density"]] *= np.sqrt(np.minimum(2 * load, 1.0)) + _QUEUE_DRIFT * queued
+        if rows := states.get("speed_factor"):
+            # A bottleneck is followed closely, but one near a standstill has little room to vary.
+            fallen = np.minimum(np.maximum(0.9 - members[rows], 0.0), 3 * members[rows])
+            own[rows] *= 1 + _BOTTLENECK_DRIFT * fallen
+        if rows := states.get("inflow"):
+            own[rows] *= np.sqrt(np.maximum(members[rows], 0.0) / self._usual_inflow + 0.02)
+        congested = known.wave_speed * (1.2 * known.jam_density[:, None] - density)
+        flow = np.maximum(np.minimum(density * known.free_speed[:, None], congested), 0.0)
+        return own, np.sqrt(self._trickle_variance * flow[self._senders])

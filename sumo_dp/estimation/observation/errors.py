@@ -1,0 +1,89 @@
+"""How far releases scatter about what the observation model predicts."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from sumo_dp.estimation.models.settings import NoiseSettings
+from sumo_dp.estimation.observation.model import ObservationModel
+from sumo_dp.release.contributions import MEANS
+from sumo_dp.release.records import Release
+from sumo_dp.units import KM_H, Floats
+
+_STRAY_DENSITY = 0.002
+"""veh/m. Even a road that is thought empty may hold a vehicle."""
+_LEAST_SPEED = 2.0
+"""m/s. Even a queue that is thought to stand may creep."""
+_OWN_ERROR, _FADING_ERROR = 0.03, 0.2
+"""As shares of a release, and of the part of it that has faded. Tuned on the tuning roads."""
+_LATENESS_ERROR_PER_S = 0.003
+"""A late release is held against the present, and says nothing of it after five minutes."""
+
+
+class ReleaseErrors:
+    """The privacy noise, and three errors that depend on the traffic.
+
+    The number of vehicles behind a report and their speed both scatter about the smooth state.
+    Those two errors are common to the report's quantities, so that a station which miscounts still
+    gives the speed. The third is each quantity's own, and stands for what the rule leaves out.
+    """
+
+    def __init__(self, model: ObservationModel, noise: NoiseSettings) -> None:
+        self._model, self._noise = model, noise
+        pairs = [(sensor, quantity) for sensor in model.sensors for quantity in sensor.quantities]
+        self._number = {(sensor.name, quantity): n for n, (sensor, quantity) in enumerate(pairs)}
+        self._weights = np.array([model.weights(*pair) for pair in pairs]).reshape(-1, model.size)
+        self._is_sum = np.array([quantity not in MEANS for _, quantity in pairs])
+        self._at_point = np.array([sensor.counts_crossings for sensor, _ in pairs], bool)
+        share = np.array([sensor.share or 1.0 for sensor, _ in pairs])
+        self._unseen = (1 - share) / share
+        # Weights on the first fields, density and flow, that count the vehicles behind a report.
+        road = model.corridor
+        self._vehicles = np.zeros((len(pairs), 2 * len(road)))
+        for row, (sensor, _) in zip(self._vehicles, pairs, strict=True):
+            if sensor.counts_crossings:
+                row[len(road) + sensor.cells[0]] = sensor.window
+            else:
+                row[[*sensor.cells]] = road.lengths[[*sensor.cells]]
+
+    def weights(self, releases: Sequence[Release]) -> Floats:
+        """A row for each release, of its weights on the observation model's fields."""
+        return self._weights[[self._number[r.sensor, r.quantity] for r in releases]]
+
+    def covariance(
+        self,
+        time: float,
+        releases: Sequence[Release],
+        density: Floats,
+        speed: Floats,
+        faded: Mapping[str, Floats],
+    ) -> Floats:
+        """Of releases that arrive at `time`, where the traffic is like these single columns."""
+        model, noise = self._model, self._noise
+        rows = np.array([self._number[r.sensor, r.quantity] for r in releases])
+        density, speed = density + _STRAY_DENSITY, np.maximum(speed, _LEAST_SPEED)
+        change = np.array([[0.0, 1.0, -1.0]]) * noise.speed_scatter_km_h / KM_H
+        fields = np.zeros((model.size, 4))
+        for term in model.terms:
+            amounts = model.contribution(term, np.maximum(speed + change, 0.0))
+            fields[term.rows, :3] = model.contributors(term, density, speed, faded) * amounts
+            fields[term.rows, 3:] = model.contributors(term, density, speed, {}) * amounts[:, :1]
+        expected, faster, slower, unfaded = (self._weights[rows] @ fields).T
+        expected, unfaded = expected * self._is_sum[rows], unfaded * self._is_sum[rows]
+
+        vehicles = self._vehicles[rows] @ np.concatenate([density, density * speed])[:, 0]
+        at_point, unseen = self._at_point[rows], self._unseen[rows]
+        miscount = at_point * noise.miscount
+        by_number = expected * np.sqrt((unseen + noise.density_scatter) / vehicles + miscount**2)
+        by_speed = (faster - slower) / 2 * np.sqrt(1 + unseen / vehicles)
+        numbers: dict[tuple[str, float], int] = {}
+        report = np.array([numbers.setdefault((r.sensor, r.end), len(numbers)) for r in releases])
+        shared = np.outer(by_number, by_number) + np.outer(by_speed, by_speed)
+
+        ends, values, noise_sd = np.array([(r.end, r.value, r.noise_sd) for r in releases]).T
+        stale = np.minimum(_LATENESS_ERROR_PER_S * (time - ends), 1.0) * values
+        own = _OWN_ERROR * expected
+        faded_error = _FADING_ERROR * (unfaded - expected)
+        floor = 1e-4 * self._weights[rows].sum(axis=1)
+        diagonal = noise_sd**2 + stale**2 + own**2 + faded_error**2 + floor**2
+        return shared * (report[:, None] == report) + np.diag(diagonal)
