@@ -56,12 +56,12 @@ class ParticleSettings(Settings):
 
 
 class SmoothingSettings(Settings):
-    method: Literal["plain", "adaptive"] = "plain"
-    """A plain kernel, or Treiber and Helbing's, which leans along the traffic waves."""
+    method: Literal["plain", "adaptive"] = "adaptive"
+    """A plain kernel, or one that leans along congested waves, after Treiber and Helbing."""
     time_factor: PositiveFloat = 1.0
-    """Multiplies the kernel's time constant, which follows from the noise of the releases."""
+    """Multiplies the kernel's time constant, which follows from the noise and the interval."""
     space_factor: PositiveFloat = 1.0
-    """Multiplies the kernel's reach, which follows from the spacing of the sensors."""
+    """Multiplies the kernel's reach, which follows from the sensors' noise and spacing."""
     flow_factor: PositiveFloat = 1.0
     """Multiplies both again for flows, which vary more slowly."""
 
