@@ -12,9 +12,9 @@ from sumo_dp.starter.simulation import start_from_sumo
 DATA = Path(os.environ.get("SUMO_DP_DATA", Path(__file__).parents[2] / "shared" / "data"))
 """Third-party scenarios and field data, which are read in place."""
 I24_SMOOTHING = {
-    "estimators.smoothing.method": "adaptive",
-    "estimators.smoothing.time_factor": 8.4,
-    "estimators.smoothing.flow_factor": 4.1,
+    "estimators.smoothing.time_factor": 5.0,
+    "estimators.smoothing.space_factor": 0.75,
+    "estimators.smoothing.flow_factor": 3.0,
 }
 """The baseline's settings, tuned on seed 101."""
 
