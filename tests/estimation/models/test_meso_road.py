@@ -128,7 +128,9 @@ def travel_time_error(set_up, settings):
         critical_speed_share=1,
         inflows_veh_h=(3600 * LOW,),
     )
-    loop = Sensor("loop", "loop", (node - 1,), 1000.0 * node, PERIOD, PERIOD)
+    loop = Sensor(
+        "loop", "loop", (node - 1,), 1000.0 * node, PERIOD, PERIOD, 1.0, ("flow", "speed")
+    )
     meso = Meso(Context(PLAIN, (loop,), CLOCK, Clipping(), model, EstimatorSettings()), settings)
     meso.road.log = []
     meso.set_bottleneck(3, 0.36425 if set_up == "S1" else EXIT)

@@ -1,34 +1,39 @@
-"""Blends the mesoscopic model's densities and flows with readings, by their variances."""
+"""Blends the mesoscopic model's densities and flows with releases, by their variances."""
 
 import math
-from collections import deque
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from sumo_dp.estimation.estimators.meso.diagram import OnlineDiagram
+from sumo_dp.estimation.estimators.meso.linearisation import TRIAL_ERRORS, Linearisation, linearise
+from sumo_dp.estimation.estimators.meso.prediction import Comparison, Predictor
 from sumo_dp.estimation.estimators.meso.settings import MesoSettings
 from sumo_dp.estimation.interface import Context
-from sumo_dp.estimation.observation.readings import Reading
 from sumo_dp.units import Bools, Floats
 
 # Errors of density, as shares of the critical density, of the density itself and of the trend:
 # the one that builds up in ten seconds, and the one reported with the estimate.
-_NEW_ERROR = np.array([0.18, 0.12, 2.0])
+_NEW_ERROR = np.array([0.15, 0.06, 1.2])
 _REPORTED_ERROR = np.array([0.2, 0.15, 2.0])
-_FREE_FLOW_ERROR, _QUEUED_FLOW_ERROR = 0.1, 0.15
-"""As shares of capacity, in ten seconds."""
+_BUSY_LOAD = 0.45
+"""On a road with less load, the first of these shrinks, so that noise does not become traffic."""
+_FREE_FLOW_ERROR, _QUEUED_FLOW_ERROR = 0.1, 0.08
+"""At a known density: as a share of the flow, and as one of capacity in ten seconds."""
 _LONGEST_GROWTH_S = 120.0
 _START_S = 30.0
 _TREND_MEMORY_S = 40.0
 _POINT_REACH_M = 500.0
+_NUDGE = 0.1
+"""Step of the finite difference by flow, in standard deviations."""
+_OF_DENSITY = ("density", "excess_density", "occupancy")
+"""These have been used up once the densities are corrected."""
 
 
 class Analysis(NamedTuple):
     """Per cell, the density to add (veh/m), the flow (veh/s) and whether it is congested.
 
-    `trust` is the share of the flow's variance that the readings removed.
+    `trust` is the share of the flow's variance that the releases removed.
     """
 
     added: Floats
@@ -40,89 +45,91 @@ class Analysis(NamedTuple):
 class Analyst:
     """The model's error is taken to grow with density, and where corrections keep one sign."""
 
-    def __init__(self, context: Context, settings: MesoSettings, diagram: OnlineDiagram) -> None:
+    def __init__(
+        self, context: Context, settings: MesoSettings, diagram: OnlineDiagram, sensing: Predictor
+    ) -> None:
         self._context, self._settings, self._diagram = context, settings, diagram
-        road, clock = context.corridor, context.clock
-        longest = max((sensor.window for sensor in context.sensors), default=clock.step)
-        self._history: deque[Floats] = deque(maxlen=clock.steps(longest))
+        self._sensing, road = sensing, context.corridor
         ramp = np.maximum(np.arange(len(road)) - road.mainline_count + 1, 0)
         apart = np.abs(road.centres - road.centres[:, None]) / settings.reach_m
         self._alike = np.exp(-apart) * (ramp == ramp[:, None])
-        self._trend = np.zeros(len(road))
-
-    def note(self, density: Floats, flow: Floats, exits: Floats) -> None:
-        """Keep one step's density, flow within each cell and flow out of it."""
-        self._history.append(np.array([density, flow, exits]))
+        self._trend, self._analysed = np.zeros(len(road)), context.clock.begin
 
     def density_sd(self, density: Floats) -> Floats:
         return _REPORTED_ERROR @ [self._diagram.critical_density, density, np.abs(self._trend)]
 
     def analyse(
-        self, since: float, time: float, readings: Sequence[Reading], limit: Floats
+        self, time: float, period: float, seen: Comparison, limit: Floats, load: float
     ) -> Analysis:
-        """First the densities, which settle each cell's regime, and then the flows."""
-        diagram, settings, elapsed = self._diagram, self._settings, time - since
-        density, flow, _ = self._history[-1]
-        critical = diagram.critical_density
-        unknown_start = 2 * math.exp((self._context.clock.begin - since) / _START_S)
-        growth = math.sqrt(min(elapsed, _LONGEST_GROWTH_S) / 10) + unknown_start
-        growth *= settings.model_error
-        sd = _NEW_ERROR @ np.array([growth * critical, growth * density, np.abs(self._trend)])
+        """First the densities, which settle each cell's regime, and then the flows.
 
-        speeds = [r for r in readings if r.quantity == "speed"]
-        counts = [r for r in readings if r.quantity == "density"]
-        added, _ = self._blend(sd, [*counts, *filter(None, map(self._as_density, speeds))], 0 * sd)
-        analysed = np.clip(density + added, 0.0, diagram.jam_density)
-        slow = settings.congested_speed_share * diagram.free_speed
-        congested = diagram.flow(analysed) < slow * analysed
-        for speed in speeds:
-            cells = list(speed.sensor.cells)
-            congested[cells] |= speed.value + 2 * math.sqrt(speed.variance) < slow[cells]
+        The model's errors have had `period` seconds to grow. `limit` is the most that can leave
+        each cell (veh/s), and `load` the road's typical density over the critical one.
+        """
+        diagram, sensing, density = self._diagram, self._sensing, seen.density
+        unknown_start = 2 * math.exp(min(self._context.clock.begin + period - time, 0) / _START_S)
+        growth = math.sqrt(min(period, _LONGEST_GROWTH_S) / 10) + unknown_start
+        growth *= self._settings.model_error
+        usual = min(1.0, load / _BUSY_LOAD) * diagram.critical_density
+        sd = _NEW_ERROR @ np.array([growth * usual, growth * density, np.abs(self._trend)])
+        modelled = sensing.fields(density, diagram.speed(density, limit))
 
-        capacity = diagram.flow(critical)
-        sd = growth * np.where(congested, _QUEUED_FLOW_ERROR, _FREE_FLOW_ERROR) * capacity
-        shift = np.minimum(diagram.flow(analysed), limit) - flow
-        more, trust = self._blend(sd, [r for r in readings if r.quantity == "flow"], shift)
-        free = (analysed < critical) & ~congested
-        added = analysed - density + free * more / diagram.free_speed
-        self._trend -= math.expm1(-elapsed / _TREND_MEMORY_S) * (added - self._trend)
-        if settings.calibrate:
-            diagram.learn(elapsed, density, readings)
-        return Analysis(added, np.clip(flow + shift + more, 0.0, capacity), congested, trust)
+        trials = np.clip(density + np.outer(TRIAL_ERRORS, sd), 0.0, diagram.jam_density)
+        fields, by_flow, _ = self._with_flow_error(trials, limit, growth)
+        linear = linearise(seen, sensing, trials - density, fields - modelled, by_flow)
+        at_sensors, analysed = self._densities(seen, linear, sd * linear.inflation)
+        self._trend *= math.exp((self._analysed - time) / _TREND_MEMORY_S)
+        self._trend -= math.expm1(-period / _TREND_MEMORY_S) * (analysed - density)
+        self._analysed = time
+
+        fields, by_flow, flow_sd = self._with_flow_error(at_sensors, limit, growth)
+        of_flow = np.array([release.quantity not in _OF_DENSITY for release in seen.releases])
+        innovation = of_flow * (seen.innovation - seen.weights @ (fields - modelled)[0])
+        jacobian = of_flow[:, None] * sensing.by_cell(seen.weights * by_flow) / flow_sd
+        more, trust = self._blend(flow_sd, jacobian, innovation, np.diag(np.diag(seen.covariance)))
+        flow = np.minimum(diagram.flow(at_sensors), limit) + more
+        flow = np.clip(flow, 0.0, diagram.flow(diagram.critical_density))
+        return Analysis(analysed - density, flow, self._congested(at_sensors), trust)
+
+    def _densities(
+        self, seen: Comparison, linear: Linearisation, sd: Floats
+    ) -> tuple[Floats, Floats]:
+        """Where the sensors look, and over whole cells. A queue at a point need not fill a cell."""
+
+        def corrected(covariance: Floats) -> Floats:
+            added, _ = self._blend(sd, linear.jacobian, seen.innovation, covariance)
+            return np.clip(seen.density + added, 0.0, self._diagram.jam_density)
+
+        covariance = seen.covariance + np.diag(linear.variance)
+        at_sensors = corrected(covariance)
+        denser = np.maximum(at_sensors, seen.density)
+        unseen = denser * self._congested(denser) * self._context.corridor.lengths / _POINT_REACH_M
+        unseen = linear.jacobian @ unseen * [sensor.counts_crossings for sensor in seen.sensors]
+        if not unseen.any():
+            return at_sensors, at_sensors
+        return at_sensors, corrected(covariance + seen.same_report * np.outer(unseen, unseen))
+
+    def _congested(self, density: Floats) -> Bools:
+        diagram = self._diagram
+        return diagram.speed(density) < self._settings.congested_speed_share * diagram.free_speed
+
+    def _with_flow_error(
+        self, density: Floats, limit: Floats, growth: float
+    ) -> tuple[Floats, Floats, Floats]:
+        """The fields at these densities, their change by one error of flow, and that error."""
+        diagram = self._diagram
+        speed, capacity = diagram.speed(density, limit), diagram.flow(diagram.critical_density)
+        queued = growth * _QUEUED_FLOW_ERROR * capacity
+        free = _FREE_FLOW_ERROR * (density * speed + 1e-3)
+        sd = np.where(self._congested(density), queued, free)
+        fields = self._sensing.fields(density, speed)
+        faster = self._sensing.fields(density, speed + _NUDGE * sd / (density + 1e-4))
+        return fields, (faster - fields) / _NUDGE, sd
 
     def _blend(
-        self, sd: Floats, readings: Sequence[Reading], shift: Floats
+        self, sd: Floats, jacobian: Floats, innovation: Floats, covariance: Floats
     ) -> tuple[Floats, Floats]:
-        """The correction of every cell, and the share of its variance that this removes.
-
-        Each reading is held against the model's mean over its window, plus `shift`.
-        """
-        lengths, steps = self._context.corridor.lengths, self._context.clock.steps
-        means = {
-            window: np.mean(list(self._history)[-steps(window) :], axis=0)
-            for window in {reading.sensor.window for reading in readings}
-        }
-        weights, innovation = np.zeros((len(readings), len(sd))), np.zeros(len(readings))
-        for row, (sensor, quantity, value, *_) in enumerate(readings):
-            cells = slice(sensor.cells[0], sensor.cells[-1] + 1)
-            weights[row, cells] = lengths[cells] / lengths[cells].sum()
-            field = 0 if quantity == "density" else 1 if sensor.is_zone else 2
-            innovation[row] = value - weights[row] @ (means[sensor.window][field] + shift)
-        shared = sd[:, None] * (self._alike @ (weights * sd).T)
-        total = weights @ shared + np.diag([reading.variance + 1e-12 for reading in readings])
-        gain = np.linalg.solve(total, shared.T).T
+        """The correction of every cell, and the share of its variance that this removes."""
+        shared = sd[:, None] * (self._alike @ (jacobian * sd).T)
+        gain = np.linalg.solve(jacobian @ shared + covariance, shared.T).T
         return gain @ innovation, (gain * shared).sum(axis=1) / sd**2
-
-    def _as_density(self, speed: Reading) -> Reading | None:
-        """A slow speed gives the density. A free one only denies a queue."""
-        diagram, cell = self._diagram, speed.sensor.cells[len(speed.sensor.cells) // 2]
-        slow = self._settings.congested_speed_share * diagram.free_speed[cell]
-        modelled = self._history[-1][0, cell]
-        if speed.value > slow and modelled <= diagram.critical_density[cell]:
-            return None
-        closing = np.clip(speed.value, 0.0, diagram.free_speed[cell]) + diagram.wave_speed
-        density = diagram.wave_speed * diagram.jam_density[cell] / closing
-        # A queue seen at one point need not fill a long cell.
-        unseen = max(density, modelled) * self._context.corridor.lengths[cell] / _POINT_REACH_M
-        variance = speed.variance * (density / closing) ** 2 + unseen**2
-        return speed._replace(quantity="density", value=density, variance=variance)

@@ -1,27 +1,30 @@
 """The mesoscopic estimator's triangular diagram, calibrated as releases come."""
 
-from collections.abc import Mapping, Sequence
+from copy import copy
 
 import numpy as np
 
+from sumo_dp.estimation.estimators.meso.prediction import Comparison, Predictor
 from sumo_dp.estimation.models.parameters import Parameters
-from sumo_dp.estimation.observation.readings import Reading
 from sumo_dp.units import Floats
 
 FACTORS = ("free_speed_factor", "jam_density_factor", "wave_speed_factor")
 _PRIOR_SD = np.array([0.1, 0.08, 0.15])
 _BOUNDS = np.array([0.6, 0.7, 0.6]), np.array([1.3, 1.3, 1.7])
 _MEMORY_S = 7200.0
-_CLEARLY_FREE, _CLEARLY_QUEUED = 0.8, 1.8
+_CLEARLY_FREE, _CLEARLY_QUEUED, _UNKNOWN_LOAD = 0.8, 1.8, 3.0
 """In critical densities."""
 _OUTLIER_SD = 3.0
+_NUDGE = 0.01
+"""Relative step of the finite differences."""
 
 
 class OnlineDiagram:
-    """A Kalman filter on three factors for the whole road, fed with measured points of the diagram.
+    """A Kalman filter on three factors for the whole road, fed with how far reports lie off it.
 
-    Free traffic tells of the free speed, and congested traffic of the other two. The model only
-    picks the branch and the slopes, so that neither its errors nor the noise bias the fit.
+    Free traffic tells of the free speed, and congested traffic of the other two. Each report's
+    density counts as unknown. The model only picks the branch and the slopes, so that neither its
+    errors nor the noise bias the fit.
     """
 
     def __init__(self, known: Parameters) -> None:
@@ -33,51 +36,41 @@ class OnlineDiagram:
         congested = self.wave_speed * np.maximum(self.jam_density - density, 0.0)
         return np.minimum(self.free_speed * density, congested)
 
-    def learn(self, elapsed: float, modelled: Floats, readings: Sequence[Reading]) -> None:
-        """`modelled` is the model's density before these readings."""
+    def speed(self, density: Floats, limit: Floats | float = np.inf) -> Floats:
+        """Where at most the flow `limit` (veh/s) can leave each cell."""
+        density = np.maximum(density, 1e-6)
+        return np.minimum(self.flow(density), limit) / density
+
+    def learn(self, elapsed: float, seen: Comparison, sensing: Predictor) -> None:
+        modelled = seen.density
         forgotten = -np.expm1(-2 * elapsed / _MEMORY_S)
         self.covariance += forgotten * (np.diag(_PRIOR_SD**2) - self.covariance)
-        groups: dict[tuple[str, float], dict[str, Reading]] = {}
-        for reading in readings:
-            groups.setdefault((reading.sensor.name, reading.end), {})[reading.quantity] = reading
-        points = [point for group in groups.values() if (point := self._point(modelled, group))]
-        if not points:
+        load, covered = modelled / self.critical_density, seen.cover > 0
+        clear = ~(covered @ (load >= _CLEARLY_FREE)) | ~(covered @ (load <= _CLEARLY_QUEUED))
+        if not clear.any():
             return
-        table = np.array(points)
-        misses, variances, slopes = table[:, 0], table[:, 1], table[:, 2:] / self.factors
-        expected = variances + ((slopes @ self.covariance) * slopes).sum(axis=1)
-        weighted = slopes.T * (misses**2 < _OUTLIER_SD**2 * expected) / variances
-        self.covariance = np.linalg.inv(np.linalg.inv(self.covariance) + weighted @ slopes)
+        denser = modelled + _NUDGE * self.critical_density
+        speeds = [self.speed(modelled), self.speed(denser)]
+        speeds += [self._with(self.factors + step).speed(modelled) for step in _NUDGE * np.eye(3)]
+        densities = np.array([modelled, denser, *[modelled] * 3])
+        released = seen.weights[clear] @ sensing.fields(densities, np.array(speeds)).T
+        misses = seen.values[clear] - released[:, 0]
+        by_density, *slopes = (released[:, 1:] - released[:, :1]).T / _NUDGE
+        jacobian, pairs = np.array(slopes).T, np.ix_(clear, clear)
+        same = seen.same_report[pairs]
+        errors = seen.covariance[pairs] + same * np.outer(by_density, by_density) * _UNKNOWN_LOAD**2
+        expected = errors + same * (jacobian @ self.covariance @ jacobian.T)
+        kept = same @ (misses * np.linalg.solve(expected, misses)) < _OUTLIER_SD**2
+        weighted = np.linalg.solve(errors, jacobian).T * kept
+        self.covariance = np.linalg.inv(np.linalg.inv(self.covariance) + weighted @ jacobian)
         self.factors = np.clip(self.factors + self.covariance @ weighted @ misses, *_BOUNDS)
         self._apply()
 
-    def _point(self, modelled: Floats, group: Mapping[str, Reading]) -> tuple[float, ...] | None:
-        """How far one sensor lies off the diagram, the variance of that, and its slopes."""
-        cells = list(next(iter(group.values())).sensor.cells)
-        load = (modelled[cells] / self.critical_density[cells]).tolist()
-        usual = sum(modelled[cells].tolist()) / len(cells)
-        free, jam = (
-            sum(v[cells].tolist()) / len(cells) for v in (self.free_speed, self.jam_density)
-        )
-        density, flow, speed = map(group.get, ("density", "flow", "speed"))
-        if max(load) < _CLEARLY_FREE:
-            if speed:
-                return speed.value - free, speed.variance, free, 0.0, 0.0
-            if density and flow:
-                variance = flow.variance + free**2 * density.variance
-                return flow.value - free * density.value, variance, free * usual, 0.0, 0.0
-        elif min(load) > _CLEARLY_QUEUED and flow:
-            if density:
-                value, variance = density.value, density.variance
-            elif speed and speed.value**2 > 4 * speed.variance:
-                value = flow.value / speed.value
-                variance = (flow.variance + usual**2 * speed.variance) / speed.value**2
-            else:
-                return None
-            wave = self.wave_speed
-            miss = flow.value - wave * (jam - value)
-            return miss, flow.variance + wave**2 * variance, 0.0, wave * jam, wave * (jam - usual)
-        return None
+    def _with(self, factors: Floats) -> "OnlineDiagram":
+        other = copy(self)
+        other.factors = factors
+        other._apply()
+        return other
 
     def _apply(self) -> None:
         """One speed stands for all free traffic: halfway between the empty road and capacity."""

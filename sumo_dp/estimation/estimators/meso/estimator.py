@@ -3,22 +3,27 @@
 import math
 from collections import deque
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from sumo_dp.errors import InputError
 from sumo_dp.estimation.estimators.meso.analysis import Analysis, Analyst
 from sumo_dp.estimation.estimators.meso.diagram import FACTORS, OnlineDiagram
+from sumo_dp.estimation.estimators.meso.load import RoadLoad
+from sumo_dp.estimation.estimators.meso.prediction import Comparison, Predictor
 from sumo_dp.estimation.estimators.meso.settings import MesoSettings
 from sumo_dp.estimation.interface import Context, Estimate
 from sumo_dp.estimation.models.meso.editing import Crossing, edit, synthesise
 from sumo_dp.estimation.models.meso.road import CrossingRoad
-from sumo_dp.estimation.observation.readings import Reader, Reading
+from sumo_dp.estimation.observation.speeds import SpeedReader
 from sumo_dp.release.records import Release
 from sumo_dp.units import KM_H, Floats
 
 _LONGEST_WAIT_S = 5.0
 _CROSSING_SD_S = 5.0
+_COUNT_ERROR = 0.2
+"""Of the analysed flow at a station, in capacities."""
 _LEAST_FLOW_SHARE = 0.03
 _LIMIT_KEPT_WHEN_FREE = 0.3
 _AVERAGING_S = 12.0
@@ -30,7 +35,10 @@ class Meso:
     """`demand` is the flow (veh/s) into each entry cell, and `limit` the most out of each cell."""
 
     def __init__(self, context: Context, settings: MesoSettings | None = None) -> None:
-        self._context, self._reader = context, Reader(context)
+        # The analysis reads speeds through its own learned diagram, so none is inverted for it.
+        estimators = context.estimators.model_copy(update={"invert_speeds": False})
+        self._speeds = SpeedReader(replace(context, estimators=estimators))
+        self._context = context = replace(context, sensors=self._speeds.sensors)
         self._settings = settings or context.estimators.meso
         known, cells = context.parameters, len(context.corridor)
         if self._settings.update == "per_vehicle" and not any(
@@ -38,7 +46,13 @@ class Meso:
         ):
             raise InputError("the per_vehicle update needs loops or trip lines. Add some.")
         self.diagram = OnlineDiagram(known)
-        self._analyst = Analyst(context, self._settings, self.diagram)
+        self._sensing, self._load = Predictor(context), RoadLoad(context, self.diagram)
+        self._analyst = Analyst(context, self._settings, self.diagram, self._sensing)
+        self._heard = {
+            sensor.name
+            for sensor in context.sensors
+            if sensor.counts_crossings or (sensor.is_zone and self._settings.update == "aggregated")
+        }
         self.road = CrossingRoad(context.corridor, context.clock.begin)
         self.demand, self._split = np.nan_to_num(known.inflow), np.nan_to_num(known.split)
         self._usual_limit, self.limit = np.full((2, cells), np.inf)
@@ -60,22 +74,27 @@ class Meso:
         self._advance(time, {})
         exits = (self.road.passed[: len(before)] - before) / context.clock.step
         self._follow(-math.expm1(-context.clock.step / _AVERAGING_S))
-        self._analyst.note(self._density, self._flow(), exits)
-        readings = self._reader.read(time, releases)
+        speed = self.diagram.speed(self._density, self.limit)
+        self._sensing.note(context.clock.tick(time), self._density, speed, exits)
+        if heard := [r for r in self._speeds.read(releases) if r.sensor in self._heard]:
+            self._correct(time, self._sensing.compare(time, heard))
+        return self._estimate()
+
+    def _correct(self, time: float, seen: Comparison) -> None:
+        elapsed = time - self._analysed
+        # Frequent releases that say little must not take the weight from rare ones that say much.
+        period = max(elapsed, *(sensor.interval for sensor in seen.sensors))
+        self._load.update(elapsed, seen, self._sensing)
+        analysis = self._analyst.analyse(time, period, seen, self.limit, self._load.mean)
+        if self._settings.calibrate:
+            self.diagram.learn(elapsed, seen, self._sensing)
         if self._settings.update == "per_vehicle":
-            readings = [reading for reading in readings if not reading.sensor.is_zone]
-        if readings:
-            analysis = self._analyst.analyse(self._analysed, time, readings, self.limit)
-            if self._settings.update == "per_vehicle":
-                self._replay(time, analysis, readings)
-            else:
-                self._aggregate(time - self._analysed, analysis)
-                self._steer_ends(time - self._analysed, analysis.added)
-            self._analysed = time
-            self._tune()
-        estimate = self._estimate()
-        self._reader.follow(estimate)
-        return estimate
+            self._replay(time, analysis, seen)
+        else:
+            self._aggregate(elapsed, analysis)
+            self._steer_ends(period, analysis.added)
+        self._analysed = time
+        self._tune()
 
     def _advance(self, until: float, seen: dict[int, deque[Crossing]]) -> None:
         road = self.road
@@ -92,9 +111,6 @@ class Meso:
         """Average out the steps that whole vehicles make in a cell's density."""
         now = (self.road.vehicles() + self._carried) / self._context.corridor.lengths
         self._density = np.maximum(self._density + share * (now - self._density), 0.0)
-
-    def _flow(self) -> Floats:
-        return np.minimum(self.diagram.flow(self._density), self.limit)
 
     def _aggregate(self, elapsed: float, analysis: Analysis) -> None:
         """Insert and delete vehicles, and delay or advance a queue's by setting their headway."""
@@ -114,44 +130,45 @@ class Meso:
             analysis.congested, imposed, open_road + _LIMIT_KEPT_WHEN_FREE * (faded - open_road)
         )
 
-    def _steer_ends(self, elapsed: float, added: Floats) -> None:
+    def _steer_ends(self, period: float, added: Floats) -> None:
         """Vehicles that had to be added to an entry or an off-ramp raise its demand or share."""
         road = self.road
         entries, ramps = road.entries, self._context.corridor.off_ramps
         gained = (added * self.diagram.free_speed)[entries]
         self.demand[entries] = np.clip(
-            self.demand[entries] + min(1.0, math.sqrt(elapsed / _DEMAND_LEARNING_S)) * gained,
+            self.demand[entries] + min(1.0, math.sqrt(period / _DEMAND_LEARNING_S)) * gained,
             0.0,
-            1.1 * road.capacity[entries],
+            self._load.most_demand * road.capacity[entries],
         )
         for before, ramp in road.off_ramp.items():
             gained = added[ramp] * self.diagram.free_speed[ramp] / road.capacity[before]
-            self._split[ramp] += min(1.0, math.sqrt(elapsed / _SPLIT_LEARNING_S)) * gained
+            self._split[ramp] += min(1.0, math.sqrt(period / _SPLIT_LEARNING_S)) * gained
         self._split[ramps] = self._split[ramps].clip(0.01, 0.9)
 
-    def _replay(self, time: float, analysis: Analysis, readings: Sequence[Reading]) -> None:
+    def _replay(self, time: float, analysis: Analysis, compared: Comparison) -> None:
         """Go back to the last release, and run again through crossings made from the counts."""
         self.road, self._checkpoint = self._checkpoint or self.road, None
         clock = self._context.clock
         start, seen = self.road.time, {}
-        for reading in readings:
-            if reading.quantity == "flow":
-                cell = reading.sensor.cells[0]
-                flow, congested = self._counted(reading, analysis), bool(analysis.congested[cell])
-                seen[cell] = deque(synthesise(start, time, round(flow * (time - start)), congested))
+        for cell, flow in self._counted(compared, analysis).items():
+            count = round(flow * (time - start))
+            seen[cell] = deque(synthesise(start, time, count, bool(analysis.congested[cell])))
         self.road.held = set(seen)
         for tick in range(clock.tick(start) + 1, clock.tick(time) + 1):
             self._advance(clock.time(tick), seen)
         self.road.held = set()
         self._follow(1.0)
 
-    def _counted(self, reading: Reading, analysis: Analysis) -> float:
-        """The released flow, drawn towards the analysed one as far as it is noisy."""
-        cell = reading.sensor.cells[0]
-        capacity = self.road.capacity[cell]
-        gain = 1 / (1 + reading.variance / (0.2 * capacity) ** 2)
-        flow = analysis.flow[cell] + gain * (reading.value - analysis.flow[cell])
-        return float(np.clip(flow, 0.0, capacity))
+    def _counted(self, seen: Comparison, analysis: Analysis) -> dict[int, float]:
+        """The flow at each station, drawn towards the analysed one as far as it is noisy."""
+        speed = np.maximum(self.diagram.speed(self._density + analysis.added), 1.0)
+        per_flow = seen.weights @ (self._sensing.fields(1 / speed, speed)[0] * self._sensing.counts)
+        weighted = seen.cover.T * per_flow / seen.covariance.diagonal()
+        information, capacity = weighted @ per_flow, self.road.capacity
+        misses = weighted @ seen.values - information * analysis.flow
+        flow = analysis.flow + misses / (information + (_COUNT_ERROR * capacity) ** -2)
+        flow = np.clip(flow, 0.0, capacity)
+        return {cell: float(flow[cell]) for cell in np.flatnonzero(information).tolist()}
 
     def _tune(self) -> None:
         road, diagram = self.road, self.diagram
@@ -163,12 +180,7 @@ class Meso:
         context, diagram, density = self._context, self.diagram, self._density
         corridor, cells = context.corridor, len(density)
         density_sd = self._analyst.density_sd(density)
-
-        def speed_at(density: Floats) -> Floats:
-            density = np.clip(density, 1e-6, None)
-            return diagram.flow(density) / density
-
-        around = speed_at(density - density_sd), speed_at(density), speed_at(density + density_sd)
+        around = [diagram.speed(density + sds * density_sd) for sds in (-1, 0, 1)]
         speed = np.minimum(np.mean(around, axis=0), self.limit / np.maximum(density, 1e-6))
         scatter = context.model.noise.speed_scatter_km_h / KM_H + 0.05 * speed
         # Inside a queue, a limit only repeats what the queue's head lets through.
