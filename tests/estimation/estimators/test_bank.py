@@ -8,8 +8,7 @@ from sumo_dp.estimation.estimators import ESTIMATORS
 from sumo_dp.estimation.estimators.fronts import with_soft_fronts
 from sumo_dp.estimation.estimators.sections import cut_into_sections
 from sumo_dp.estimation.interface import Estimate
-from sumo_dp.estimation.observation.inversion import as_density
-from sumo_dp.estimation.observation.readings import Reader, Reading
+from sumo_dp.estimation.observation.speeds import density_of_speed
 from sumo_dp.experiment.pipeline import Pipeline
 
 EVERYONE = list(ESTIMATORS)
@@ -112,30 +111,14 @@ def test_sections_cover_the_road_once_and_cost_little_accuracy():
     assert cut["ekf"]["density_rmse"] < 1.2 * whole["ekf"]["density_rmse"]
 
 
-def test_the_undercount_correction_restores_a_queue_that_has_spent_its_allowance():
-    changes = {"estimators.use": ["smoothing"], "privacy.epsilon": 1000, "privacy.delay_s": 60}
-    plan = synthetic_plan(10, 420, changes | {"sensors.probes.interval_s": 6})
-    pipeline = Pipeline(plan)
-    reader = Reader(pipeline.context)
-    for snapshot in synthetic_traffic(plan, *QUEUE):
-        pipeline.step(snapshot)
-        readings = reader.read(snapshot.time, pipeline.releases)
-        reader.follow(Estimate(pipeline.truth.density, np.nan_to_num(pipeline.truth.speed, nan=28)))
-    head = next(r for r in readings if r.quantity == "density" and 7 in r.sensor.cells)
-    released = next(r for r in pipeline.releases if r.sensor == head.sensor.name)
-    true = pipeline.truth.density[[*head.sensor.cells]].mean()
-    assert released.value / 1000 < 0.5 * true
-    assert head.value == pytest.approx(true, rel=0.2)
-
-
 def test_speed_inverts_to_density_on_the_tangent_and_on_the_congested_branch():
     context = Pipeline(synthetic_plan(4, 9, {"estimators.use": ["smoothing"]})).context
     known = context.parameters
     free, wave, jam = known.free_speed[0], known.wave_speed, known.jam_density[0]
     speeds = [0, 3, 20, free]
     expected = [jam, jam * wave / (3 + wave), 4 * jam * wave * (free - 20) / (free + wave) ** 2, 0]
-    readings = [Reading(context.sensors[0], "speed", speed, 1.0, 0, 1) for speed in speeds]
-    assert [as_density(reading, known).value for reading in readings] == pytest.approx(expected)
+    found = [density_of_speed(speed, 1.0, 0, known)[0] for speed in speeds]
+    assert found == pytest.approx(expected)
 
 
 def test_soft_fronts_keep_the_vehicles_and_leave_a_certain_density_alone():
