@@ -15,7 +15,7 @@ _QUEUED_BELOW = 0.6
 """Of the free speed."""
 _LEAST_SPEED_SD, _SPEED_SD = 0.02, 0.09
 """About the diagram: of the free speed, and of the diagram's own speed."""
-_OFF_DIAGRAM = 0.01
+_OFF_DIAGRAM = 0.007
 """The odds of any other speed, as at the head of a queue."""
 _LOADS = np.array([0.008, 0.045, 0.12, 0.25, 0.4, 0.55, 0.75, 0.95])
 """A road's mean density outside its queues, in critical densities."""
