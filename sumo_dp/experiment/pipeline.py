@@ -155,6 +155,8 @@ class Pipeline:
             "begin_s": clock.begin,
             "end_s": clock.time(max(0, self.tick)),
             "releases": self._released,
+            "fades_on_a_ring": self.plan.corridor.is_ring
+            and bool(self.context.clipping.occupancy_cap),
             "versions": versions(),
             "truth": self.scores.truth(),
             "estimators": {name: self._row(name) for name in bank.names},

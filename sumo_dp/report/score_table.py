@@ -59,6 +59,11 @@ def remarks(summary: dict[str, Any]) -> list[str]:
         lines.append("No lane in the FCD file lies on the corridor. Is it from this network?")
     elif summary["truth"].get("density_sd") == 0:
         lines.append("No vehicle used the corridor. Check the edges and the times.")
+    if summary.get("fades_on_a_ring"):
+        lines.append(
+            "The road is a ring, where trips soon use up their allowance and drop out of the "
+            "releases. The filters then keep the vehicles that they have seen; smoothing does not."
+        )
     if held_out := summary.get("held_out"):
         lines.append(_held_out_in_words(len(held_out["stations"]), held_out["traces"]))
     if traffic.get("traces") == 0 and summary["field"]["trip_lines"]:

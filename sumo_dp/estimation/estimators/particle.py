@@ -7,7 +7,7 @@ weighs the particles by the readings near it, and resamples when its effective s
 import numpy as np
 from scipy.special import softmax
 
-from sumo_dp.estimation.estimators.enkf import Ensemble, taper
+from sumo_dp.estimation.estimators.enkf import Ensemble, taper, trimmed
 from sumo_dp.estimation.estimators.filtering import Belief, Measurement
 from sumo_dp.estimation.estimators.model_based import on_the_model
 from sumo_dp.estimation.estimators.settings import ParticleSettings
@@ -41,7 +41,7 @@ class Particle(Ensemble):
 
     def belief(self) -> Belief:
         draws = self._picked()
-        return Belief(draws.mean(axis=1), draws.std(axis=1, ddof=1), draws)
+        return Belief(*trimmed(draws), draws)
 
     def _picked(self) -> Floats:
         return np.take_along_axis(self.members, self._picks[self._block_of], axis=1)

@@ -47,9 +47,9 @@ class EnkfSettings(Settings):
 
 
 class ParticleSettings(Settings):
-    particles: int = Field(default=160, ge=4, le=10_000)
+    particles: int = Field(default=400, ge=4, le=10_000)
     """Number of particles."""
-    block_m: PositiveFloat = 500.0
+    block_m: PositiveFloat = 1000.0
     """Length of the blocks of road that are weighed and resampled on their own."""
     resample_below: float = Field(default=0.5, ge=0, le=1)
     """A block is resampled when its effective size falls below this share of the particles."""

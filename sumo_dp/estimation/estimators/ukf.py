@@ -14,6 +14,9 @@ from sumo_dp.estimation.models.system import System
 from sumo_dp.units import Floats
 
 _SPREAD_SQUARED = 3.0
+"""It matches the fourth moment of a Gaussian."""
+_LOPSIDED = 0.01
+"""A pair that the projection moves by this many standard deviations is no longer intact."""
 
 
 class Ukf(GaussianFilter):
@@ -26,31 +29,41 @@ class Ukf(GaussianFilter):
 
     def predict(self, inputs: Floats) -> None:
         noise = self.system.noise(self.mean, inputs)
-        mean, deviations = self._moments(self.system.transition(self._points(), inputs[:, None]))
+        points, intact = self._points()
+        mean, deviations = self._moments(self.system.transition(points, inputs[:, None]), intact)
         self.mean = within_bounds(self.system, mean)
         self.covariance = noise.added_to(deviations @ deviations.T)
 
     def update(self, measurement: Measurement) -> None:
-        points = self._points()
-        self.mean, states = self._moments(points)
-        expected, readings = self._moments(measurement.weights @ self.system.observables(points))
+        points, intact = self._points()
+        self.mean, states = self._moments(points, intact)
+        released = measurement.weights @ self.system.observables(points)
+        expected, readings = self._moments(released, intact)
         innovation = readings @ readings.T + np.diag(measurement.variances)
         self.covariance = states @ states.T
         self.correct(states @ readings.T, innovation, measurement.values - expected)
 
-    def _points(self) -> Floats:
-        """The mean, then pairs of points about it, all projected into the bounds."""
+    def _points(self) -> tuple[Floats, Floats]:
+        """The mean, then pairs of points about it, all projected into the bounds.
+
+        Also gives, for each point, how far the projection left its pair intact, from 0 to 1.
+        """
         offsets = self._spread * root_of(self.covariance)
         mean = self.mean[:, None]
-        return within_bounds(self.system, np.hstack([mean, mean + offsets, mean - offsets]))
+        points = within_bounds(self.system, np.hstack([mean, mean + offsets, mean - offsets]))
+        above, below = np.hsplit(points[:, 1:] - mean, 2)
+        sd = np.sqrt(np.abs(self.covariance.diagonal()))[:, None] + 1e-12
+        intact = np.exp(-np.abs((above + below) / sd).max(axis=0) / _LOPSIDED)
+        return points, np.concatenate([[0.0], intact, intact])
 
-    def _moments(self, points: Floats) -> tuple[Floats, Floats]:
+    def _moments(self, points: Floats, intact: Floats) -> tuple[Floats, Floats]:
         """The mean, and a square root of the covariance.
 
         Taking deviations from the central point gives the usual covariance with no negative weight.
+        Only intact pairs move the mean: the others would lift a quiet road off zero at every step.
         """
         deviations = points - points[:, :1]
-        shift = deviations.sum(axis=1) / (2 * self._spread**2)
+        shift = deviations @ intact / (2 * self._spread**2)
         deviations /= np.sqrt(2) * self._spread
         deviations[:, 0] = self._shift_weight * shift
         return points[:, 0] + shift, deviations

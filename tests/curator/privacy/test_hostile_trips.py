@@ -26,8 +26,11 @@ from tests.curator.sensors.scenes import (
 
 MU = 1 / noise_per_sensitivity(1, 0.05)
 SHORT = {"time.end": 60}
+CROSSINGS = {"sensors.loops.report": "crossings"}
 VARIANTS = [
     {},
+    CROSSINGS,
+    CROSSINGS | {"privacy.adjacency": "add_remove", "sensors.probes.enabled": False},
     {"privacy.adjacency": "add_remove", "privacy.fade_below": 0.0},
     {"sensors.probes.gps_noise_m": 30, "sensors.probes.penetration": 0.8},
     {"sensors.probes.queried_cells": 5, "sensors.probes.interval_s": 2},
@@ -45,7 +48,7 @@ STATES = st.tuples(
     st.integers(0, 18),
     st.floats(0, 1500) | ABSURD,
     st.floats(0, 500) | ABSURD,
-    st.lists(st.tuples(st.integers(0, 2), TIMES, TIMES, st.booleans()), max_size=3),
+    st.lists(st.tuples(st.integers(0, 2), TIMES, TIMES, st.booleans(), TIMES), max_size=3),
 )
 # A few states in turn: one is a parked vehicle; more straddle, teleport, vanish and come back.
 HOSTILE = st.builds(
@@ -59,7 +62,7 @@ HOSTILE = st.builds(
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
 
-@settings(max_examples=35)
+@settings(max_examples=50)
 @given(st.sampled_from(VARIANTS), HOSTILE, HOSTILE)
 def test_adding_or_replacing_any_trip_stays_within_the_bound(variant, one, other):
     plan = plan_of(SHORT, variant)
@@ -82,6 +85,14 @@ def test_the_bound_is_tight():
     plan = plan_of({"privacy.fade_below": 0.0, "privacy.delay_s": 8})
     early, late = everywhere(range(1, 60)), everywhere(range(61, 120))
     assert 0.99 * MU < distance(released(plan, {"a": early}), released(plan, {"b": late})) <= MU
+
+
+@given(st.floats(13, 60))
+def test_a_coded_trip_spends_its_whole_allowance_at_any_speed(speed):
+    alone = {"sensors.probes.enabled": False, "sensors.trip_lines.count": 0}
+    plan = plan_of(CROSSINGS, alone)
+    moved = distance(released(plan, {"a": drive(plan, 1, speed)}), released(plan, {}))
+    assert moved == pytest.approx(MU / math.sqrt(2), rel=1e-6)
 
 
 def test_a_vehicle_parked_on_a_loop_for_an_hour():

@@ -21,6 +21,7 @@ FIXED = {
     "sensors.trip_lines.count": 3,
     "sensors.trip_lines.interval_s": 20,
     "privacy.delay_s": 40,
+    "privacy.flow_share": 0.1,
     "privacy.split.probes": 1,
     "privacy.split.loops": 1,
     "privacy.split.trip_lines": 1,

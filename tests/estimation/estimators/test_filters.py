@@ -33,6 +33,7 @@ class Linear:
     initial_spread = CovarianceRoot(np.ones(3), np.zeros((0, 0)))
     lower, upper = np.full(3, -np.inf), np.full(3, np.inf)
     positions = np.zeros(3)
+    reach = np.ones(3)
     input_size = 3
 
     def transition(self, state, inputs, algebra=NUMPY):
@@ -43,6 +44,16 @@ class Linear:
 
     def noise(self, state, inputs):
         return NOISE
+
+    def draw_initial(self, random, count):
+        return self.mean[:, None] + random.standard_normal((3, count))
+
+    def disturb(self, members, random):
+        covariance = NOISE.added_to(np.zeros((3, 3)))
+        members += random.multivariate_normal(np.zeros(3), covariance, members.shape[1]).T
+
+    def condense(self, members, shift, random):
+        """It has no rare events."""
 
 
 class Curved(Linear):

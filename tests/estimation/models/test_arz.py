@@ -5,13 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sumo_dp.estimation.estimators.road_system import RoadSystem
 from sumo_dp.estimation.models.algebra import NUMPY
 from sumo_dp.estimation.models.arz import Arz, TrafficState
 from sumo_dp.estimation.models.parameters import Parameters
-from sumo_dp.estimation.models.road_system import RoadSystem
 from sumo_dp.estimation.models.settings import ModelSettings
 from sumo_dp.estimation.models.system import Linearised
-from sumo_dp.release.facts import Clock
+from sumo_dp.release.facts import Clipping, Clock, PublicFacts
 from sumo_dp.release.records import Sensor
 from sumo_dp.road.corridor import Cell, Corridor
 
@@ -182,12 +182,15 @@ def test_a_speed_factor_scales_free_speed_and_capacity():
     assert model.speed(traffic)[1, 0] == pytest.approx(0.5 * FREE)
 
 
-LOOP = Sensor("loop", "loop", (1,), 150.0, 6.0, 4.0)
+LOOP = Sensor("loop", "loop", (1,), 150.0, 6.0, 4.0, 1.0, ("occupancy", "queued_crossings", "flow"))
+ZONE = Sensor("zone", "zone", (0, 1), 100.0, 4.0, 1.0, 0.5, ("excess_density", "flow"))
+RULES = Clipping(0.1, 1e-5, 0.5, 1.0, 40.0, 36.0, 27.0)
 
 
 def system_of(oracle=False, **settings):
     model = ModelSettings(**settings)
-    return RoadSystem(RAMPS, Clock(0, 60, 1, 1), [LOOP], Parameters.of(RAMPS, model), model, oracle)
+    facts = PublicFacts(RAMPS, (LOOP, ZONE), Clock(0, 60, 1, 1), RULES)
+    return RoadSystem(facts, Parameters.of(RAMPS, model), model, oracle)
 
 
 @pytest.mark.parametrize(
@@ -222,8 +225,8 @@ def test_a_sensors_states_hold_its_mean_over_the_window():
     system = system_of()
     state, flows = column(system.mean), []
     for tick in range(1, 13):
-        state = system.transition(state, column(system.inputs(tick)))
         flows.append(system.averages.measured(LOOP, "flow", False) @ system.observables(state))
+        state = system.transition(state, column(system.inputs(tick)))
     averaged = system.averages.measured(LOOP, "flow", True) @ system.observables(state)
     assert np.ptp(flows[-4:]) > 1e-3
     assert averaged == pytest.approx(np.mean(flows[-4:]))

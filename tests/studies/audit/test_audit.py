@@ -64,6 +64,7 @@ def test_losses_equal_real_runs_with_and_without_each_trip(changes):
     "changes",
     [
         {"privacy.adjacency": "add_remove"},
+        {"sensors.loops.report": "crossings"},
         {"sensors.trip_lines.moving": True, "sensors.probes.gps_noise_m": 5},
     ],
 )

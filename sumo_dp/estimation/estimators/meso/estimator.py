@@ -53,6 +53,9 @@ class Meso:
             for sensor in context.sensors
             if sensor.counts_crossings or (sensor.is_zone and self._settings.update == "aggregated")
         }
+        sensed = [sensor.cells[0] for sensor in context.sensors if sensor.name in self._heard]
+        on_mainline = (cell for cell in sensed if cell < context.corridor.mainline_count)
+        self._first_sensed = min(on_mainline, default=0)
         self.road = CrossingRoad(context.corridor, context.clock.begin)
         self.demand, self._split = np.nan_to_num(known.inflow), np.nan_to_num(known.split)
         self._usual_limit, self.limit = np.full((2, cells), np.inf)
@@ -92,7 +95,7 @@ class Meso:
             self._replay(time, analysis, seen)
         else:
             self._aggregate(elapsed, analysis)
-            self._steer_ends(period, analysis.added)
+            self._steer_ends(period, analysis)
         self._analysed = time
         self._tune()
 
@@ -130,9 +133,14 @@ class Meso:
             analysis.congested, imposed, open_road + _LIMIT_KEPT_WHEN_FREE * (faded - open_road)
         )
 
-    def _steer_ends(self, period: float, added: Floats) -> None:
-        """Vehicles that had to be added to an entry or an off-ramp raise its demand or share."""
-        road = self.road
+    def _steer_ends(self, period: float, analysis: Analysis) -> None:
+        """Vehicles that had to be added to an entry or an off-ramp raise its demand or share.
+
+        Free traffic carries the mainline's demand on to the first sensor, so it is read there.
+        """
+        road, added, first = self.road, analysis.added.copy(), self._first_sensed
+        if not analysis.congested[: first + 1].any():
+            added[0] = added[first]
         entries, ramps = road.entries, self._context.corridor.off_ramps
         gained = (added * self.diagram.free_speed)[entries]
         self.demand[entries] = np.clip(

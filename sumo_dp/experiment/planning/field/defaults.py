@@ -23,10 +23,15 @@ _REAL_TRAFFIC = {
     "model.wave_speed_km_h": 28.0,
     "model.critical_speed_share": 0.85,
     "model.vehicle_length_m": 6.0,
+    "model.relaxation_s": 40.0,
     # Real queues often come from beyond the last station.
     "model.learn": get_args(Learned),
     # Minutes pass between reports. Capacities that wander freely would raise queues from nothing.
     "model.noise.speed_factor": 0.03,
+    "model.noise.incidents_per_hour": 0.0,
+    "model.noise.demand_jumps_per_hour": 2.0,
+    # Stations are biased, and ramps unseen. This took a fifth off the error on two days of I-405.
+    "model.noise.miscount": 0.18,
     "model.noise.density": 1.2,
     "model.noise.speed_scatter_km_h": 3.0,
 }
