@@ -23,6 +23,7 @@ from typing import Any, NamedTuple
 
 from benchmarks.i24 import DATA
 from benchmarks.study_accuracy import accuracy
+from benchmarks.study_benchmark import benchmark
 from benchmarks.study_first_order import first_order
 from benchmarks.study_pages import Bench, Page, spelt
 from benchmarks.study_privacy import privacy
@@ -76,6 +77,7 @@ def _tracks(bench: Bench) -> list[str]:
 
 
 STUDIES = {
+    "benchmark": Study("Generated freeways under the sensors that real roads have", benchmark),
     "accuracy": Study("The bank on every shipped freeway and on I-24", accuracy),
     "robustness": Study("Extreme budgets and lost reports", robustness),
     "published": Study("The studies of Vishnoi, Taha, Nugroho and Claudel", published),

@@ -88,11 +88,11 @@ class Page:
             save_figure(figure, self.folder / f"{name}.{ending}", dpi=120)
         self.say(f"![{caption}]({name}.png)", f"{caption} ([PDF]({name}.pdf)).")
 
-    def runs(self, name: str, sweep: Sweep) -> None:
+    def runs(self, name: str, sweep: Sweep, more: Sequence[str] = ()) -> None:
         """Publish every run's scores, and say which seeds ran and what failed."""
         results = sweep.results
         columns = [*sweep.settings, "seed", "estimator", "status", *RMSE, *RELATIVE, *COVERAGE]
-        table = results.reindex(columns=[*columns, "guarantee", "joint_epsilon", "delta"])
+        table = results.reindex(columns=[*columns, *more, "guarantee", "joint_epsilon", "delta"])
         table["scenario"] = table.scenario.map(lambda scenario: Path(scenario).stem)
         write_csv(table, self.folder / f"{name}.csv", float_format="%.5g")
         failed = results[results.status != "ok"]
@@ -113,7 +113,10 @@ class Page:
         columns = [means(results, score, by).set_index(list(by)) for score in scores]
         keys = results[list(by)].drop_duplicates().set_index(list(by)).index
         cells = [
-            [spread(row, 3 if score in RELATIVE else 2 if score in COVERAGE else 1) for row in rows]
+            [
+                spread(row, 3 if score in RELATIVE else 2 if "coverage" in score else 1)
+                for row in rows
+            ]
             for score, column in zip(scores, columns, strict=True)
             for rows in [column.reindex(keys).to_dict("records")]
         ]

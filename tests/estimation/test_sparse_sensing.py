@@ -1,6 +1,5 @@
 """Whole runs on real SUMO with the sensors that real roads have. Roads and seeds are for tuning."""
 
-from sumo_dp.report.score_table import remarks
 import subprocess
 
 import numpy as np
@@ -9,6 +8,7 @@ import pytest
 
 import sumo_dp
 from sumo_dp.curator.sources.sumo.simulator import sumo_binary
+from sumo_dp.report.score_table import remarks
 
 QUICK = {"output.report": False, "forecast.enabled": False}
 LOOPS = {"sensors.probes.penetration": 0, "sensors.loops.use": "placed"}

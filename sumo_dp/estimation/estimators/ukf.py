@@ -29,32 +29,33 @@ class Ukf(GaussianFilter):
 
     def predict(self, inputs: Floats) -> None:
         noise = self.system.noise(self.mean, inputs)
-        points, intact = self._points()
-        mean, deviations = self._moments(self.system.transition(points, inputs[:, None]), intact)
+        points, lost, intact = self._points()
+        moved = self.system.transition(points, inputs[:, None])
+        mean, deviations = self._moments(moved + lost, intact)
         self.mean = within_bounds(self.system, mean)
         self.covariance = noise.added_to(deviations @ deviations.T)
 
     def update(self, measurement: Measurement) -> None:
-        points, intact = self._points()
-        self.mean, states = self._moments(points, intact)
+        points, lost, intact = self._points()
+        self.mean, states = self._moments(points + lost, intact)
         released = measurement.weights @ self.system.observables(points)
         expected, readings = self._moments(released, intact)
         innovation = readings @ readings.T + np.diag(measurement.variances)
         self.covariance = states @ states.T
         self.correct(states @ readings.T, innovation, measurement.values - expected)
 
-    def _points(self) -> tuple[Floats, Floats]:
+    def _points(self) -> tuple[Floats, Floats, Floats]:
         """The mean, then pairs of points about it, all projected into the bounds.
 
-        Also gives, for each point, how far the projection left its pair intact, from 0 to 1.
+        Also gives what the projection took from each, which is added back so that the covariance
+        does not narrow near a bound, and how far it left each point's pair intact, from 0 to 1.
         """
-        offsets = self._spread * root_of(self.covariance)
-        mean = self.mean[:, None]
-        points = within_bounds(self.system, np.hstack([mean, mean + offsets, mean - offsets]))
-        above, below = np.hsplit(points[:, 1:] - mean, 2)
-        sd = np.sqrt(np.abs(self.covariance.diagonal()))[:, None] + 1e-12
-        intact = np.exp(-np.abs((above + below) / sd).max(axis=0) / _LOPSIDED)
-        return points, np.concatenate([[0.0], intact, intact])
+        offsets, mean = self._spread * root_of(self.covariance), self.mean[:, None]
+        wanted = np.hstack([mean, mean + offsets, mean - offsets])
+        points = within_bounds(self.system, wanted)
+        lost, sd = wanted - points, np.sqrt(np.abs(self.covariance.diagonal()))[:, None] + 1e-12
+        cut = (np.abs(lost[:, 1:]) / sd).max(axis=0).reshape(2, -1).max(axis=0)
+        return points, lost, np.concatenate([[0.0], np.tile(np.exp(-cut / _LOPSIDED), 2)])
 
     def _moments(self, points: Floats, intact: Floats) -> tuple[Floats, Floats]:
         """The mean, and a square root of the covariance.

@@ -11,8 +11,8 @@ from sumo_dp.estimation.models.arz import Arz
 from sumo_dp.units import Floats
 
 _REACH_M = 300.0
-_QUEUE_LOAD = 1.5
-"""In critical densities."""
+_QUEUE_LOAD = 1.2
+"""In critical densities. At 1.5, alerts on the tuning roads came a third later with loops."""
 _LEAST_SD = 0.1
 _SD_SHARE = 0.5
 """A mean over several cells and seconds is surer than one cell at an instant."""

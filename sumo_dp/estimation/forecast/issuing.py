@@ -45,8 +45,8 @@ class Issuer:
         if futures is not None:
             if not all(np.isfinite(values).all() for values in futures):
                 raise ArithmeticError("the forecast is not finite")
-            middle, variance = self._hedged(np.log(futures.seconds), math.log(fixed))
-            leaving, leaving_spread = math.exp(middle), math.sqrt(variance)
+            logs = np.log(futures.seconds)
+            leaving, leaving_spread = math.exp(logs.mean()), float(logs.std())
             members = zip(self._horizons, futures.density, futures.speed, strict=True)
             states = [self._state(now, usual, *ahead) for ahead in members]
         delay = max(0.0, math.log(leaving / self._free_time))
@@ -58,7 +58,7 @@ class Issuer:
             basis=now,
         )
 
-    def _hedged(self, members: Floats, present: Floats | float) -> tuple[Floats, Floats]:
+    def _hedged(self, members: Floats, present: Floats) -> tuple[Floats, Floats]:
         """Mean and variance over the members, mixed with the chance that nothing changes."""
         share, change = self._settings.persistence_share, members.mean(axis=-1) - present
         return present + (1 - share) * change, members.var(axis=-1) + share * (

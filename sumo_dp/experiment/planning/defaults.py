@@ -31,6 +31,23 @@ def filled(scenario: Scenario, defaults: dict[str, Any]) -> Scenario:
     )
 
 
+def unless_set(scenario: Scenario, defaults: dict[str, Any]) -> Scenario:
+    """The scenario with these values in place of the schema's own defaults."""
+
+    def is_set(key: str) -> bool:
+        *tables, name = key.split(".")
+        table = reduce(getattr, tables, scenario)
+        return name in table.model_fields_set and getattr(table, name) is not None
+
+    return scenario.changed({key: value for key, value in defaults.items() if not is_set(key)})
+
+
+def with_forecast_defaults(scenario: Scenario, corridor: Corridor) -> Scenario:
+    """A posted travel time goes stale within about a quarter of the trip."""
+    trip = (corridor.lengths / corridor.speed_limits)[: corridor.mainline_count].sum()
+    return unless_set(scenario, {"forecast.interval_s": 15.0 * min(max(round(trip / 60), 1), 4)})
+
+
 def with_model_defaults(scenario: Scenario, corridor: Corridor, vehicle: VehicleType) -> Scenario:
     """A first diagram from the speed limit and the vehicle types. The filters refine it online."""
     for key, given, count in (

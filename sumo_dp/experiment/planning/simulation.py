@@ -15,7 +15,12 @@ from sumo_dp.curator.sources.sumo.vehicle_types import mean_vehicle_type, type_l
 from sumo_dp.curator.sources.traffic import Source
 from sumo_dp.estimation.models.parameters import Parameters
 from sumo_dp.experiment.plan import TRAFFIC_FILE, Plan, Simulation, SourceKind
-from sumo_dp.experiment.planning.defaults import filled, with_model_defaults, with_release_defaults
+from sumo_dp.experiment.planning.defaults import (
+    filled,
+    with_forecast_defaults,
+    with_model_defaults,
+    with_release_defaults,
+)
 from sumo_dp.experiment.planning.interventions import (
     check_incidents,
     configuration_of,
@@ -85,6 +90,7 @@ def plan_on_network(
         layout, config, loops.use, loops.count, loops.positions_m, loops.exits, loops.spacing_m
     )
     scenario = with_model_defaults(scenario, corridor, mean_vehicle_type(config))
+    scenario = with_forecast_defaults(scenario, corridor)
     stable_step = Parameters.of(corridor, scenario.model).longest_step(corridor)
     if config.step > stable_step:
         needed = math.ceil(config.step / stable_step * corridor.lengths[0] / 50 + 0.5) * 50

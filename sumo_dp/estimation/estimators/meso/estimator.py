@@ -18,7 +18,7 @@ from sumo_dp.estimation.models.meso.editing import Crossing, edit, synthesise
 from sumo_dp.estimation.models.meso.road import CrossingRoad
 from sumo_dp.estimation.observation.speeds import SpeedReader
 from sumo_dp.release.records import Release
-from sumo_dp.units import KM_H, Floats
+from sumo_dp.units import KM_H
 
 _LONGEST_WAIT_S = 5.0
 _CROSSING_SD_S = 5.0

@@ -1,13 +1,12 @@
 """The defaults of sensors, model and estimators in which field data differs from a simulation."""
 
 import math
-from functools import reduce
 from typing import Any, get_args
 
 from sumo_dp.curator.sources.field.data import FieldFiles
 from sumo_dp.curator.sources.field.intervals import row_length
 from sumo_dp.estimation.models.settings import Learned
-from sumo_dp.experiment.planning.defaults import filled
+from sumo_dp.experiment.planning.defaults import filled, unless_set
 from sumo_dp.experiment.planning.timing import divides
 from sumo_dp.experiment.scenario import Scenario, fault
 from sumo_dp.road.corridor import Corridor
@@ -48,13 +47,7 @@ def with_field_defaults(scenario: Scenario, files: FieldFiles, corridor: Corrido
         "estimators.use": ("enkf", "ekf", "smoothing"),
         "forecast.interval_s": min(interval for interval in intervals if interval),
     }
-    return scenario.changed({k: v for k, v in defaults.items() if not _is_set(scenario, k)})
-
-
-def _is_set(scenario: Scenario, key: str) -> bool:
-    *tables, name = key.split(".")
-    table = reduce(getattr, tables, scenario)
-    return name in table.model_fields_set and getattr(table, name) is not None
+    return unless_set(scenario, defaults)
 
 
 def _sensors(scenario: Scenario, files: FieldFiles, corridor: Corridor) -> dict[str, Any]:
