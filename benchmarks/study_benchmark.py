@@ -17,7 +17,7 @@ from benchmarks.study_pages import (
     spelt,
     spread,
 )
-from sumo_dp.curator.sources.generated.draw import draw_freeway
+from sumo_dp.curator.sources.freeways.draw import draw_freeway
 from sumo_dp.report.style import estimator_colour, new_figure
 from sumo_dp.report.sweep_tables import title_of
 from sumo_dp.sweep.grid import load_grid

@@ -36,7 +36,7 @@ from sumo_dp.release.records import Sensor
 
 class Camera(Channel):
     name = "camera"
-    sensors = (Sensor("camera-0", "zone", (0,), 50.0, 1.0, 1.0, quantities=("density",)),)
+    sensors = (Sensor("camera-0", "zone", (0,), 50.0, 1.0, 1.0),)
 
     @classmethod
     def deploy(cls, deployment):

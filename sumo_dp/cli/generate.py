@@ -23,8 +23,8 @@ def generate(
     """Write a generated freeway's SUMO files and scenario, to look at or to change."""
     from dataclasses import asdict
 
-    from sumo_dp.curator.sources.generated.draw import draw_freeway
-    from sumo_dp.experiment.planning.generated import export_freeway
+    from sumo_dp.curator.sources.freeways.draw import draw_freeway
+    from sumo_dp.experiment.planning.freeway import export_freeway
 
     freeway = draw_freeway(number)
     scenario = export_freeway(freeway, out, overwrite)

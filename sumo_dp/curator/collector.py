@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Sequence
+from dataclasses import replace
 
 from sumo_dp.curator.deployment import Deployment
 from sumo_dp.curator.privacy.calibration import Calibration
@@ -17,7 +18,7 @@ from sumo_dp.curator.sensors.trip_lines import TripLines
 from sumo_dp.curator.sensors.trips import TripRegister, TripSnapshot
 from sumo_dp.curator.sources.traffic import Snapshot
 from sumo_dp.release.facts import PublicFacts
-from sumo_dp.release.records import Release
+from sumo_dp.release.records import Release, Sensor
 from sumo_dp.units import Floats
 
 
@@ -29,7 +30,9 @@ class Collector:
         self._register = TripRegister(connected, seed, fastest)
         self.channels, calibration = self.equip(deployment)
         self.releaser = Releaser(calibration, make_noise(deployment.privacy.noise, seed))
-        sensors = tuple(sensor for channel in self.channels for sensor in channel.sensors)
+        sensors = tuple(
+            sensor for channel in self.channels for sensor in _described(channel, calibration)
+        )
         self.facts = PublicFacts(corridor, sensors, clock, calibration.clipping)
         self.faults = Faults(deployment.sensors.faults, self.facts)
         self.moving_lines = next(
@@ -78,3 +81,11 @@ class Collector:
         if len(self._finished) > self._longest_wait:
             self.releaser.ledger.forget(list(self._finished.popleft()))
         return [self.faults.mute(tally) for tally in bounded]
+
+
+def _described(channel: Channel, calibration: Calibration) -> Sequence[Sensor]:
+    """The channel's sensors. If none names its quantities, they are those that are calibrated."""
+    if any(sensor.quantities for sensor in channel.sensors):
+        return channel.sensors
+    quantities = tuple(quantity for name, quantity in calibration.streams if name == channel.name)
+    return [replace(sensor, quantities=quantities) for sensor in channel.sensors]

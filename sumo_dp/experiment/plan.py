@@ -92,7 +92,7 @@ SOURCES: Registry[type[SourceKind]] = Registry(
     "source",
     "sumo_dp.experiment.planning",
     field="field.source:FieldSource",
-    freeway="generated:GeneratedFreeway",
+    freeway="freeway:GeneratedFreeway",
     fcd="simulation:FcdReplay",
     sumo="simulation:LiveSimulation",
 )

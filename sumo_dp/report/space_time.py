@@ -118,7 +118,8 @@ def _released(run: Run, operator: dict, times: Floats, cells: int) -> dict[str, 
     covered = {name: [*map(int, str(text).split())] for name, text in sensors.cells.items()}
     lanes = {name: run.cells.lanes[numbers[0]] for name, numbers in covered.items()}
     per_occupancy = PER_KM / (operator["model"]["vehicle_length_m"] or np.nan)
-    reference = operator["clipping"]["reference_speed"] * KM_H or np.nan
+    rules = operator["clipping"]
+    reference = rules["reference_speed"] * KM_H or np.nan
     for chunk in pd.read_csv(run.folder / "public" / "releases.csv", chunksize=_CHUNK_ROWS):
         chunk = chunk[chunk.sensor.isin(sensors.index)]
         wide = chunk.pivot(index=["end_s", "sensor"], columns="quantity", values="value")
@@ -130,8 +131,11 @@ def _released(run: Run, operator: dict, times: Floats, cells: int) -> dict[str, 
         speed = (
             wide.speed.fillna(np.exp(wide.log_speed.clip(upper=10)))
             .fillna(wide.flow / density.where(density > 0))
-            .fillna(fast_share * operator["clipping"]["top_speed"] * KM_H)
+            .fillna(fast_share * rules["top_speed"] * KM_H)
         )
+        turn = np.arctan2(wide.free_crossings.clip(0), wide.queued_crossings.clip(0))
+        speed = speed.fillna(turn / (np.pi / 2) * rules.get("crossing_speed", 0.0) * KM_H)
+        crossings = crossings.fillna(np.hypot(wide.free_crossings, wide.queued_crossings))
         seen = wide.sensor.map(sensors.share * sensors.window_s)
         flow = wide.flow.fillna(crossings * PER_HOUR / seen.where(seen > 0))
         density = density.fillna(flow / speed.where(speed > 0))

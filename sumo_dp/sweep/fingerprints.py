@@ -17,8 +17,8 @@ _TRAFFIC_MODULES = (
     "curator.sources.replay.fcd_source",
     "curator.sources.replay.recording",
     "curator.sources.sumo.options",
-    "curator.sources.generated.draw",
-    "curator.sources.generated.folder",
+    "curator.sources.freeways.draw",
+    "curator.sources.freeways.folder",
     "road.layout",
 )
 _TRAFFIC_FUNCTIONS = {"experiment.planning.simulation": "open", "sweep.tasks": "record"}

@@ -113,3 +113,35 @@ def test_a_channel_with_a_stream_is_released_and_one_without_is_refused():
     assert mechanism.bound(Counter().observe(1, None)).amount == pytest.approx([2.0])
     with pytest.raises(sumo_dp.SumoDpError, match="does not cover"):
         Mechanism(Calibration({}, 1.0), SeededNoise(1)).release(Counter().observe(1, None))
+
+
+def test_an_ensemble_filter_written_against_release_1_runs_on_the_model(stored, tmp_path):
+    from sumo_dp.estimators.bank import on_the_model
+    from sumo_dp.estimators.filtering import Belief, kalman_gain, within_bounds
+
+    class Own:
+        def __init__(self, system):
+            self.system, self.random = system, np.random.default_rng(1)
+            spread = system.initial_spread.draw(self.random, 60)
+            self.members = within_bounds(system, system.mean[:, None] + spread)
+
+        def predict(self, inputs):
+            noise = self.system.noise(self.members.mean(axis=1), inputs).draw(self.random, 60)
+            moved = self.system.transition(self.members, inputs[:, None])
+            self.members = within_bounds(self.system, moved + noise)
+
+        def update(self, measurement):
+            readings = measurement.weights @ self.system.observables(self.members)
+            size, joint = len(self.members), np.cov(self.members, readings)
+            covariance = joint[size:, size:] + np.diag(measurement.variances)
+            gain = kalman_gain(joint[:size, size:], covariance)
+            self.members += gain @ (measurement.values[:, None] - readings)
+
+        def belief(self):
+            return Belief(self.members.mean(axis=1), self.members.std(axis=1), self.members)
+
+    own = {"own": on_the_model(lambda system, settings: Own(system))}
+    run = sumo_dp.run(
+        stored / "scenario.toml", tmp_path, changes={"output.report": False}, estimators=own
+    )
+    assert run.scores.density_rmse["own"] < 2 * run.scores.density_rmse["ekf"]

@@ -82,7 +82,8 @@ class FaultSettings(Settings):
     stuck_from_s: NonNegativeFloat = 0.0
     """Simulation second after which their reports are stuck."""
     stuck_occupancy: float = Field(default=0.0, ge=0, le=1)
-    """What a stuck station reads: 0 if it is stuck off, 1 if it is stuck on."""
+    """What a stuck station reads: 0 if it is stuck off, 1 if it is stuck on. Under
+    `crossings` both kinds release the same: no crossing."""
     seed: int = Field(default=0, ge=0, lt=2**31)
     """Seed of the faults. It can be read from the releases, so it is not the run's seed."""
 

@@ -1,13 +1,10 @@
 """The estimators, by the names that `estimators.use` takes. None of them sees a vehicle."""
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 from sumo_dp.registry import Registry
 
-if TYPE_CHECKING:
-    from sumo_dp.estimation.interface import EstimatorFactory
-
-ESTIMATORS: "Registry[EstimatorFactory]" = Registry(
+ESTIMATORS: Registry[Any] = Registry(
     "estimator",
     __name__,
     mhe="mhe.estimator:build",
@@ -19,3 +16,4 @@ ESTIMATORS: "Registry[EstimatorFactory]" = Registry(
     smoothing="smoothing:Smoothing",
     open_loop="open_loop:OpenLoop",
 )
+"""Each is an `EstimatorFactory`."""

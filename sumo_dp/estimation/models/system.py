@@ -25,6 +25,14 @@ class CovarianceRoot(NamedTuple):
         np.einsum("ii->i", covariance)[:] += self.own**2
         return covariance
 
+    def draw(self, random: np.random.Generator, count: int) -> Floats:
+        """Columns of noise, in opposite pairs so that chance does not move their mean."""
+        rows, sources = self.shared.shape
+        normal = random.standard_normal((len(self.own) + sources, count // 2))
+        half = self.own[:, None] * normal[sources:]
+        half[:rows] += self.shared @ normal[:sources]
+        return np.concatenate([half, -half, np.zeros((len(half), count % 2))], axis=1)
+
 
 class System(Protocol):
     """x+ = transition(x, inputs) + noise(x), with x within bounds. It starts at `mean`.

@@ -49,8 +49,7 @@ class Linear:
         return self.mean[:, None] + random.standard_normal((3, count))
 
     def disturb(self, members, random):
-        covariance = NOISE.added_to(np.zeros((3, 3)))
-        members += random.multivariate_normal(np.zeros(3), covariance, members.shape[1]).T
+        members += random.permutation(NOISE.draw(random, members.shape[1]), axis=1)
 
     def condense(self, members, shift, random):
         """It has no rare events."""

@@ -1,13 +1,10 @@
 """The privacy mechanisms, by the names that `privacy.mechanism` takes."""
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 from sumo_dp.registry import Registry
 
-if TYPE_CHECKING:
-    from sumo_dp.curator.privacy.mechanisms.base import Mechanism
-
-MECHANISMS: "Registry[type[Mechanism]]" = Registry(
+MECHANISMS: Registry[Any] = Registry(
     "privacy mechanism",
     __name__,
     bounded="bounded:Bounded",
@@ -15,3 +12,4 @@ MECHANISMS: "Registry[type[Mechanism]]" = Registry(
     restricted="restricted:Restricted",
     none="exact:Exact",
 )
+"""Each is a `Mechanism`."""

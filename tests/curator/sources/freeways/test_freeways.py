@@ -13,8 +13,8 @@ from typer.testing import CliRunner
 
 import sumo_dp
 from sumo_dp.cli.main import app
-from sumo_dp.curator.sources.generated.draw import draw_freeway
-from sumo_dp.curator.sources.generated.sumo_xml import sumo_sources
+from sumo_dp.curator.sources.freeways.draw import draw_freeway
+from sumo_dp.curator.sources.freeways.sumo_xml import sumo_sources
 from sumo_dp.evaluation.truth import Truth
 from sumo_dp.experiment.plan import make_plan, open_source
 from sumo_dp.report.sweep_page import write_sweep_page

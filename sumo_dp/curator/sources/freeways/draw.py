@@ -8,8 +8,8 @@ A number must always give the same freeway: stored runs and published scores nam
 import math
 from random import Random
 
-from sumo_dp.curator.sources.generated.events import draw_demand, draw_incidents
-from sumo_dp.curator.sources.generated.freeway import (
+from sumo_dp.curator.sources.freeways.events import draw_demand, draw_incidents
+from sumo_dp.curator.sources.freeways.freeway import (
     CarFollowing,
     Fleet,
     Freeway,

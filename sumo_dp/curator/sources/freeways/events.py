@@ -4,7 +4,7 @@ from random import Random
 
 import numpy as np
 
-from sumo_dp.curator.sources.generated.freeway import SENSED_S, Fleet, Period, Regime, Road
+from sumo_dp.curator.sources.freeways.freeway import SENSED_S, Fleet, Period, Regime, Road
 from sumo_dp.curator.sources.incidents.settings import Incident
 from sumo_dp.units import KM_H
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from sumo_dp.curator.sources.generated.freeway import Fleet, Freeway, Road
+from sumo_dp.curator.sources.freeways.freeway import Fleet, Freeway, Road
 from sumo_dp.units import KM_H
 
 CONFIG, NETCONVERT_CONFIG, NETWORK = "freeway.sumocfg", "freeway.netccfg", "freeway.net.xml"

@@ -12,8 +12,8 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-from sumo_dp.curator.sources.generated.freeway import Freeway
-from sumo_dp.curator.sources.generated.sumo_xml import CONFIG, NETCONVERT_CONFIG, sumo_sources
+from sumo_dp.curator.sources.freeways.freeway import Freeway
+from sumo_dp.curator.sources.freeways.sumo_xml import CONFIG, NETCONVERT_CONFIG, sumo_sources
 from sumo_dp.curator.sources.sumo.simulator import sumo_binary, sumo_home
 from sumo_dp.errors import SumoDpError
 from sumo_dp.files.output import write_text

@@ -1,13 +1,14 @@
 """Plans on a generated freeway, and such a freeway as an ordinary scenario."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import tomlkit
 
-from sumo_dp.curator.sources.generated.draw import draw_freeway
-from sumo_dp.curator.sources.generated.folder import cached_freeway, write_freeway
-from sumo_dp.curator.sources.generated.freeway import Freeway
-from sumo_dp.curator.sources.generated.sumo_xml import NETWORK, mainline_edges, sumo_sources
+from sumo_dp.curator.sources.freeways.draw import draw_freeway
+from sumo_dp.curator.sources.freeways.folder import cached_freeway, write_freeway
+from sumo_dp.curator.sources.freeways.freeway import Freeway
+from sumo_dp.curator.sources.freeways.sumo_xml import NETWORK, mainline_edges, sumo_sources
 from sumo_dp.curator.sources.traffic import Source
 from sumo_dp.experiment.plan import Plan, SourceKind
 from sumo_dp.experiment.planning.defaults import filled
@@ -18,6 +19,11 @@ from sumo_dp.files.folders import claimed
 from sumo_dp.files.output import write_text
 
 SCENARIO_FILE = "freeway.toml"
+
+_RECOGNISABLE = (
+    "The road is a generated one, for experiments. Its shape gives away its number, and so its "
+    "usual demand, its own incidents, and the run's seed wherever that is the road's number."
+)
 
 
 class GeneratedFreeway(SourceKind):
@@ -51,7 +57,8 @@ class GeneratedFreeway(SourceKind):
         own = source.incidents is None and not source.fcd
         incidents = freeway.incidents if own else source.incidents or ()
         road = scenario.road.model_copy(update=ends)
-        return plan_on_network(resolved, cached_freeway(freeway), road, incidents)
+        plan = plan_on_network(resolved, cached_freeway(freeway), road, incidents)
+        return replace(plan, assumptions=(_RECOGNISABLE,))
 
     def open(self, plan: Plan, folder: Path | None) -> Source:
         kind = FcdReplay if plan.scenario.source.fcd else LiveSimulation
