@@ -144,8 +144,9 @@ class DoMpcMhe:
         state = model.set_variable("_x", "state", (size, 1)) * scale
         inputs = model.set_variable("_tvp", "inputs", (system.input_size, 1))
         observables = system.observables(state, symbolic())
-        cells = observables.numel() // 3
-        self._read = np.r_[:cells, 2 * cells : 3 * cells]
+        # Three fields of every cell come first, and then the zones' density and speed.
+        cells = observables.numel() // 5
+        self._read = np.arange(3 * cells, 5 * cells)
         model.set_variable("_tvp", "precision", (2 * cells, 1))
         model.set_rhs("state", system.transition(state, inputs, symbolic()) / scale, True)
         model.set_meas("read", observables[self._read.tolist()], True)
@@ -183,7 +184,7 @@ class DoMpcMhe:
 
     def update(self, measurement: Measurement) -> None:
         weights = measurement.weights[:, self._read]
-        precision = (1 / measurement.variances) @ weights
+        precision = (1 / measurement.variances) @ weights**2
         values = (measurement.values / measurement.variances) @ weights / (precision + 1e-300)
         self._window.popleft()
         self._window.append(np.concatenate([self._inputs, precision]))

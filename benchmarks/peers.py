@@ -9,9 +9,9 @@ import pandas as pd
 from benchmarks.peer_filters import DoMpcMhe, FilterPyEnkf, FilterPyUkf
 from sumo_dp import load_scenario
 from sumo_dp.calibration.history import record_history
-from sumo_dp.estimation.estimators.bank import on_the_model
 from sumo_dp.estimation.estimators.enkf import Enkf
 from sumo_dp.estimation.estimators.mhe.estimator import Mhe
+from sumo_dp.estimation.estimators.model_based import on_the_model
 from sumo_dp.estimation.estimators.ukf import Ukf
 from sumo_dp.experiment.pipeline import Pipeline
 from sumo_dp.experiment.plan import make_plan

@@ -1,6 +1,8 @@
 """The published verdicts follow from the numbers."""
 
 import json
+from importlib import import_module
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -12,6 +14,7 @@ from sumo_dp.curator.privacy.gaussian import epsilon_at, kappa
 from sumo_dp.sweep.grid import load_grid, shipped_sweeps
 from sumo_dp.sweep.jobs import plan_jobs
 
+BENCHMARKS = Path(results.__file__).parent
 BANK = {"mhe": 10.0, "ekf": 10.2, "ukf": 9.9, "enkf": 12.0, "smoothing": 20.0}
 
 
@@ -84,3 +87,9 @@ def test_a_failing_study_does_not_stop_the_rest(tmp_path, monkeypatch):
     entries = json.loads((tmp_path / "studies.json").read_text())
     assert [entry["status"][:6] for entry in entries.values()] == ["failed", "skippe", "comple"]
     assert "- It holds." in (tmp_path / "README.md").read_text()
+
+
+@pytest.mark.parametrize("path", sorted(BENCHMARKS.glob("*.py")), ids=lambda path: path.stem)
+def test_every_benchmark_loads(path, monkeypatch):
+    monkeypatch.syspath_prepend(BENCHMARKS)
+    assert import_module(f"benchmarks.{path.stem}").__doc__
