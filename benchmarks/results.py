@@ -137,6 +137,11 @@ def publish(bench: Bench, entries: dict[str, dict[str, Any]]) -> None:
         page.say(f"## [{name}]({name}/README.md)" if written else f"## {name}", f"{study.about}.")
         if (status := entry.get("status", "complete" if written else "not run")) != "complete":
             page.say(f"**Status: {status}.**")
+        if entry and entry["versions"]["source"] != program()["source"]:
+            page.say(
+                "**Computed with other source than this index, so its figures may differ from "
+                f"today's.** `python -m benchmarks.results {name}` computes them again."
+            )
         if entry.get("findings"):
             page.say("\n".join(f"- {finding}" for finding in entry["findings"]))
     page.say("## [speed](speed/README.md)", "Time and memory beside the peers, from `make bench`.")

@@ -162,13 +162,14 @@ def _quiet_roads(page: Page, bench: Bench, shipped: dict[str, Any]) -> None:
         "all. The bias is the estimate's mean less the truth's, in veh/km.",
     )
     page.table(
-        ["Estimator", "Mean bias", "In the worst sensing", "In the worst run", "Alerts"],
+        ["Estimator", "Mean bias", "Worst sensing", "Worst run", "Runs within 3", "Alerts"],
         (
             [
                 name,
                 spread(means(rows, "density_bias").iloc[0], 1, "+"),
                 f"{max(rows.groupby('case').density_bias.mean(), key=abs):+.1f}",
                 f"{max(rows.density_bias, key=abs):+.1f}",
+                f"{(rows.density_bias.abs() <= 3).sum()} of {len(rows)}",
                 f"{rows.alerts.sum():.0f}",
             ]
             for name, rows in results.groupby("estimator", sort=False)

@@ -2,14 +2,17 @@
 
 import numpy as np
 
-from sumo_dp.estimation.estimators.filtering import Belief, Measurement, kalman_gain, within_bounds
+from sumo_dp.estimation.estimators.filtering import (
+    Belief,
+    Measurement,
+    kalman_gain,
+    trimmed,
+    within_bounds,
+)
 from sumo_dp.estimation.estimators.model_based import on_the_model
 from sumo_dp.estimation.estimators.settings import EnkfSettings
 from sumo_dp.estimation.models.system import System
-from sumo_dp.units import Z_90, Floats
-
-_TRIMMED = 0.1
-"""The share of members left out at each end. From 0.05 to 0.2 the error hardly changes."""
+from sumo_dp.units import Floats
 
 
 def taper(first: Floats, second: Floats, reach: Floats | float) -> Floats:
@@ -28,18 +31,6 @@ def modes(members: Floats) -> Floats:
     counts = np.bincount((place + bins * np.arange(rows)[:, None]).ravel(), minlength=rows * bins)
     fullest = place == counts.reshape(rows, bins).argmax(axis=1, keepdims=True)
     return np.asarray(members.mean(axis=1, where=fullest))
-
-
-def trimmed(members: Floats) -> tuple[Floats, Floats]:
-    """Per row, the trimmed mean, and the Gaussian deviation with the same central 90 % width.
-
-    The prior draws incidents far more often than they happen. This leaves out the few members that
-    hold one which no release has confirmed.
-    """
-    ordered, count = np.sort(members, axis=1), members.shape[1]
-    cut, tail = int(_TRIMMED * count), int(0.05 * count)
-    width = ordered[:, -1 - tail] - ordered[:, tail]
-    return ordered[:, cut : count - cut].mean(axis=1), width / (2 * Z_90)
 
 
 class Ensemble:

@@ -9,9 +9,11 @@ from scipy.sparse import csr_array
 from scipy.special import ndtri
 
 from sumo_dp.estimation.models.system import System
-from sumo_dp.units import Floats
+from sumo_dp.units import Z_90, Floats
 
 _DRAWS = 24
+_TRIMMED = 0.1
+"""The share of members left out at each end. From 0.05 to 0.2 the error hardly changes."""
 
 
 class Measurement(NamedTuple):
@@ -42,6 +44,18 @@ class Filter(Protocol):
 def within_bounds(system: System, states: Floats) -> Floats:
     """A state, or columns of states, projected into the system's bounds."""
     return np.minimum(np.maximum(states.T, system.lower), system.upper).T
+
+
+def trimmed(members: Floats) -> tuple[Floats, Floats]:
+    """Per row, the trimmed mean, and the Gaussian deviation with the same central 90 % width.
+
+    The prior draws incidents far more often than they happen. This leaves out the few members that
+    hold one which no release has confirmed.
+    """
+    ordered, count = np.sort(members, axis=1), members.shape[1]
+    cut, tail = int(_TRIMMED * count), int(0.05 * count)
+    width = ordered[:, -1 - tail] - ordered[:, tail]
+    return ordered[:, cut : count - cut].mean(axis=1), width / (2 * Z_90)
 
 
 def root_of(covariance: Floats) -> Floats:

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from sumo_dp.estimation.estimators.covariance_matching import CovarianceMatching
-from sumo_dp.estimation.estimators.filtering import Filter, Measurement, whitening
+from sumo_dp.estimation.estimators.filtering import Filter, Measurement, trimmed, whitening
 from sumo_dp.estimation.estimators.fronts import with_soft_fronts
 from sumo_dp.estimation.estimators.road_system import RoadSystem
 from sumo_dp.estimation.estimators.scatter import with_scatter
@@ -58,6 +58,7 @@ class Part:
         self._oracle = whole and any(sensor.is_input for sensor in sensors)
         self.system = RoadSystem(section.facts, section.parameters, context.model, self._oracle)
         self.filter = make_filter(self.system)
+        self._is_ensemble = getattr(self.filter, "draws_events", False)
         self._errors = ReleaseErrors(self.system.observation, context.model.noise)
         self._matching = CovarianceMatching(self.system, context.model.noise)
         self._read = {sensor.name: sensor for sensor in sensors if not sensor.is_input}
@@ -83,7 +84,7 @@ class Part:
             traffic = self._state[system.states["density"]], self._speed, system.faded(self._state)
             covariance = self._errors.covariance(time, own, *traffic)
             measurement = self._measurement(time, own, covariance)
-            if not getattr(self.filter, "draws_events", False):
+            if not self._is_ensemble:
                 weights, variances = self._errors.weights(own), covariance.diagonal()
                 jumps = self._matching.jumps(time, own, weights, variances, *traffic)
         boundary = self._boundary(releases) if self._oracle else None
@@ -113,7 +114,8 @@ class Part:
         speeds = system.model.speed(system.traffic(belief.draws))
         self._state, self._speed = belief.mean[:, None], speeds.mean(axis=1, keepdims=True)
         speeds = speeds[self.section.core]
-        fields[0] = speeds.mean(axis=1), speeds.std(axis=1)
+        sd = trimmed(speeds)[1] if self._is_ensemble else speeds.std(axis=1)
+        fields[0] = speeds.mean(axis=1), sd
         return fields
 
     def _boundary(self, releases: Sequence[Release]) -> dict[str, Floats]:

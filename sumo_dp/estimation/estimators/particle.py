@@ -7,8 +7,8 @@ weighs the particles by the readings near it, and resamples when its effective s
 import numpy as np
 from scipy.special import softmax
 
-from sumo_dp.estimation.estimators.enkf import Ensemble, taper, trimmed
-from sumo_dp.estimation.estimators.filtering import Belief, Measurement
+from sumo_dp.estimation.estimators.enkf import Ensemble, taper
+from sumo_dp.estimation.estimators.filtering import Belief, Measurement, trimmed
 from sumo_dp.estimation.estimators.model_based import on_the_model
 from sumo_dp.estimation.estimators.settings import ParticleSettings
 from sumo_dp.estimation.models.system import System

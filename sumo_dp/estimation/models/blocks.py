@@ -83,7 +83,7 @@ def road_blocks(corridor: Corridor, known: Parameters, noise: NoiseSettings) -> 
             noise.inflow / PER_HOUR * lanes[entries] * on_mainline[entries],
             0.0,
             _LANE_FLOW_LIMIT * lanes[entries],
-            memory=3600.0,
+            memory=14_400.0,  # a quicker return to the usual demand would fill a quiet road
         ),
         "split": block(
             corridor.off_ramps,

@@ -16,8 +16,9 @@ from sumo_dp.units import PER_HOUR, Floats
 # The numbers in this file minimise the filters' errors on the tuning roads.
 _INITIAL_REACH = 500.0
 """Metres over which the unknown starting densities are alike."""
-_LEVEL_EXPONENT = 1.5
-"""The level of demand starts as a uniform number to this power: quiet hours are common."""
+_LEVEL_EXPONENT = 3.0
+"""The level of demand starts as a uniform number to this power: quiet hours are common, and
+show only slowly through the noise, while busy ones show at once."""
 _LEVEL_SD = _LEVEL_EXPONENT / (2 * _LEVEL_EXPONENT + 1) ** 0.5
 _NARROWING_SD = 0.08
 """A merge or a lane drop may start with a speed factor that is lower by about this."""

@@ -28,7 +28,7 @@ class NoiseSettings(Settings):
     """Incidents that the prior expects on 1.5 km. A filter needs far more than a road has."""
     incident_duration_s: PositiveFloat = 150.0
     """Mean time after which an incident that no release confirms is over."""
-    demand_jumps_per_hour: float = Field(default=10.0, ge=0, le=3600)
+    demand_jumps_per_hour: float = Field(default=6.0, ge=0, le=3600)
     """Sudden changes in the mainline's demand that the prior expects."""
     demand_jump: float = Field(default=0.6, ge=0, le=3)
     """Standard deviation of the logarithm of the factor by which demand jumps."""

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sumo_dp.estimation.estimators.enkf import trimmed
+from sumo_dp.estimation.estimators.filtering import trimmed
 from sumo_dp.estimation.models.events import DemandJumps, Incidents
 from sumo_dp.estimation.models.parameters import Parameters
 from sumo_dp.estimation.models.settings import ModelSettings, NoiseSettings

@@ -51,7 +51,8 @@ def _probes(site: Deployment, signal: float) -> dict[str, Any]:
     return {
         "privacy.delay_s": round(delay),
         "privacy.reference_speed_km_h": round(1.2 * site.free_speed * KM_H, 1),
-        "privacy.flow_share": 0.2,
+        # Flow is all that tells a quiet road from a busy one that flows freely.
+        "privacy.flow_share": round(min(max(0.2 * noise**0.45, 0.2), 0.4), 2),
         "sensors.probes.interval_s": site.whole_steps(interval),
         "sensors.probes.zone_length_m": round(zone),
     }
