@@ -115,6 +115,8 @@ def _released(run: Run, operator: dict, times: Floats, cells: int) -> dict[str, 
     grids = {quantity: np.full((cells, len(times)), np.nan) for quantity in COLUMNS}
     inputs = [name for name, kind in SENSOR_KINDS.items() if kind.is_input]
     sensors = run.sensors[~run.sensors.kind.isin(inputs)].set_index("sensor")
+    points = [name for name, kind in SENSOR_KINDS.items() if kind.counts_crossings]
+    stations = sensors.index[sensors.kind.isin(points)]
     covered = {name: [*map(int, str(text).split())] for name, text in sensors.cells.items()}
     lanes = {name: run.cells.lanes[numbers[0]] for name, numbers in covered.items()}
     per_occupancy = PER_KM / (operator["model"]["vehicle_length_m"] or np.nan)
@@ -124,6 +126,8 @@ def _released(run: Run, operator: dict, times: Floats, cells: int) -> dict[str, 
         chunk = chunk[chunk.sensor.isin(sensors.index)]
         wide = chunk.pivot(index=["end_s", "sensor"], columns="quantity", values="value")
         wide = wide.reindex(columns=list(UNITS)).astype(float).reset_index()
+        # Stations are painted last, since the zones around them would hide them.
+        wide = wide.sort_values("sensor", key=lambda names: names.isin(stations), kind="stable")
         density = wide.density.fillna(wide.occupancy * wide.sensor.map(lanes) * per_occupancy)
         density = density.fillna(wide.excess_density + wide.flow / reference)
         crossings = wide.fast_crossings + wide.slow_crossings
