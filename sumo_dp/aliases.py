@@ -92,6 +92,7 @@ ALIASES = {
     "sources.trajectories": "curator.sources.field.traces",
     "estimators.bank:FACTORIES": "estimation.estimators:ESTIMATORS",
     "estimators.bank:on_the_model": "estimation.estimators.model_based:on_the_model",
+    "estimators.mhe:LinearMhe": "estimation.estimators.mhe.linear:LinearMhe",
     "estimators.filtering:carried": "estimation.estimators.filtering:propagate",
     "models.arz:Traffic": "estimation.models.arz:TrafficState",
     "models.system:Spread": "estimation.models.system:CovarianceRoot",

@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 from sumo_dp.curator.sources.sumo.simulator import WindowClosedError
 from sumo_dp.curator.sources.traffic import Source
 from sumo_dp.errors import InputError, SumoDpError
+from sumo_dp.estimation.estimators.bank import solver_remarks
 from sumo_dp.estimation.interface import EstimatorFactory
 from sumo_dp.estimation.operator import OUTPUTS, Operator
 from sumo_dp.estimation.public_folder import read_context
@@ -118,4 +119,7 @@ def estimate(
             "releases, so the estimates differ from the run's. If it was cut short, copy it again.",
             stacklevel=2,
         )
+    for name in operator.bank.members:
+        for remark in solver_remarks(name, operator.bank.solver_counts(name)):
+            warnings.warn(remark, stacklevel=2)
     return operator.failures

@@ -33,7 +33,12 @@ def estimate(
         )
     for name, reason in failures.items():
         print(f"{name} failed {reason}", file=sys.stderr)
+    tables = {name: out / f"{name}.csv" for name in ("estimates", "hindsight")}
+    tables = {name: path for name, path in tables.items() if path.exists()}
     if as_json:
-        print_json({"estimates": (out / "estimates.csv").absolute(), "failures": failures})
+        print_json(
+            {name: path.absolute() for name, path in tables.items()} | {"failures": failures}
+        )
     else:
-        print(f"Estimates: {out / 'estimates.csv'}")
+        for name, path in tables.items():
+            print(f"{name.capitalize()}: {path}")

@@ -65,16 +65,20 @@ def _simulate(backend: str) -> str:
 
 
 def _solve() -> str:
+    import casadi
     import numpy as np
 
     from sumo_dp.estimation.estimators.mhe.horizon_qp import LinearStage, solve_horizon
+    from sumo_dp.estimation.estimators.mhe.solvers import Minimiser, default_method
 
     one, zero = np.ones(1), np.zeros(1)
     stage = LinearStage(np.eye(1), zero, np.eye(1), np.eye(1), 9 * one, one)
     states = solve_horizon(zero, np.eye(1), [stage], -4 * one, 4 * one)
-    if not np.allclose(states.ravel(), [2, 4]):
-        raise SumoDpError("A small bounded problem got a wrong answer. Install casadi again.")
-    return f"{versions()['casadi']} solves a bounded horizon"
+    x, target, method = casadi.MX.sym("x"), casadi.MX.sym("target"), default_method(50, 1e-9)
+    found = Minimiser(method, x, target, (x - target) ** 2)(3 * one, [zero]).unknowns
+    if not np.allclose([*states.ravel(), *found], [2, 4, 3], atol=1e-3):
+        raise SumoDpError("A small problem got a wrong answer. Install casadi again.")
+    return f"{versions()['casadi']} solves a horizon with {method.plugin}"
 
 
 def _sample() -> str:

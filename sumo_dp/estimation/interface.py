@@ -10,7 +10,7 @@ from sumo_dp.estimation.models.parameters import Parameters
 from sumo_dp.estimation.models.settings import ModelSettings
 from sumo_dp.release.facts import PublicFacts
 from sumo_dp.release.records import Release
-from sumo_dp.units import Floats
+from sumo_dp.units import TIME_TOLERANCE, Floats
 
 
 @dataclass(frozen=True)
@@ -39,8 +39,16 @@ class Context(PublicFacts):
     def parameters(self) -> Parameters:
         return Parameters.of(self.corridor, self.model)
 
+    @property
+    def lag(self) -> int:
+        """The whole model steps in `estimators.lag_s`."""
+        return int(((self.estimators.lag_s or 0.0) + TIME_TOLERANCE) / self.clock.step)
+
 
 class Estimator(Protocol):
+    """One that also has a method `hindsight(time)` is asked for the estimate of that earlier time,
+    `context.lag` steps later, or sooner at the run's end. It may answer None."""
+
     def step(self, time: float, releases: Sequence[Release]) -> Estimate:
         """Move one model step on, to `time`, and take in the releases that have just arrived."""
 

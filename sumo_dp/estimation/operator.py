@@ -1,22 +1,26 @@
 """The right side of the wall: releases go in, estimates come out."""
 
+from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from sumo_dp.estimation.estimators.bank import Bank
 from sumo_dp.estimation.forecast.forecaster import Forecaster
 from sumo_dp.estimation.forecast.settings import ForecastSettings
-from sumo_dp.estimation.forecast.tables import COLUMNS, Tables
+from sumo_dp.estimation.forecast.tables import COLUMNS, HINDSIGHT, Tables
 from sumo_dp.estimation.interface import Context, Estimate, EstimatorFactory
 from sumo_dp.release.files import read_releases
 from sumo_dp.release.records import Release
 from sumo_dp.units import Floats
 
-OUTPUTS = tuple(COLUMNS)
+OUTPUTS = (*COLUMNS, HINDSIGHT)
 
 
 class Operator:
-    """Steps the bank and the forecaster, and writes their tables into `folder`, if any."""
+    """Steps the bank and the forecaster, and writes their tables into `folder`, if any.
+
+    With `estimators.lag_s`, `on_hindsight` gets each tick and its estimates once they are final.
+    """
 
     def __init__(
         self,
@@ -24,6 +28,7 @@ class Operator:
         forecast: ForecastSettings,
         folder: Path | None,
         extra: Mapping[str, EstimatorFactory] | None = None,
+        on_hindsight: Callable[[int, dict[str, Estimate]], object] | None = None,
     ) -> None:
         self.context = context
         self.bank = Bank(context, extra)
@@ -31,7 +36,9 @@ class Operator:
         self._forecaster = Forecaster(context, forecast)
         self._forecasting = forecast.enabled
         self.outlooks = self._forecaster.outlooks
-        self._tables = Tables(folder) if folder else None
+        self._has_hindsight = context.estimators.lag_s is not None
+        self._on_hindsight, self._waiting = on_hindsight, deque[int]()
+        self._tables = Tables(folder, self._has_hindsight) if folder else None
 
     @property
     def failures(self) -> dict[str, str]:
@@ -55,6 +62,20 @@ class Operator:
             if self.context.clock.is_output(tick):
                 self._tables.add_estimates(time, self.latest)
             self._tables.add_outlooks(time, self.outlooks)
+        if self._has_hindsight:
+            self._waiting.append(tick)
+            self.look_back(keep=self.context.lag)
+
+    def look_back(self, keep: int = 0) -> None:
+        """Settle the hindsight of all but the newest `keep` ticks. At the run's end, of all."""
+        clock = self.context.clock
+        while len(self._waiting) > keep:
+            tick = self._waiting.popleft()
+            estimates = self.bank.hindsight(clock.time(tick))
+            if self._tables and clock.is_output(tick):
+                self._tables.add_hindsight(clock.time(tick), estimates)
+            if self._on_hindsight:
+                self._on_hindsight(tick, estimates)
 
     def replay(self, releases_file: Path, on_progress: Callable[[int, int], object] | None) -> int:
         """Step through stored releases, each at the tick of its arrival, and count them."""
@@ -70,6 +91,7 @@ class Operator:
             count += len(arrived)
             if on_progress:
                 on_progress(tick, clock.ticks)
+        self.look_back()
         return count
 
     def close(self) -> None:

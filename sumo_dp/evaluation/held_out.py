@@ -50,8 +50,8 @@ class HeldOutScores:
             self._measured = np.array([table.mean_speed(), table.pool(table.count).per_second])
         shape = 2, len(self._cells)
         self._running: dict[str, Floats] = defaultdict(lambda: np.zeros(shape))
-        # By estimator: the sum of squared errors and their number, for speed and flow.
-        self._at_stations: dict[str, Floats] = defaultdict(lambda: np.zeros((2, *shape)))
+        # By estimator: the sum of squared errors, their number and their sum, for speed and flow.
+        self._at_stations: dict[str, Floats] = defaultdict(lambda: np.zeros((3, *shape)))
         self._on_traces: dict[str, Floats] = defaultdict(lambda: np.zeros(2))
 
     def add(self, tick: int, estimates: Mapping[str, Estimate]) -> Snapshot:
@@ -66,7 +66,8 @@ class HeldOutScores:
             self._running[name] += speed, speed * estimate.density[self._cells]
             if tick % self._interval == 0:
                 errors = self._running.pop(name) / self._interval - measured
-                self._at_stations[name] += np.nan_to_num(errors**2), np.isfinite(errors)
+                known, errors = np.isfinite(errors), np.nan_to_num(errors)
+                self._at_stations[name] += errors**2, known, errors
         return traces
 
     def rows(self, tick: int, traces: Snapshot) -> list[str]:
@@ -86,17 +87,20 @@ class HeldOutScores:
 
     def of(self, name: str) -> dict[str, float]:
         """km/h and veh/h, or NaN. The first is at the stations or, failing them, on the traces."""
-        speed, flow = _rmse(*self._at_stations[name].sum(axis=2)) * (KM_H, PER_HOUR)
+        squares, count, sums = self._at_stations[name]
+        speed, flow = _rmse(squares.sum(axis=1), count.sum(axis=1)) * (KM_H, PER_HOUR)
+        centred = np.maximum(squares - sums**2 / np.maximum(count, 1), 0.0)
         on_traces = float(_rmse(*self._on_traces[name][:, None])[0]) * KM_H
         return {
             "held_out_speed_rmse": float(speed) if np.isfinite(speed) else on_traces,
             "held_out_flow_rmse": float(flow),
             "held_out_trace_speed_rmse": on_traces,
+            "held_out_speed_centred_rmse": float(_rmse(centred[0].sum(), count[0].sum())) * KM_H,
         }
 
     def describe(self) -> dict[str, object]:
         """What was held out, and each estimator's speed error at each station."""
-        errors = {name: _rmse(*sums[:, 0]) * KM_H for name, sums in self._at_stations.items()}
+        errors = {name: _rmse(*sums[:2, 0]) * KM_H for name, sums in self._at_stations.items()}
         return {
             "stations": [
                 {

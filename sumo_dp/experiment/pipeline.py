@@ -15,6 +15,7 @@ from sumo_dp.estimation.operator import Operator
 from sumo_dp.estimation.public_folder import FORMAT, write_context
 from sumo_dp.evaluation.forecast_scores import ForecastScores
 from sumo_dp.evaluation.held_out import HeldOutScores
+from sumo_dp.evaluation.hindsight_scores import HindsightScores
 from sumo_dp.evaluation.scores import Scores
 from sumo_dp.evaluation.truth import TRUTH_COLUMNS, Truth
 from sumo_dp.experiment.plan import Plan, make_collector
@@ -53,11 +54,9 @@ class Pipeline:
             scenario.model,
             scenario.estimators,
         )
-        self.held_out: HeldOutScores | None = None
+        self.held_out = _held_out_scores(plan)
         """For field data, which has no truth."""
-        if field := plan.field:
-            traces = TraceSource(field.held_out_fixes, plan.corridor)
-            self.held_out = HeldOutScores(plan.clock, field.held_out_table, traces)
+        self._hindsight_scores = HindsightScores(plan.corridor, _held_out_scores(plan))
         self.privacy = statement_of(plan, self.collector.releaser.calibration)
         self.scores = Scores(plan.corridor)
         self.forecast_scores = ForecastScores(
@@ -67,7 +66,9 @@ class Pipeline:
         self.truth: Truth | None = None
         self.releases: list[Release] = []
         public = folder and folder / "public"
-        self.operator = Operator(self.context, scenario.forecast, public, estimators)
+        self.operator = Operator(
+            self.context, scenario.forecast, public, estimators, self._hindsight_scores.add
+        )
         # The matrices are small: extra BLAS threads only slow them, and change their rounding.
         self._blas = ThreadpoolController()
         self._files = ExitStack()
@@ -102,6 +103,8 @@ class Pipeline:
                     self._release_table.write(self.releases)
                 self._released += len(self.releases)
                 self.collector.steer(self.releases, self.operator.expected_speed)
+                if self.truth and self.context.estimators.lag_s and self.plan.clock.is_output(tick):
+                    self._hindsight_scores.expect(tick, self.truth)
                 self.operator.step(tick, self.releases)
                 self._score(tick, snapshot)
             self.tick = tick
@@ -132,7 +135,8 @@ class Pipeline:
 
     def finish(self, status: Status, traffic: Mapping[str, float] | None = None) -> dict[str, Any]:
         """Close the tables and write the summary. `traffic` holds the source's statistics."""
-        self._files.close()
+        with self._files, uninterrupted(), self._blas.limit(limits=1):
+            self.operator.look_back()
         summary: dict[str, Any] = self.summary(status) | {"traffic": dict(traffic or {})}
         if self.folder:
             reached = replace(self.plan.clock, end=summary["end_s"])
@@ -157,6 +161,7 @@ class Pipeline:
             "releases": self._released,
             "fades_on_a_ring": self.plan.corridor.is_ring
             and bool(self.context.clipping.occupancy_cap),
+            "lag_s": self.context.estimators.lag_s,
             "versions": versions(),
             "truth": self.scores.truth(),
             "estimators": {name: self._row(name) for name in bank.names},
@@ -177,7 +182,15 @@ class Pipeline:
         bank = self.operator.bank
         scores = self.scores.of(name) | self.forecast_scores.of(name)
         scores |= self.held_out.of(name) if self.held_out else {}
+        scores |= self._hindsight_scores.of(name) | bank.solver_counts(name)
         scores["step_ms"] = 1000 * bank.seconds[name] / max(1, self.tick)
         if name in bank.failures:
             return {"status": "failed", "error": bank.failures[name]} | dict.fromkeys(scores)
         return {"status": "ok"} | scores
+
+
+def _held_out_scores(plan: Plan) -> HeldOutScores | None:
+    if not (field := plan.field):
+        return None
+    traces = TraceSource(field.held_out_fixes, plan.corridor)
+    return HeldOutScores(plan.clock, field.held_out_table, traces)

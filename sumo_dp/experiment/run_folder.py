@@ -69,6 +69,15 @@ class Run:
         return read_stored(self.folder / "public" / "estimates.csv")
 
     @cached_property
+    def hindsight(self) -> "pd.DataFrame":
+        if not self.summary.get("lag_s"):
+            raise InputError(
+                f"{self.folder} has no hindsight. Set estimators.lag_s, for a new run or for "
+                "`sumo-dp estimate`."
+            )
+        return read_stored(self.folder / "public" / "hindsight.csv")
+
+    @cached_property
     def travel_times(self) -> "pd.DataFrame":
         return read_stored(self.folder / "public" / "travel_times.csv")
 

@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+from sumo_dp.estimation.estimators.bank import solver_remarks
+
 _COLUMNS = {
     "density_rmse": ("Density RMSE\n(veh/km)", "{:.1f}"),
     "density_relative_error": ("Relative\nerror", "{:.3f}"),
@@ -11,6 +13,8 @@ _COLUMNS = {
     "held_out_speed_rmse": ("Held-out speed\nRMSE (km/h)", "{:.1f}"),
     "held_out_flow_rmse": ("Held-out flow\nRMSE (veh/h)", "{:.0f}"),
     "held_out_trace_speed_rmse": ("Held-out traces\nRMSE (km/h)", "{:.1f}"),
+    "hindsight_density_rmse": ("Hindsight RMSE\n(veh/km)", "{:.1f}"),
+    "hindsight_held_out_speed_rmse": ("Hindsight\nRMSE (km/h)", "{:.1f}"),
     "travel_time_mape": ("Travel time\nerror", "{:.1%}"),
     "step_ms": ("Step\n(ms)", "{:.2f}"),
 }
@@ -48,6 +52,11 @@ def remarks(summary: dict[str, Any]) -> list[str]:
         for name, row in summary["estimators"].items()
         if row.get("forecast_error")
     ]
+    for name, row in summary["estimators"].items():
+        lines += solver_remarks(name, row)
+    keys = {key for row in summary["estimators"].values() for key in row}
+    if summary.get("lag_s") and not any(key.startswith("hindsight") for key in keys):
+        lines.append("No estimator gave any hindsight. Use mhe, enkf or smoothing.")
     traffic = summary.get("traffic", {})
     if (ended := traffic.get("empty_from_s")) is not None:
         lines.append(f"The FCD file ends before {ended:g} s; the road is then empty. Set time.end.")

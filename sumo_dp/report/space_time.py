@@ -49,6 +49,9 @@ def read_maps(run: Run) -> Maps | None:
 
     released = _released(run, operator, times, len(mainline))
     by_estimator = dict(list(run.estimates.groupby("estimator", observed=True, sort=False)))
+    if lag := run.summary.get("lag_s"):
+        later = run.hindsight.groupby("estimator", observed=True, sort=False)
+        by_estimator |= {f"{name}, hindsight {lag:g} s": table for name, table in later}
     field = run.summary.get("field", {})
     known = HELD_OUT if field else "Truth"
     panels = {

@@ -26,6 +26,12 @@ _TITLES = {
     "held_out_speed_rmse": "Held-out speed RMSE (km/h)",
     "held_out_flow_rmse": "Held-out flow RMSE (veh/h)",
     "held_out_trace_speed_rmse": "Held-out trace RMSE (km/h)",
+    "held_out_speed_centred_rmse": "Held-out speed RMSE less each station's bias (km/h)",
+    "hindsight_density_rmse": "Hindsight density RMSE (veh/km)",
+    "hindsight_speed_rmse": "Hindsight speed RMSE (km/h)",
+    "hindsight_held_out_speed_rmse": "Hindsight held-out speed RMSE (km/h)",
+    "hindsight_coverage_90": "Density in hindsight's 90 % band",
+    "hindsight_speed_coverage_90": "Speed in hindsight's 90 % band",
     "step_ms": "Time per step (ms)",
 }
 _BESIDE_THE_RANK = ("density_crps", "coverage_90", "congested_coverage_90", "step_ms")

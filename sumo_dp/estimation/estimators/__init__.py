@@ -7,7 +7,7 @@ from sumo_dp.registry import Registry
 ESTIMATORS: Registry[Any] = Registry(
     "estimator",
     __name__,
-    mhe="mhe.estimator:build",
+    mhe="mhe.factory:build",
     ekf="ekf:build",
     ukf="ukf:build",
     enkf="enkf:build",

@@ -14,7 +14,7 @@ from sumo_dp.estimation.models.settings import NoiseSettings
 from sumo_dp.release.records import Release
 from sumo_dp.units import Floats
 
-_MEMORY = 30.0
+_MEMORY = 45.0
 """Seconds over which innovations add up: what served the EKF best on the tuning roads."""
 _LIKELY_JUMP = 0.3
 """As a share of the jam density."""

@@ -1,5 +1,7 @@
 """The ensemble Kalman filter in Sakov and Oke's deterministic form, localised and inflated."""
 
+from collections import deque
+
 import numpy as np
 
 from sumo_dp.estimation.estimators.filtering import (
@@ -9,10 +11,20 @@ from sumo_dp.estimation.estimators.filtering import (
     trimmed,
     within_bounds,
 )
-from sumo_dp.estimation.estimators.model_based import on_the_model
+from sumo_dp.estimation.estimators.model_based import ModelBased
 from sumo_dp.estimation.estimators.settings import EnkfSettings
+from sumo_dp.estimation.interface import Context
 from sumo_dp.estimation.models.system import System
 from sumo_dp.units import Floats
+
+_NOISE_FACTORS = {
+    "speed_factor": 1.4,
+    "speed_factor_memory_s": 0.8,
+    "bottleneck_drift": 1.2,
+    "relative_speed": 2.0,
+    "jam_density": 0.65,
+}
+"""On `model.noise`, from the tuning roads."""
 
 
 def taper(first: Floats, second: Floats, reach: Floats | float) -> Floats:
@@ -54,18 +66,29 @@ class Ensemble:
 
 
 class Enkf(Ensemble):
-    def __init__(self, system: System, settings: EnkfSettings, seed: int) -> None:
+    """With a `lag`, it keeps its members of that many earlier steps and updates them too, which is
+    Evensen and van Leeuwen's (2000) ensemble Kalman smoother."""
+
+    def __init__(self, system: System, settings: EnkfSettings, seed: int, lag: int = 0) -> None:
         super().__init__(system, settings.members, seed)
-        self._settings = settings
+        self._settings, self._past = settings, deque[Floats](maxlen=lag)
+
+    def predict(self, inputs: Floats) -> None:
+        self._past.append(self.members)
+        super().predict(inputs)
 
     def belief(self) -> Belief:
+        return self._belief_in(self.members)
+
+    def hindsight(self, steps_back: int) -> Belief:
+        return self._belief_in(within_bounds(self.system, self._past[-steps_back]))
+
+    def _belief_in(self, members: Floats) -> Belief:
         if self._settings.estimate == "trimmed":
-            return Belief(*trimmed(self.members), self.members)
-        belief = super().belief()
-        if self._settings.estimate == "mean":
-            return belief
-        mode = modes(self.members)
-        return Belief(mode, np.hypot(belief.sd, mode - belief.mean), belief.draws)
+            return Belief(*trimmed(members), members)
+        mean, sd = members.mean(axis=1), members.std(axis=1, ddof=1)
+        centre = mean if self._settings.estimate == "mean" else modes(members)
+        return Belief(centre, np.hypot(sd, centre - mean), members)
 
     def update(self, measurement: Measurement) -> None:
         system, at, degrees = self.system, measurement.positions, self._size - 1
@@ -73,18 +96,33 @@ class Enkf(Ensemble):
         mean, expected = self.members.mean(axis=1), readings.mean(axis=1)
         states, readings = self.members - mean[:, None], readings - expected[:, None]
         reach = self._settings.localisation_m
-        cross = states @ readings.T / degrees
-        cross *= taper(system.positions, at, reach * system.reach[:, None])
-        covariance = readings @ readings.T / degrees * taper(at, at, reach)
-        gain = kalman_gain(cross, covariance + np.diag(measurement.variances))
+        nearby, localised = (
+            taper(at, at, reach),
+            taper(system.positions, at, reach * system.reach[:, None]),
+        )
+        # A state of the whole road hears every reading, and each as if the far ones were not there.
+        localised[np.isnan(system.positions)] *= nearby.mean(axis=0)
+        covariance = readings @ readings.T / degrees * nearby + np.diag(measurement.variances)
+        innovation = measurement.values - expected
+        if self._past:
+            moves = np.linalg.solve(covariance, innovation[:, None] - readings / 2) / degrees
+            for members in self._past:
+                members += (members @ readings.T * localised) @ moves
+        gain = kalman_gain(states @ readings.T / degrees * localised, covariance)
         updated = states - gain @ readings / 2
         # Relaxation to the prior spread (Whitaker and Hamill 2012) inflates only what was observed.
         before, after = (np.sqrt(np.vecdot(rows, rows)) for rows in (states, updated))
         updated *= (1 + self._settings.inflation * (before - after) / (after + 1e-12))[:, None]
-        shift = gain @ (measurement.values - expected)
+        shift = gain @ innovation
         updated += (mean + shift)[:, None]
         system.condense(updated, shift, self.random)
         self.members = within_bounds(system, updated)
 
 
-build = on_the_model(lambda system, settings: Enkf(system, settings.enkf, settings.seed))
+def build(context: Context) -> ModelBased:
+    settings = context.estimators
+    return ModelBased(
+        context,
+        lambda system: Enkf(system, settings.enkf, settings.seed, context.lag),
+        _NOISE_FACTORS,
+    )

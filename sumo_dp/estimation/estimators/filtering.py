@@ -1,5 +1,6 @@
 """What the filters share. A filter knows a `System` and nothing about traffic."""
 
+from functools import cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -41,6 +42,11 @@ class Filter(Protocol):
     def belief(self) -> Belief: ...
 
 
+class Smoother(Filter, Protocol):
+    def hindsight(self, steps_back: int) -> Belief:
+        """The belief in the state of that many steps ago, given every update so far."""
+
+
 def within_bounds(system: System, states: Floats) -> Floats:
     """A state, or columns of states, projected into the system's bounds."""
     return np.minimum(np.maximum(states.T, system.lower), system.upper).T
@@ -56,6 +62,14 @@ def trimmed(members: Floats) -> tuple[Floats, Floats]:
     cut, tail = int(_TRIMMED * count), int(0.05 * count)
     width = ordered[:, -1 - tail] - ordered[:, tail]
     return ordered[:, cut : count - cut].mean(axis=1), width / (2 * Z_90)
+
+
+@cache
+def unit_draws(states: int) -> Floats:
+    """A Latin hypercube of standard normals: right for each state, but without correlations."""
+    quantiles = ndtri((np.arange(_DRAWS) + 0.5) / _DRAWS)
+    hypercube = np.tile(quantiles / quantiles.std(), (states, 1))
+    return np.random.default_rng(0).permuted(hypercube, axis=1)
 
 
 def root_of(covariance: Floats) -> Floats:
@@ -91,17 +105,13 @@ class GaussianFilter:
         self.system = system
         self.mean = system.mean.copy()
         self.covariance = system.initial_spread.added_to(np.zeros((len(self.mean),) * 2))
-        quantiles = ndtri((np.arange(_DRAWS) + 0.5) / _DRAWS)
-        hypercube = np.tile(quantiles / quantiles.std(), (len(self.mean), 1))
-        self._unit_draws = np.random.default_rng(0).permuted(hypercube, axis=1)
 
     def belief(self) -> Belief:
         return self.belief_about(self.mean)
 
     def belief_about(self, centre: Floats) -> Belief:
-        """The draws are a Latin hypercube: right for each state, but without their correlations."""
         sd = np.sqrt(np.maximum(self.covariance.diagonal(), 0.0))
-        draws = centre[:, None] + sd[:, None] * self._unit_draws
+        draws = centre[:, None] + sd[:, None] * unit_draws(len(sd))
         return Belief(centre, sd, within_bounds(self.system, draws))
 
     def correct(self, cross: Floats, innovation: Floats, residual: Floats) -> None:

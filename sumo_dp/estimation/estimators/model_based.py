@@ -1,13 +1,23 @@
 """Makes an estimator out of any filter, by running it on the traffic model of each section."""
 
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
+from typing import cast
 
 import numpy as np
 
 from sumo_dp.estimation.estimators.covariance_matching import CovarianceMatching
-from sumo_dp.estimation.estimators.filtering import Filter, Measurement, trimmed, whitening
+from sumo_dp.estimation.estimators.discrepancy import Discrepancy
+from sumo_dp.estimation.estimators.filtering import (
+    Belief,
+    Filter,
+    Measurement,
+    Smoother,
+    trimmed,
+    whitening,
+)
 from sumo_dp.estimation.estimators.fronts import with_soft_fronts
 from sumo_dp.estimation.estimators.road_system import RoadSystem
 from sumo_dp.estimation.estimators.scatter import with_scatter
@@ -17,29 +27,85 @@ from sumo_dp.estimation.interface import Context, Estimate, EstimatorFactory
 from sumo_dp.estimation.models.system import System
 from sumo_dp.estimation.observation.errors import ReleaseErrors
 from sumo_dp.estimation.observation.speeds import SpeedReader
+from sumo_dp.release.contributions import CRAWL
 from sumo_dp.release.records import Release
 from sumo_dp.units import KM_H, PER_HOUR, PER_KM, TIME_TOLERANCE, Floats
 
 DIAGRAM_FACTORS = ("free_speed_factor", "jam_density_factor", "wave_speed_factor")
+_KALMAN_NOISE_FACTORS = {
+    "speed_factor": 1.6,
+    "speed_factor_memory_s": 0.4,
+    "bottleneck_drift": 1.2,
+    "density": 1.5,
+    "relative_speed": 1.6,
+    "jam_density": 1.5,
+    "miscount": 0.65,
+    "incidents_per_hour": 1.4,
+}
+"""On `model.noise`, from the EKF on the tuning roads. The UKF gains as much from them."""
 
 
-def on_the_model(make: Callable[[System, EstimatorSettings], Filter]) -> EstimatorFactory:
+def on_the_model(
+    make: Callable[[System, EstimatorSettings], Filter],
+    noise_factors: Mapping[str, float] = _KALMAN_NOISE_FACTORS,
+) -> EstimatorFactory:
     """The estimator that runs the filter which `make` builds on the traffic model."""
-    return lambda context: ModelBased(context, lambda system: make(system, context.estimators))
+    return lambda context: ModelBased(
+        context, lambda system: make(system, context.estimators), noise_factors
+    )
+
+
+def with_noise(context: Context, changes: Mapping[str, float]) -> Context:
+    noise = context.model.noise.model_copy(update=changes)
+    return replace(context, model=context.model.model_copy(update={"noise": noise}))
 
 
 class ModelBased:
-    def __init__(self, context: Context, make_filter: Callable[[System], Filter]) -> None:
-        self._speeds = SpeedReader(context)
+    """`noise_factors` multiply the settings in `model.noise`, for this filter alone."""
+
+    def __init__(
+        self,
+        context: Context,
+        make_filter: Callable[[RoadSystem], Filter],
+        noise_factors: Mapping[str, float] | None = None,
+    ) -> None:
+        self._speeds, noise = SpeedReader(context), context.model.noise
+        if noise_factors and noise.per_filter:
+            scaled = {key: by * getattr(noise, key) for key, by in noise_factors.items()}
+            context = with_noise(context, scaled)
         self._context = context = replace(context, sensors=self._speeds.sensors)
         self.parts = [Part(context, section, make_filter) for section in cut_into_sections(context)]
+        self._time = context.clock.begin
+
+    @property
+    def solver_counts(self) -> Counter[str]:
+        """Over all sections."""
+        total: Counter[str] = Counter()
+        for part in self.parts:
+            total.update(getattr(part.filter, "solver_counts", {}))
+        return total
 
     def step(self, time: float, releases: Sequence[Release]) -> Estimate:
-        releases, names = self._speeds.read(releases), self.parts[0].field_names
-        whole = np.empty((len(names), 2, len(self._context.corridor)))
+        releases, self._time = self._speeds.read(releases), time
         for part in self.parts:
             part.step(time, releases)
-            whole[:, :, part.section.cells[part.section.core]] = part.describe()
+        return self._joined([part.describe() for part in self.parts])
+
+    def hindsight(self, time: float) -> Estimate | None:
+        if not hasattr(self.parts[0].filter, "hindsight"):
+            return None
+        steps_back = round((self._time - time) / self._context.clock.step)
+        return self._joined([part.describe(steps_back) for part in self.parts])
+
+    def uncorrected(self) -> Estimate:
+        """The newest estimate as the filters have it, before the model's discrepancy is added."""
+        return self._joined([part.modelled[:, :, part.section.core] for part in self.parts])
+
+    def _joined(self, described: Sequence[Floats]) -> Estimate:
+        names = self.parts[0].field_names
+        whole = np.empty((len(names), 2, len(self._context.corridor)))
+        for part, values in zip(self.parts, described, strict=True):
+            whole[:, :, part.section.cells[part.section.core]] = values
         fields = dict(zip(names, whole, strict=True))
         (density, density_sd), (speed, speed_sd) = fields.pop("density"), fields.pop("speed")
         learned = {name: (mean, sd) for name, (mean, sd) in fields.items()}
@@ -51,7 +117,7 @@ class Part:
     """One section's system and filter."""
 
     def __init__(
-        self, context: Context, section: Section, make_filter: Callable[[System], Filter]
+        self, context: Context, section: Section, make_filter: Callable[[RoadSystem], Filter]
     ) -> None:
         self.section, sensors = section, section.facts.sensors
         whole = len(section.cells) == len(context.corridor)
@@ -76,7 +142,15 @@ class Part:
                 holders[name] = np.full(len(section.cells), -1)
                 holders[name][self.system.blocks[name].cells] = states
         self.field_names = list(holders)
-        self._holders = np.array(list(holders.values()))[:, section.core]
+        self._holders = np.array(list(holders.values()))
+        self._density = self.field_names.index("density")
+        self.modelled = np.zeros((len(holders), 2, len(section.cells)))
+        """The filter's own fields in all cells, before any correction of the discrepancy."""
+        self._discrepancy = None
+        if (settings := context.model.discrepancy).enabled:
+            known = self.system.observation, section.parameters, settings.model_weight
+            found = Discrepancy(*known, context.clock.step, context.lag)
+            self._discrepancy = found if found.stations.sensors else None
 
     def step(self, time: float, releases: Sequence[Release]) -> None:
         system, jumps, measurement = self.system, None, None
@@ -91,6 +165,12 @@ class Part:
         self.filter.predict(system.inputs(system.clock.tick(time), jumps, boundary))
         if measurement:
             self.filter.update(measurement)
+        belief = self.filter.belief()
+        self.modelled = self._fields_of(belief)
+        speed, density = self.modelled[[0, self._density], 0]
+        self._state, self._speed = belief.mean[:, None], speed[:, None]
+        if self._discrepancy:
+            self._discrepancy.step(own, speed, speed * density)
 
     def _measurement(
         self, time: float, releases: Sequence[Release], covariance: Floats
@@ -105,15 +185,31 @@ class Part:
         positions = np.array([self._read[release.sensor].position for release in releases])
         return Measurement(whiten @ np.array(rows), values, np.ones(len(rows)), positions)
 
-    def describe(self) -> Floats:
-        """For each of `field_names`, the mean and the standard deviation in each core cell."""
-        system, belief = self.system, self.filter.belief()
+    def describe(self, steps_back: int = 0) -> Floats:
+        """For each of `field_names`, the mean and the standard deviation in each core cell.
+
+        With `steps_back` it is the filter's hindsight.
+        """
+        fields = self.modelled.copy()
+        if steps_back:
+            fields = self._fields_of(cast(Smoother, self.filter).hindsight(steps_back))
+        if self._discrepancy:
+            # The stations' counts have settled the flow, so the density follows from the speed.
+            speed, speed_sd = self._discrepancy.speed(steps_back)
+            mainline, jam = slice(len(speed)), self.system.parameters.jam_density
+            ratio = fields[0, 0, mainline] / np.maximum(speed, CRAWL)
+            density, density_sd = fields[self._density, :, mainline] * ratio
+            density = np.minimum(density, jam[mainline])
+            density_sd = np.hypot(density_sd, density * speed_sd / np.maximum(speed, CRAWL))
+            fields[0, :, mainline] = speed, speed_sd
+            fields[self._density, :, mainline] = density, np.minimum(density_sd, jam[mainline] / 2)
+        return fields[:, :, self.section.core]
+
+    def _fields_of(self, belief: Belief) -> Floats:
         moments = np.full((2, len(belief.mean) + 1), np.nan)
         moments[:, :-1] = belief.mean, belief.sd
         fields = moments[:, self._holders].swapaxes(0, 1)
-        speeds = system.model.speed(system.traffic(belief.draws))
-        self._state, self._speed = belief.mean[:, None], speeds.mean(axis=1, keepdims=True)
-        speeds = speeds[self.section.core]
+        speeds = self.system.model.speed(self.system.traffic(belief.draws))
         sd = trimmed(speeds)[1] if self._is_ensemble else speeds.std(axis=1)
         fields[0] = speeds.mean(axis=1), sd
         return fields

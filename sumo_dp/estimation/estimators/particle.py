@@ -55,4 +55,6 @@ class Particle(Ensemble):
         return picks
 
 
-build = on_the_model(lambda system, settings: Particle(system, settings.particle, settings.seed))
+build = on_the_model(
+    lambda system, settings: Particle(system, settings.particle, settings.seed), {}
+)

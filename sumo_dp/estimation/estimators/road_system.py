@@ -20,6 +20,7 @@ from sumo_dp.units import Floats
 
 _DEMAND_REACH = 2.5
 """Demand shows along the whole road. This took a third off the bias on quiet tuning roads."""
+_DENSITY_PER_FACTOR = 0.03
 
 
 class RoadSystem:
@@ -64,6 +65,10 @@ class RoadSystem:
         self.positions = gathered("positions", self.averages.positions)
         self.reach = np.ones(len(self.mean))
         self.reach[self.states.get("inflow", slice(0))] = _DEMAND_REACH
+        self.distance_scale = np.zeros(len(self.mean))
+        """Two states are far apart if their densities are, or else their speed factors."""
+        self.distance_scale[self.states["density"]] = 1.0
+        self.distance_scale[self.states.get("speed_factor", slice(0))] = _DENSITY_PER_FACTOR
         self._prior = Prior(
             corridor,
             clock.step,
@@ -91,6 +96,9 @@ class RoadSystem:
 
     def draw_initial(self, random: np.random.Generator, count: int) -> Floats:
         return self._prior.draw_initial(random, count)
+
+    def initial_mixture(self, count: int) -> tuple[Floats, CovarianceRoot]:
+        return self._prior.initial_mixture(count)
 
     def disturb(self, members: Floats, random: np.random.Generator) -> None:
         self._prior.disturb(members, random)

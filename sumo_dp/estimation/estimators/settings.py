@@ -16,11 +16,19 @@ else:
 
 class MheSettings(Settings):
     form: Literal["nonlinear", "linear"] = "nonlinear"
-    """The full problem with a filtered arrival cost, or the published linearised one."""
+    """The nonlinear program over rival hypotheses, or the published linearised one."""
+    window_s: float = Field(default=60.0, ge=0, le=1800)
+    """`nonlinear`: the least length of the window."""
     horizon: int = Field(default=2, ge=1, le=100)
-    """Stages in the window. A stage runs from one release to the next."""
-    iterations: int = Field(default=1, ge=1, le=100)
-    """Gauss-Newton iterations per release. Each solve starts from the one before."""
+    """Rounds of releases in the window. `nonlinear` takes more where `window_s` needs them."""
+    iterations: int = Field(default=60, ge=1, le=1000)
+    """`nonlinear`: the most iterations of one solve."""
+    tolerance: PositiveFloat = 0.003
+    """`nonlinear`: a solve has converged when about this share of its cost is left to gain."""
+    hypotheses: int = Field(default=150, ge=1, le=5000)
+    """`nonlinear`: rival accounts of the road's incidents and jumps in demand."""
+    incidents_per_hour: float = Field(default=1.7, ge=0, le=3600)
+    """`nonlinear`: the incidents that its prior expects on 1.5 km."""
     arrival_steps: PositiveFloat = 1.0
     """`linear`: the fixed arrival covariance, as the process noise of this many steps."""
 
@@ -73,6 +81,9 @@ class EstimatorSettings(Settings):
     """The estimators to run. All get the same releases."""
     seed: NonNegativeInt = 0
     """Seed of the ensembles. It is public, and unrelated to the run's seed."""
+    lag_s: float | None = Field(default=None, gt=0, le=1800)
+    """Also write hindsight.csv, whose row for a time uses the releases that arrived this long
+    after it. `mhe`, `enkf` and `smoothing` give one."""
     section_cells: int = Field(default=40, ge=8)
     """A longer road is estimated in overlapping sections of about this many cells."""
     invert_speeds: bool = False

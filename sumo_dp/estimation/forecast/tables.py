@@ -1,4 +1,4 @@
-"""The operator's tables: estimates, travel times, forecasts and alerts."""
+"""The operator's tables: estimates, hindsight, travel times, forecasts and alerts."""
 
 from collections.abc import Mapping
 from contextlib import ExitStack, closing
@@ -19,24 +19,29 @@ COLUMNS = {
     "forecasts.csv": ("time_s", "horizon_s", *_STATE),
     "alerts.csv": ("time_s", "estimator", "event", "position_m"),
 }
+HINDSIGHT = "hindsight.csv"
 
 
 class Tables:
-    """All four exist from the start, if only as headers."""
+    """All exist from the start, if only as headers. That of hindsight has to be asked for."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, hindsight: bool = False) -> None:
         with ExitStack() as files:
             self._estimates, self._travel_times, self._forecasts, self._alerts = (
                 files.enter_context(closing(GrowingCsv(folder / name, columns)))
                 for name, columns in COLUMNS.items()
             )
+            if hindsight:
+                table = GrowingCsv(folder / HINDSIGHT, COLUMNS["estimates.csv"])
+                self._hindsight = files.enter_context(closing(table))
             self.close = files.pop_all().close
         self._standing: dict[str, tuple[Alert, ...]] = {}
 
     def add_estimates(self, time: float, estimates: Mapping[str, Estimate]) -> None:
-        self._estimates.add(
-            row for name, found in estimates.items() for row in _rows(f"{time:.12g}", name, found)
-        )
+        self._estimates.add(_rows_of_bank(time, estimates))
+
+    def add_hindsight(self, time: float, estimates: Mapping[str, Estimate]) -> None:
+        self._hindsight.add(_rows_of_bank(time, estimates))
 
     def add_outlooks(self, time: float, outlooks: Mapping[str, Outlook]) -> None:
         """Write the outlooks issued at `time`, and the alerts raised or cleared since last time."""
@@ -58,6 +63,10 @@ class Tables:
                     f"{time:.12g},{as_field(name)},{event},{alert.position:.0f}"
                     for event, alert in events
                 )
+
+
+def _rows_of_bank(time: float, estimates: Mapping[str, Estimate]) -> list[str]:
+    return [row for name, found in estimates.items() for row in _rows(f"{time:.12g}", name, found)]
 
 
 def _rows(start: str, name: str, estimate: Estimate) -> list[str]:

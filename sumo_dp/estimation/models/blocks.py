@@ -12,6 +12,7 @@ from sumo_dp.units import KM_H, PER_HOUR, PER_KM, Floats, Ints
 DIAGRAM_RANGE = (np.array([0.6, 0.7, 0.6]), np.array([1.3, 1.3, 1.7]))
 """Bounds of the factors on free speed, jam density and wave speed."""
 _LANE_FLOW_LIMIT = 3000 / PER_HOUR
+_USUAL_JAM_DOUBT = NoiseSettings().jam_density
 
 
 @dataclass(frozen=True)
@@ -97,8 +98,8 @@ def road_blocks(corridor: Corridor, known: Parameters, noise: NoiseSettings) -> 
         "diagram": block(
             np.full(3, -1),
             1.0,
-            np.array([0.05, 0.08, 0.14]),
-            noise.diagram,
+            np.array([0.05, noise.jam_density, 0.14]),
+            noise.diagram * np.array([1.0, noise.jam_density / _USUAL_JAM_DOUBT, 1.0]),
             *DIAGRAM_RANGE,
             memory=7200.0,
         ),

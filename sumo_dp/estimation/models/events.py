@@ -24,6 +24,20 @@ RAMPS_FOLLOW = 0.4
 """The part of a relative change in the mainline's demand that the on-ramps share."""
 
 
+def narrowings(corridor: Corridor, known: Parameters) -> Bools:
+    """The cells where a ramp merges, or after which a lane ends."""
+    mainline, found = corridor.mainline_count, np.zeros(len(corridor), bool)
+    jam_density = known.jam_density[:mainline]
+    found[: mainline - 1] = jam_density[1:] < 0.97 * jam_density[:-1]
+    found[[corridor.junction(ramp) for ramp in corridor.on_ramps]] = True
+    return found
+
+
+def usual_roads(corridor: Corridor) -> float:
+    """The incidents that the prior expects on this road, per incident on 1.5 km."""
+    return float((corridor.length / _USUAL_LENGTH) ** _LENGTH_EXPONENT)
+
+
 class Incidents:
     """Sudden falls in the speed factor of one mainline cell, and their end.
 
@@ -34,18 +48,11 @@ class Incidents:
     def __init__(
         self, corridor: Corridor, known: Parameters, noise: NoiseSettings, step: float
     ) -> None:
-        mainline = corridor.mainline_count
-        self.narrowing: Bools = np.zeros(len(corridor), bool)
-        """The cells where a ramp merges, or after which a lane ends."""
-        jam_density = known.jam_density[:mainline]
-        self.narrowing[: mainline - 1] = jam_density[1:] < 0.97 * jam_density[:-1]
-        self.narrowing[[corridor.junction(ramp) for ramp in corridor.on_ramps]] = True
+        self.narrowing = narrowings(corridor, known)
         exposure = corridor.lengths + _NARROWING_M * self.narrowing
-        exposure[mainline:] = 0.0
+        exposure[corridor.mainline_count :] = 0.0
         exposure[0] *= 0.3  # its queue would stand outside the road
-        rate = (
-            noise.incidents_per_hour / 3600 * (corridor.length / _USUAL_LENGTH) ** _LENGTH_EXPONENT
-        )
+        rate = noise.incidents_per_hour / 3600 * usual_roads(corridor)
         self._chance = rate * step * exposure / exposure.sum()
         self._ending = step / noise.incident_duration_s
         self._cleared = np.where(self.narrowing, _CLEARED_AT_NARROWING, 1.0)[:, None]

@@ -23,10 +23,15 @@ _LEVEL_SD = _LEVEL_EXPONENT / (2 * _LEVEL_EXPONENT + 1) ** 0.5
 _NARROWING_SD = 0.08
 """A merge or a lane drop may start with a speed factor that is lower by about this."""
 _FLOOR = 1e-5
-_QUEUE_DRIFT, _BOTTLENECK_DRIFT = 4.0, 11.0
-"""How much faster density drifts in a queue, and a speed factor per unit that it has fallen."""
+_QUEUE_DRIFT = 4.0
+"""How much faster density drifts in a queue."""
 _USUAL_LANE_FLOW = 900 / PER_HOUR
-"""The demand at which `noise.inflow` holds. Its variance is in proportion to the demand."""
+"""The demand at which `noise.inflow` holds. Above it the variance is in proportion to the demand.
+Below it the spread is, which keeps the bound at zero from lifting a quiet road."""
+_LEAST_LEVEL = 0.02
+"""As a share of that demand. An empty road must still be able to fill."""
+_LEVEL_WITHIN = 0.3
+"""The share of the level's spread that stays Gaussian when its values are told apart."""
 _FACTOR_PER_JUMP, _LARGEST_FACTOR_JUMP = 0.15, 0.4
 """How far a speed factor may move with a jump of one critical density, and at most."""
 _GAUSSIAN_INCIDENTS = 0.5
@@ -53,7 +58,7 @@ class Prior:
     ) -> None:
         """`states` gives each block's rows in the state `mean`, and `step` is in seconds."""
         self._known, self._states, self._mean = known, states, mean
-        self._trickle_variance = noise.flow * step
+        self._trickle_variance, self._bottleneck_drift = noise.flow * step, noise.bottleneck_drift
         self._sd, self._drift = np.zeros((2, len(mean)))
         for name, rows in states.items():
             self._sd[rows] = blocks[name].sd
@@ -89,6 +94,16 @@ class Prior:
         own[:mainline] *= 0.2
         return CovarianceRoot(own, shared)
 
+    def initial_mixture(self, count: int) -> tuple[Floats, CovarianceRoot]:
+        """Equally likely first states with different levels of demand, and the spread of each."""
+        spread, level = self.initial_spread, self._level((np.arange(count) + 0.5) / count)
+        spread.shared[:, -1] *= _LEVEL_WITHIN
+        return self._mean[:, None] * np.where(self._with_level[:, None], level, 1.0), spread
+
+    @staticmethod
+    def _level(quantiles: Floats) -> Floats:
+        return np.asarray((_LEVEL_EXPONENT + 1) * quantiles**_LEVEL_EXPONENT)
+
     def draw_initial(self, random: np.random.Generator, count: int) -> Floats:
         """One unknown level of demand scales every density and inflow, each log-normal about it."""
         mean, sd, scaled = self._mean[:, None], self._sd[:, None], self._with_level
@@ -96,8 +111,7 @@ class Prior:
         normal -= normal.mean(axis=1, keepdims=True)
         normal[: len(self._alike)] = self._alike @ normal[: len(self._alike)]
         members = mean + sd * normal
-        uniform = (random.permutation(count) + 0.5) / count
-        level = (_LEVEL_EXPONENT + 1) * uniform**_LEVEL_EXPONENT
+        level = self._level((random.permutation(count) + 0.5) / count)
         spread = np.sqrt(np.log1p((sd / np.maximum(mean, _FLOOR))[scaled] ** 2))
         members[scaled] = mean[scaled] * level * np.exp(spread * (normal[scaled] - spread / 2))
         if rows := self._states.get("speed_factor"):
@@ -155,9 +169,10 @@ class Prior:
         if rows := states.get("speed_factor"):
             # A bottleneck is followed closely, but one near a standstill has little room to vary.
             fallen = np.minimum(np.maximum(0.9 - members[rows], 0.0), 3 * members[rows])
-            own[rows] *= 1 + _BOTTLENECK_DRIFT * fallen
+            own[rows] *= 1 + self._bottleneck_drift * fallen
         if rows := states.get("inflow"):
-            own[rows] *= np.sqrt(np.maximum(members[rows], 0.0) / self._usual_inflow + 0.02)
+            level = np.maximum(members[rows], 0.0) / self._usual_inflow + _LEAST_LEVEL
+            own[rows] *= np.sqrt(level * np.minimum(level, 1.0))
         congested = known.wave_speed * (1.2 * known.jam_density[:, None] - density)
         flow = np.maximum(np.minimum(density * known.free_speed[:, None], congested), 0.0)
         return own, np.sqrt(self._trickle_variance * flow[self._senders])

@@ -12,6 +12,8 @@ Learned = Literal["speed_factor", "inflow", "split", "diagram", "exit_density"]
 class NoiseSettings(Settings):
     """How far the road is expected to stray from the model. Drifts are per square-root minute."""
 
+    per_filter: bool = True
+    """Each filter scales these settings by its own tuned factors. Off, all take them as given."""
     flow: NonNegativeFloat = 0.1
     """Variance of the vehicles passed between two cells, per vehicle passed."""
     density: NonNegativeFloat = 1.0
@@ -20,10 +22,12 @@ class NoiseSettings(Settings):
     """Drift of the speed away from equilibrium, in km/h."""
     speed_factor: NonNegativeFloat = 0.045
     """Drift of a cell's speed factor."""
+    bottleneck_drift: NonNegativeFloat = 11.0
+    """How many times faster a speed factor drifts, per unit that it has fallen."""
     speed_factor_memory_s: PositiveFloat = 900.0
     """Time in which a speed factor returns most of the way to 1."""
     inflow: NonNegativeFloat = 170.0
-    """Drift of the demand at an entry, in veh/h per lane at 900. It grows as the demand's root."""
+    """Drift of the demand at an entry, in veh/h per lane at 900. It grows with the demand."""
     incidents_per_hour: float = Field(default=8.0, ge=0, le=3600)
     """Incidents that the prior expects on 1.5 km. A filter needs far more than a road has."""
     incident_duration_s: PositiveFloat = 150.0
@@ -38,6 +42,8 @@ class NoiseSettings(Settings):
     """Drift of the density beyond the mainline's exit, in vehicles per km of lane."""
     diagram: NonNegativeFloat = 0.005
     """Drift of the factors on free speed, jam density and wave speed."""
+    jam_density: NonNegativeFloat = 0.08
+    """Relative error of the jam density at the start. Its drift is in proportion."""
     surprise_sd: PositiveFloat = 2.2
     """A Gaussian filter takes innovations that add up to this many standard deviations for a
     jump."""
@@ -47,6 +53,15 @@ class NoiseSettings(Settings):
     """Variance of the vehicles in a cell at an instant about the smooth state, per vehicle."""
     speed_scatter_km_h: NonNegativeFloat = 4.0
     """Standard deviation of a cell's mean speed at an instant about the smooth state."""
+
+
+class DiscrepancySettings(Settings):
+    """A correction of the model's speeds that is learned from the stations and trip lines."""
+
+    enabled: bool = False
+    """On by default for field data."""
+    model_weight: float = Field(default=0.4, ge=0, le=1)
+    """The share of the model's own pattern of speeds that is kept. At 0, only its flows are."""
 
 
 class ModelSettings(Settings):
@@ -78,3 +93,4 @@ class ModelSettings(Settings):
     """What is estimated together with the state. Add `exit_density` where queues come from beyond
     the road's end."""
     noise: NoiseSettings = NoiseSettings()
+    discrepancy: DiscrepancySettings = DiscrepancySettings()

@@ -14,6 +14,8 @@ _STRAY_DENSITY = 0.002
 """veh/m. Even a road that is thought empty may hold a vehicle."""
 _LEAST_SPEED = 2.0
 """m/s. Even a queue that is thought to stand may creep."""
+_LONE_VARIANCE = 6.0
+"""Of a lone vehicle's speed, over that of a full cell's mean speed."""
 _OWN_ERROR, _FADING_ERROR = 0.03, 0.2
 """As shares of a release, and of the part of it that has faded. Tuned on the tuning roads."""
 _LATENESS_ERROR_PER_S = 0.003
@@ -75,7 +77,7 @@ class ReleaseErrors:
         at_point, unseen = self._at_point[rows], self._unseen[rows]
         miscount = at_point * noise.miscount
         by_number = expected * np.sqrt((unseen + noise.density_scatter) / vehicles + miscount**2)
-        by_speed = (faster - slower) / 2 * np.sqrt(1 + unseen / vehicles)
+        by_speed = (faster - slower) / 2 * np.sqrt(1 + (unseen + _LONE_VARIANCE) / vehicles)
         numbers: dict[tuple[str, float], int] = {}
         report = np.array([numbers.setdefault((r.sensor, r.end), len(numbers)) for r in releases])
         shared = np.outer(by_number, by_number) + np.outer(by_speed, by_speed)

@@ -1,5 +1,7 @@
 """The filters against independent references: FilterPy's Kalman filter, and IPOPT."""
 
+from functools import partial
+
 import casadi
 import numpy as np
 import pytest
@@ -10,8 +12,9 @@ from hypothesis import strategies as st
 from sumo_dp.estimation.estimators.ekf import Ekf
 from sumo_dp.estimation.estimators.enkf import Enkf, modes
 from sumo_dp.estimation.estimators.filtering import Measurement
-from sumo_dp.estimation.estimators.mhe.estimator import LinearMhe, Mhe
+from sumo_dp.estimation.estimators.mhe.estimator import Mhe
 from sumo_dp.estimation.estimators.mhe.horizon_qp import LinearStage, solve_horizon
+from sumo_dp.estimation.estimators.mhe.linear import LinearMhe
 from sumo_dp.estimation.estimators.particle import Particle
 from sumo_dp.estimation.estimators.settings import (
     EnkfSettings,
@@ -25,6 +28,7 @@ from sumo_dp.estimation.models.system import CovarianceRoot
 
 A = np.array([[0.9, 0.2, 0.0], [-0.1, 0.8, 0.1], [0.0, 0.3, 0.7]])
 NOISE = CovarianceRoot(np.array([0.3, 0.2, 0.4]), np.array([[0.2], [-0.2]]))
+CONVERGED = {"tolerance": 1e-13, "iterations": 200}
 QUIET = {"print_time": False, "ipopt": {"print_level": 0, "sb": "yes", "tol": 1e-11}}
 
 
@@ -92,13 +96,49 @@ def against_kalman(estimator, every=1, steps=24):
         Ekf,
         lambda system: Ukf(system, UkfSettings()),
         lambda system: Ukf(system, UkfSettings(alpha=0.1, kappa=-1)),
-        lambda system: Mhe(system, MheSettings(horizon=1)),
-        lambda system: Mhe(system, MheSettings(horizon=5, iterations=2)),
     ],
-    ids=["ekf", "ukf", "narrow ukf", "mhe 1", "mhe 5"],
+    ids=["ekf", "ukf", "narrow ukf"],
 )
 def test_on_a_linear_system_it_is_the_kalman_filter(build, every):
     assert against_kalman(build(Linear()), every).max() < 1e-9
+
+
+@pytest.mark.parametrize("every", [1, 3])
+@pytest.mark.parametrize("horizon", [1, 5])
+def test_on_a_linear_system_the_converged_mhe_is_the_kalman_filter(horizon, every):
+    mhe = Mhe(Linear(), MheSettings(horizon=horizon, window_s=0, **CONVERGED))
+    assert against_kalman(mhe, every).max() < 1e-4
+    assert mhe.solver_counts["solves"] == 24 // every and not mhe.solver_counts["failed_solves"]
+
+
+@pytest.mark.parametrize("every", [1, 3])
+@pytest.mark.parametrize(
+    ("build", "most"),
+    [
+        (lambda: Mhe(Linear(), MheSettings(horizon=2, **CONVERGED), lag=5), 1e-4),
+        (lambda: Enkf(Linear(), EnkfSettings(members=10_000, inflation=0), 0, lag=5), 0.2),
+    ],
+    ids=["mhe", "enkf"],
+)
+def test_hindsight_on_a_linear_system_is_the_rauch_tung_striebel_smoother(build, most, every):
+    estimator, random, kalman = build(), np.random.default_rng(3), KalmanFilter(dim_x=3, dim_z=2)
+    kalman.x, kalman.F, kalman.Q = Linear.mean.copy(), A, NOISE.added_to(np.zeros((3, 3)))
+    kalman.R, filtered, gained = 8 * np.eye(2), [], 0.0
+    for step in range(1, 15):
+        kalman.predict()
+        estimator.predict(np.zeros(3))
+        if step % every == 0:
+            kalman.H, values = random.normal(size=(2, 3)), 6 * random.normal(size=2)
+            kalman.update(values)
+            estimator.update(Measurement(kalman.H, values, np.full(2, 8.0), np.zeros(2)))
+        filtered.append((kalman.x.copy(), kalman.P.copy()))
+        means, covariances, *_ = kalman.rts_smoother(*map(np.array, zip(*filtered, strict=True)))
+        for back in range(1, min(step, 6)):
+            belief = estimator.hindsight(back)
+            assert belief.mean == pytest.approx(means[-1 - back], abs=most)
+            assert belief.sd == pytest.approx(np.sqrt(covariances[-1 - back].diagonal()), abs=most)
+            gained = max(gained, np.abs(means[-1 - back] - filtered[-1 - back][0]).max())
+    assert gained > 0.6
 
 
 def test_the_published_mhe_is_the_kalman_filter_until_its_window_slides():
@@ -164,19 +204,19 @@ def test_the_horizon_program_agrees_with_ipopt_when_bounds_are_active(seed):
     assert states == pytest.approx(by_ipopt(*prior, written, *bounds), abs=1e-4)
 
 
-def test_mhe_converges_to_ipopts_solution_of_the_nonlinear_problem():
+def test_mhe_converges_to_ipopts_solution_of_the_problem_with_the_states_as_unknowns():
     system, random, algebra = Curved(), np.random.default_rng(2), symbolic()
-    mhe, stages = Mhe(system, MheSettings(horizon=4, iterations=30)), []
-    for _ in range(4):
-        inputs, values = 0.3 * random.normal(size=(2, 3)), 2 * random.normal(size=3)
-        for step in inputs:
-            mhe.predict(step)
-        mhe.update(Measurement(np.eye(3), values, np.full(3, 0.5), np.zeros(3)))
-
-        def two_steps(x, inputs=inputs):
-            return system.transition(system.transition(x, inputs[0], algebra), inputs[1], algebra)
-
-        stages.append((two_steps, mhe.stages[-1].noise, system.observables, values, 0.5))
-    expected = by_ipopt(system.mean, np.eye(3), stages, system.lower, system.upper)
-    assert np.isin(mhe.knots.round(6), [-0.6, 1.2]).any()
-    assert mhe.knots == pytest.approx(expected, abs=1e-4)
+    system.lower, system.upper = Linear.lower, Linear.upper
+    mhe, stages = Mhe(system, MheSettings(horizon=4, **CONVERGED)), []
+    extended, noise = Ekf(system), NOISE.added_to(np.zeros((3, 3)))
+    for inputs, values in zip(
+        0.3 * random.normal(size=(4, 3)), 2 * random.normal(size=(4, 3)), strict=True
+    ):
+        for estimator in (mhe, extended):
+            estimator.predict(inputs)
+            estimator.update(Measurement(np.eye(3), values, np.full(3, 0.5), np.zeros(3)))
+        step = partial(system.transition, inputs=inputs, algebra=algebra)
+        stages.append((step, noise, system.observables, values, 0.5))
+    expected = by_ipopt(system.mean, np.eye(3), stages, system.lower, system.upper)[-1]
+    assert mhe.belief().mean == pytest.approx(expected, abs=1e-4)
+    assert np.abs(extended.mean - expected).max() > 0.01

@@ -9,8 +9,8 @@ from sumo_dp.curator.sources.traffic import Snapshot
 from sumo_dp.estimation.estimators.meso.estimator import Meso
 from sumo_dp.estimation.forecast.outlook import Forecast, Outlook, TravelTime
 from sumo_dp.estimation.forecast.settings import ForecastSettings
+from sumo_dp.estimation.forecast.tables import COLUMNS
 from sumo_dp.estimation.interface import Estimate
-from sumo_dp.estimation.operator import OUTPUTS
 from sumo_dp.evaluation.forecast_scores import ForecastScores
 from sumo_dp.evaluation.forecast_trips import TripTimer
 from sumo_dp.evaluation.truth import Truth
@@ -113,7 +113,7 @@ def test_a_failure_in_forecasting_is_reported_and_keeps_the_estimates(run):
 
 def test_the_public_folder_alone_gives_the_same_tables(run, tmp_path):
     estimate(run.folder / "public", tmp_path / "again", estimators=EXTRA)
-    for name in OUTPUTS:
+    for name in COLUMNS:
         first = (run.folder / "public" / name).read_bytes()
         assert first.count(b"\n") > 1
         assert (tmp_path / "again" / name).read_bytes() == first

@@ -1,146 +1,227 @@
-"""Nonlinear moving-horizon estimation with a filtered arrival cost.
+"""Nonlinear moving-horizon estimation over rival hypotheses of what has happened on the road.
 
-The unknowns are the states at the ends of the last few stages (multiple shooting). A stage spans
-the model steps between two releases. Each Gauss-Newton iteration linearises along the whole
-trajectory with CasADi's derivatives and solves a bound-constrained quadratic program.
+A bottleneck that holds no queue has no gradient, so no solver would find it. Its place and time
+are therefore enumerated, as hypotheses. Each defines a nonlinear program (see `program`).
+
+- All of them are solved to first order at every release. They share one linearisation, so that
+  takes one Kalman gain, and their innovations give their evidence.
+- The central one is solved to convergence at the end of each stage. What that changes in its
+  state is added to the others, which makes them first-order expansions about its solution.
+- The estimate is their mean, weighted by evidence.
 """
 
-from collections import deque
+from collections import Counter, deque
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from sumo_dp.estimation.estimators.ekf import Ekf
-from sumo_dp.estimation.estimators.filtering import Belief, Measurement, propagate, within_bounds
-from sumo_dp.estimation.estimators.mhe.horizon_qp import LinearStage, solve_horizon
-from sumo_dp.estimation.estimators.model_based import on_the_model
+from sumo_dp.estimation.estimators.backward_pass import Filtered, Update
+from sumo_dp.estimation.estimators.filtering import (
+    Belief,
+    Measurement,
+    propagate,
+    root_of,
+    whitening,
+    within_bounds,
+)
+from sumo_dp.estimation.estimators.mhe.hindsight import Past
+from sumo_dp.estimation.estimators.mhe.hypotheses import Hypotheses, mixture
+from sumo_dp.estimation.estimators.mhe.program import Program, Stage, Window
+from sumo_dp.estimation.estimators.mhe.solvers import default_method
 from sumo_dp.estimation.estimators.settings import MheSettings
-from sumo_dp.estimation.models.system import System
-from sumo_dp.units import Floats
+from sumo_dp.estimation.models.branching import Branches, RoadEvents
+from sumo_dp.estimation.models.system import CovarianceRoot, Linearised, System
+from sumo_dp.units import TIME_TOLERANCE, Floats, Ints
+
+_SHORTEST_STAGE_S, _LONGEST_STAGE_S = 20.0, 100.0
+"""A stage ends with the first release after the former, or else at the latter."""
+_LONGEST_WINDOW_S = 1800.0
+"""An outage stretches the window no further than this."""
+_BEFORE_THE_START_S = 600.0
+"""The first hypotheses hold the events of this long, since a run may begin in a queue."""
+_MOST_OVER_LINEAR, _COST_MARGIN = 2.0, 20.0
+"""A solution that costs more than this factor of the first-order one, plus this, is a poor local
+minimum. Sound ones cost about the same or less."""
+_KEPT_SHARE = 0.35
+"""Of the hypotheses. The rest are new at every stage."""
 
 
 @dataclass
-class Stage:
-    """The inputs of each step, the process noise gathered over them, and the closing readings.
+class _Record:
+    """One stage: the filter at its start, its hypotheses after their events, and its steps."""
 
-    `prior` is the filter's mean and covariance at the stage's start.
-    """
-
-    prior: tuple[Floats, Floats]
-    noise: Floats
+    before: Floats
+    covariance: Floats
+    parents: Ints
+    after: Floats
     inputs: list[Floats] = field(default_factory=list)
-    measurement: Measurement | None = None
+    noises: list[CovarianceRoot] = field(default_factory=list)
+    transitions: list[csr_array] = field(default_factory=list)
+    measurements: dict[int, Measurement] = field(default_factory=dict)
+    updates: dict[int, Update] = field(default_factory=dict)
 
 
 class Mhe:
-    """An extended Kalman filter runs alongside. It gives the arrival cost and the spread.
+    """`start` has the first hypotheses as columns, and their spread. `step` is in seconds, and
+    `lag` counts the steps for which `hindsight` can look back.
 
-    Carrying the window's own solution forward as the prior would use readings twice, and lets
-    the learned parameters wander. Between releases the newest state moves on with the model.
+    The arrival cost of a hypothesis is its own filtered state at the window's start, with the
+    shared covariance. A smoothed state there would use the window's releases twice.
     """
 
-    def __init__(self, system: System, settings: MheSettings) -> None:
-        self.system, self._settings = system, settings
-        self._filter = Ekf(system)
-        self._linearised = self._filter.linearised
-        self.mean = system.mean.copy()
-        self.stages: deque[Stage] = deque(maxlen=settings.horizon)
-        self.knots = self.mean[None, :]
-        self._open = self._new_stage()
+    draws_events = True
+
+    def __init__(
+        self,
+        system: System,
+        settings: MheSettings,
+        events: RoadEvents | None = None,
+        start: tuple[Floats, CovarianceRoot] | None = None,
+        step: float = _SHORTEST_STAGE_S,
+        seed: int = 0,
+        lag: int = 0,
+    ) -> None:
+        self.system, self._settings, self._events, self._step = system, settings, events, step
+        self._linearised, self._random = Linearised(system), np.random.default_rng(seed)
+        self.program = Program(system, default_method(settings.iterations, settings.tolerance))
+        states, spread = start or (system.mean[:, None], system.initial_spread)
+        self.hypotheses = Hypotheses(within_bounds(system, states))
+        self.covariance = spread.added_to(np.zeros((len(system.mean),) * 2))
+        self.solver_counts = Counter(
+            solves=0, solver_iterations=0, unconverged_solves=0, failed_solves=0
+        )
+        self._scale = getattr(system, "distance_scale", np.ones(len(system.mean)))
+        self._records: deque[_Record] = deque()
+        self._stage_is_over = True
+        self._past = Past(system, lag) if lag else None
 
     def predict(self, inputs: Floats) -> None:
-        self._filter.predict(inputs)
-        noise = self.system.noise(self.mean, inputs)
-        mean, jacobian = self._linearised.transition(self.mean, inputs)
-        self.mean = within_bounds(self.system, mean)
-        gathered = propagate(self._open.noise, jacobian) if self._open.inputs else self._open.noise
-        self._open.noise = noise.added_to(gathered)
-        self._open.inputs.append(inputs)
+        system, hypotheses = self.system, self.hypotheses
+        parents = self._begin_stage() if self._stage_is_over else None
+        centre = hypotheses.states[:, hypotheses.central(self._scale)]
+        _, jacobian = self._linearised.transition(centre, inputs)
+        noise = system.noise(centre, inputs)
+        self.covariance = noise.added_to(propagate(self.covariance, jacobian))
+        moved = system.transition(hypotheses.states, inputs[:, None])
+        hypotheses.states = within_bounds(system, moved)
+        record = self._records[-1]
+        record.inputs.append(inputs)
+        record.noises.append(noise)
+        record.transitions.append(jacobian := jacobian.copy())
+        self._stage_is_over = self._has_lasted(_LONGEST_STAGE_S)
+        if self._past:
+            filtered = Filtered(hypotheses.states, self.covariance, jacobian, parents)
+            self._past.add(filtered, hypotheses.weights)
 
     def update(self, measurement: Measurement) -> None:
-        self._filter.update(measurement)
-        self._open.measurement = measurement
-        self.stages.append(self._open)
-        self._open = self._new_stage()
-        self.knots = np.vstack([self.knots, self.mean])
-        arrival = self._arrival()
-        self.knots = self.knots[-len(self.stages) - 1 :]
-        for _ in range(self._settings.iterations):
-            linear = [self._linearise(number) for number in range(len(self.stages))]
-            self.knots = solve_horizon(*arrival, linear, self.system.lower, self.system.upper)
-        self.mean = self.knots[-1]
+        system, hypotheses, record = self.system, self.hypotheses, self._records[-1]
+        weights, values, variances, _ = record.measurements[len(record.inputs) - 1] = measurement
+        centre = hypotheses.states[:, hypotheses.central(self._scale)]
+        jacobian = weights @ self._linearised.observables(centre)[1].toarray()
+        cross = self.covariance @ jacobian.T
+        whiten = whitening(jacobian @ cross + np.diag(variances))
+        innovations = whiten @ (values[:, None] - weights @ system.observables(hypotheses.states))
+        gain = cross @ whiten.T
+        hypotheses.weigh(innovations)
+        hypotheses.states = within_bounds(system, hypotheses.states + gain @ innovations)
+        covariance = self.covariance - gain @ gain.T
+        self.covariance = (covariance + covariance.T) / 2
+        update = record.updates[len(record.inputs) - 1] = Update(
+            whiten @ jacobian, gain, innovations
+        )
+        if self._past:
+            self._past.update(hypotheses.states, self.covariance, update, hypotheses.weights)
+        if self._has_lasted(_SHORTEST_STAGE_S):
+            self._stage_is_over = True
+            self._solve()
 
     def belief(self) -> Belief:
-        return self._filter.belief_about(self.mean)
-
-    def _new_stage(self) -> Stage:
-        mean, covariance = self._filter.mean, self._filter.covariance
-        return Stage((mean, covariance), np.zeros_like(covariance))
-
-    def _arrival(self) -> tuple[Floats, Floats]:
-        return self.stages[0].prior
-
-    def _linearise(self, number: int) -> LinearStage:
-        stage, start, end = self.stages[number], self.knots[number], self.knots[number + 1]
-        state, transition = start, np.eye(len(start))
-        for inputs in stage.inputs:
-            state, jacobian = self._linearised.transition(state, inputs)
-            transition = jacobian @ transition
-        return self._measured(stage, transition, state - transition @ start, end)
-
-    def _measured(
-        self, stage: Stage, transition: Floats, offset: Floats, about: Floats
-    ) -> LinearStage:
-        assert stage.measurement
-        weights, values, variances, _ = stage.measurement
-        observables, jacobian = self._linearised.observables(about)
-        observation = weights @ jacobian.toarray()
-        values = values - weights @ observables + observation @ about
-        return LinearStage(transition, offset, stage.noise, observation, values, variances)
-
-
-class LinearMhe(Mhe):
-    """The form of Vishnoi, Taha, Nugroho and Claudel.
-
-    The whole window is linearised at the mean of the last solution. The prior is the model's
-    prediction from the estimate just before the window, with a fixed weight.
-    """
-
-    def __init__(self, system: System, settings: MheSettings) -> None:
-        super().__init__(system, settings)
-        self._leaving: Stage | None = None
-        self._about = self._observation = self._level = self.mean
-
-    def update(self, measurement: Measurement) -> None:
-        about = self.knots.mean(axis=0)
-        observables, observation = self._linearised.observables(about)
-        self._about, self._observation = about, observation.toarray()
-        self._level = observables - self._observation @ about
-        super().update(measurement)
-        if len(self.stages) == self.stages.maxlen:
-            self._leaving = self.stages[0]
-
-    def _arrival(self) -> tuple[Floats, Floats]:
-        if self._leaving is None:
-            return super()._arrival()
-        state = self.knots[0]
-        for inputs in self._leaving.inputs:
-            state, _ = self._linearised.transition(state, inputs)
-        return within_bounds(self.system, state), self._settings.arrival_steps * self._leaving.noise
-
-    def _linearise(self, number: int) -> LinearStage:
-        stage, about = self.stages[number], self._about
-        assert stage.measurement
-        transition, offset = np.eye(len(about)), np.zeros(len(about))
-        for inputs in stage.inputs:
-            state, jacobian = self._linearised.transition(about, inputs)
-            transition, offset = jacobian @ transition, state + jacobian @ (offset - about)
-        weights, values, variances, _ = stage.measurement
-        values = values - weights @ self._level
-        return LinearStage(
-            transition, offset, stage.noise, weights @ self._observation, values, variances
+        hypotheses = self.hypotheses
+        return mixture(
+            self.system, hypotheses.states, hypotheses.weights, self.covariance.diagonal()
         )
 
+    def hindsight(self, steps_back: int) -> Belief:
+        assert self._past
+        return self._past.belief(steps_back)
 
-_FORMS = {"nonlinear": Mhe, "linear": LinearMhe}
-build = on_the_model(lambda system, settings: _FORMS[settings.mhe.form](system, settings.mhe))
+    def window(self, hypothesis: int) -> Window:
+        """The program of one hypothesis, with the events of its ancestors.
+
+        Its first guess is the first-order solution, in which each noise is the root of its
+        covariance, transposed, times the adjoint.
+        """
+        stages, end = [], self.hypotheses.states[:, hypothesis]
+        adjoint, guess, cost = np.zeros(len(end)), [], 0.0
+        for record in reversed(self._records):
+            adjoints = np.empty((len(record.inputs), len(end)))
+            for step in reversed(range(len(adjoints))):
+                if update := record.updates.get(step):
+                    innovations = update.innovations[:, hypothesis]
+                    adjoint = adjoint + (innovations - adjoint @ update.gain) @ update.jacobian
+                    cost += float(innovations @ innovations) / 2
+                adjoints[step], adjoint = adjoint, adjoint @ record.transitions[step]
+            start, hypothesis = record.after[:, hypothesis], record.parents[hypothesis]
+            own = np.array([noise.own for noise in record.noises])
+            shared = record.noises[len(own) // 2].shared
+            end = record.before[:, hypothesis]
+            stages.append(Stage(start - end, own, shared, record.inputs, record.measurements))
+            guess += [adjoints[:, : len(shared)] @ shared, adjoints * own]
+        root = root_of(self._records[0].covariance)
+        unknowns = np.concatenate([adjoint @ root, *map(np.ravel, guess[::-1])])
+        return Window(end, root, stages[::-1], unknowns, cost)
+
+    def _has_lasted(self, seconds: float) -> bool:
+        return len(self._records[-1].inputs) * self._step > seconds - TIME_TOLERANCE
+
+    def _begin_stage(self) -> Ints:
+        """Let the hypotheses branch, for a stage as long as the last."""
+        hypotheses, random, count = self.hypotheses, self._random, self._settings.hypotheses
+        before, kept = hypotheses.states, max(round(_KEPT_SHARE * count), 1)
+        branches: list[Branches] = []
+        if self._events and count > kept:
+            seconds = (
+                len(self._records[-1].inputs) * self._step if self._records else _BEFORE_THE_START_S
+            )
+            branches += self._events.branch(
+                before, hypotheses.weights, seconds, count - kept, random
+            )
+        parents = hypotheses.renew(branches, kept, random)
+        hypotheses.states = within_bounds(self.system, hypotheses.states)
+        self._records.append(_Record(before, self.covariance, parents, hypotheses.states))
+        self._slide()
+        return parents
+
+    def _slide(self) -> None:
+        """Drop the stages that neither `window_s` nor `horizon` needs."""
+        settings = self._settings
+        while later := list(self._records)[1:]:
+            seconds = self._step * sum(len(record.inputs) for record in later)
+            releases = sum(len(record.measurements) for record in later)
+            # The oldest release must have its whole interval inside the window.
+            starts_interval = bool(self._records[0].measurements)
+            enough = releases > settings.horizon - starts_interval or seconds >= _LONGEST_WINDOW_S
+            if not (enough and seconds > settings.window_s - TIME_TOLERANCE):
+                break
+            self._records.popleft()
+
+    def _solve(self) -> None:
+        """A solve that fails leaves the hypotheses with their first-order solutions."""
+        self._slide()
+        hypotheses, central = self.hypotheses, self.hypotheses.central(self._scale)
+        solution = self.program.solve(window := self.window(central))
+        most = _MOST_OVER_LINEAR * window.linear_cost + _COST_MARGIN
+        failed = not (solution.cost <= most and np.isfinite(solution.states).all())
+        self.solver_counts.update(
+            solves=1,
+            solver_iterations=solution.iterations,
+            unconverged_solves=int(failed or not solution.converged),
+            failed_solves=int(failed),
+        )
+        if failed:
+            return
+        if self._past:
+            self._past.correct(solution.states, central)
+        change = solution.states[:, -1] - hypotheses.states[:, central]
+        hypotheses.states = within_bounds(self.system, hypotheses.states + change[:, None])

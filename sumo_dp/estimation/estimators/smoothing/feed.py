@@ -1,6 +1,8 @@
 """Running kernel means of what one kind of sensor releases, and their likelihood."""
 
+import copy
 import math
+from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
@@ -29,6 +31,10 @@ _LEAST_VARIANCE = 1e-5
 """Over the traffic's."""
 _FLOWS = ("flow", "free_crossings")
 _TINY = 1e-12
+_CENTRED_WINDOW, _CENTRED_REACH, _CENTRED_NOISE = 0.2, 0.85, 1.2
+"""For two-sided means: the share of a report's window that is added to the time constant, and
+factors on the reach and on the reports' variance."""
+_TIME_CONSTANTS_KEPT = 6.0
 
 
 class Feed:
@@ -63,6 +69,7 @@ class Feed:
         self._sum, self._weight, self._mean, self._pooled = np.zeros((4, *response.signal.shape))
         self.presence, self.updated = np.zeros(len(road)), context.clock.begin
         self._information = self._reports = 0.0
+        self._history: deque[Floats] = deque()
         self._size_kernels(context.clock.begin)
 
     def add(self, time: float, releases: Sequence[Release], weight: Floats) -> Floats:
@@ -83,16 +90,37 @@ class Feed:
 
         values, variances = values / gain, (sds / gain) ** 2 + own
         weights = np.exp((ends - time) / self._times[columns]) / variances
-        total_weight, total = np.zeros((2, *self._signal.shape))
-        np.add.at(total_weight, at, weights)
-        np.add.at(total, at, weights * values)
-        self._accumulate(time, total_weight, total)
+        self._accumulate(time, rows, columns, weights, values)
+        if lag := self._context.estimators.lag_s:
+            self._history.append(np.array([rows, columns, ends, values, variances]))
+            oldest = time - lag - self.sensor.window - _TIME_CONSTANTS_KEPT * self._times.max()
+            while len(self._history) > 1 and self._history[0][2].max() < oldest:
+                self._history.popleft()
         if response.fades_in_queues:
             self._expected = response.relative_to(weight)
 
         variance = variances[:, None] + _UNEVENNESS * response.condition_variance[at]
         misfit = (values[:, None] - response.condition_mean[at]) ** 2 / variance + np.log(variance)
         return -(mainline @ misfit) / 2
+
+    def centred_on(self, time: float) -> "Feed":
+        """A copy whose means weigh each report by the time from its middle, before or after."""
+        feed, history = copy.copy(self), np.hstack(self._history)
+        (rows, columns), (ends, values, variances) = history[:2].astype(int), history[2:]
+        window = self.sensor.window
+        apart = np.abs(ends - window / 2 - time)
+        times = self._times[columns] + _CENTRED_WINDOW * window
+        weights = (
+            np.exp(-(apart - min(apart.min(), window / 2)) / times) / variances / _CENTRED_NOISE
+        )
+        feed._mean, feed._pooled = np.zeros((2, *self._mean.shape))
+        feed._reaches = _CENTRED_REACH * self._reaches
+        # The second pass shares a zone's value among its cells by the detail of the first.
+        for _ in range(1 if self.sensor.counts_crossings else 2):
+            feed._sum, feed._weight = np.zeros((2, *self._mean.shape))
+            feed.presence, feed.updated = np.zeros_like(self.presence), time
+            feed._accumulate(time, rows, columns, weights, values)
+        return feed
 
     def overdue(self, time: float) -> float:
         """Seconds for which the next report has been missing."""
@@ -139,8 +167,13 @@ class Feed:
         self._reaches = settings.space_factor * metres * factor**self._is_flow
         self._reaches *= 1 + wider * (rule.flow_reach - 1)
 
-    def _accumulate(self, time: float, weights: Floats, sums: Floats) -> None:
+    def _accumulate(
+        self, time: float, rows: Ints, columns: Ints, each: Floats, values: Floats
+    ) -> None:
         """A zone's value is shared among its cells with some of the detail already known there."""
+        weights, sums = np.zeros((2, *self._signal.shape))
+        np.add.at(weights, (rows, columns), each)
+        np.add.at(sums, (rows, columns), each * values)
         elapsed, self.updated = time - self.updated, time
         detail, added = _DETAIL_KEPT * self._mean, self._onto_cells @ weights
         plain = self._onto_cells @ (sums - weights * (self._response.cover @ detail))

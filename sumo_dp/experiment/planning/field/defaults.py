@@ -25,6 +25,8 @@ _REAL_TRAFFIC = {
     "model.relaxation_s": 40.0,
     # Real queues often come from beyond the last station.
     "model.learn": get_args(Learned),
+    # The filters' own factors on the noise are from simulations.
+    "model.noise.per_filter": False,
     # Minutes pass between reports. Capacities that wander freely would raise queues from nothing.
     "model.noise.speed_factor": 0.03,
     "model.noise.incidents_per_hour": 0.0,
@@ -33,6 +35,11 @@ _REAL_TRAFFIC = {
     "model.noise.miscount": 0.18,
     "model.noise.density": 1.2,
     "model.noise.speed_scatter_km_h": 3.0,
+    "model.discrepancy.enabled": True,
+    "estimators.mhe.horizon": 3,
+    # Wider kernels average the stations' biases out. Tuned on the same days as the discrepancy.
+    "estimators.smoothing.space_factor": 1.6,
+    "estimators.smoothing.time_factor": 2.5,
 }
 
 
@@ -44,7 +51,7 @@ def with_field_defaults(scenario: Scenario, files: FieldFiles, corridor: Corrido
     defaults = _REAL_TRAFFIC | {
         "model.free_speed_km_h": free_speed,
         # A run covers hours, so less is computed.
-        "estimators.use": ("enkf", "ekf", "smoothing"),
+        "estimators.use": ("mhe", "enkf", "ekf", "smoothing"),
         "forecast.interval_s": min(interval for interval in intervals if interval),
     }
     return unless_set(scenario, defaults)

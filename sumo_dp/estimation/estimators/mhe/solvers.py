@@ -1,0 +1,158 @@
+"""CasADi's solvers, set up for a window's program, and the rule by which they stop."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import casadi
+import numpy as np
+
+from sumo_dp.units import Floats
+
+_MEMORY = 15
+"""Steps that L-BFGS remembers."""
+_STALL_ITERATIONS = 4
+_SHORTEST_STEP = 1e-5
+"""Of the quasi-Newton step. The line search gives up below it."""
+
+
+class Method(NamedTuple):
+    """A CasADi plugin with its options. `tolerance` is a share of the cost."""
+
+    plugin: str
+    options: Mapping[str, Any]
+    tolerance: float
+
+
+class Minimum(NamedTuple):
+    unknowns: Floats
+    cost: float
+    iterations: int
+    converged: bool
+
+
+def uno(iterations: int, tolerance: float) -> Method:
+    """L-BFGS with Armijo's line search, by Vanaret and Leyffer's Uno."""
+    options = {
+        "hessian_model": "LBFGS",
+        "quasi_newton_memory_size": _MEMORY,
+        "inertia_correction_strategy": "none",
+        "globalization_mechanism": "LS",
+        "LS_min_step_length": _SHORTEST_STEP,
+        "max_iterations": iterations,
+        # The Hessian is about the identity or more, so this gradient leaves about this cost.
+        "residual_norm": "L2",
+        "dual_tolerance": (20 * tolerance) ** 0.5,
+        "logger": "SILENT",
+    }
+    return Method("uno", options, tolerance)
+
+
+def ipopt(iterations: int, tolerance: float) -> Method:
+    """The reference, and what stands in where CasADi was built without Uno. It is far slower."""
+    options = {
+        "hessian_approximation": "limited-memory",
+        "max_iter": iterations,
+        "tol": max(tolerance, 1e-9),
+        "print_level": 0,
+        "sb": "yes",
+    }
+    return Method("ipopt", options, tolerance)
+
+
+def default_method(iterations: int, tolerance: float) -> Method:
+    return (uno if casadi.has_nlpsol("uno") else ipopt)(iterations, tolerance)
+
+
+class Minimiser:
+    """Minimises `cost` over `unknowns`, for given values of `parameters`.
+
+    The model has corners, at which the gradient never vanishes. So a solve has also converged once
+    its last few iterations together have gained less than the tolerance.
+    """
+
+    def __init__(
+        self, method: Method, unknowns: casadi.MX, parameters: casadi.MX, cost: casadi.MX
+    ) -> None:
+        self._progress = _Progress(
+            casadi.Function("cost", [unknowns, parameters], [cost]), method.tolerance
+        )
+        # Uno's interface would derive the dense Hessian, which a quasi-Newton method never uses.
+        arguments = [unknowns, parameters, *(casadi.MX.sym("multiplier", n) for n in (1, 0))]
+        unused = casadi.Function("nlp_hess_l", arguments, [casadi.MX.eye(unknowns.numel())])
+        options = {
+            method.plugin: dict(method.options),
+            "cache": {"nlp_hess_l": unused},
+            "iteration_callback": self._progress,
+            "calc_lam_p": False,
+            "print_time": False,
+            "show_eval_warnings": False,
+            "error_on_fail": False,
+        }
+        problem = {"x": unknowns, "p": parameters, "f": cost}
+        self._solver = casadi.nlpsol("window", method.plugin, problem, options)
+
+    def __call__(self, parameters: Floats, starts: Sequence[Floats]) -> Minimum:
+        """From the best of `starts`. The cost is not finite if the solver found no point at all."""
+        progress, stationary = self._progress, False
+        progress.restart(parameters, starts)
+        try:
+            found = self._solver(x0=progress.best, p=parameters)
+            stationary = self._solver.stats()["success"]
+            progress.visit(found["x"].full().ravel())
+        except RuntimeError as error:
+            # Uno reports a line search that gave up as an error. Its last iterate still stands.
+            if "KeyboardInterrupt" in str(error):
+                raise KeyboardInterrupt from None
+        cost, iterations = min(progress.costs, default=np.nan), max(len(progress.costs) - 1, 0)
+        return Minimum(progress.best.copy(), cost, iterations, stationary or progress.stalled)
+
+
+class _Progress(casadi.Callback):
+    """Sees every iterate, keeps the best, and stops the solver when the cost has stalled."""
+
+    def __init__(self, cost: casadi.Function, tolerance: float) -> None:
+        super().__init__()
+        self._tolerance, self.stalled = tolerance, False
+        self.costs: list[float] = []
+        self.best, self._unknowns = np.zeros((2, cost.numel_in(0)))
+        self._parameters, self._cost = np.zeros(cost.numel_in(1)), np.zeros(1)
+        # Uno does not pass the cost on, so it is evaluated again.
+        self._buffer, self._evaluate = cost.buffer()
+        self._buffer.set_arg(0, self._unknowns.data)
+        self._buffer.set_arg(1, self._parameters.data)
+        self._buffer.set_res(0, self._cost.data)
+        self.construct("progress")
+
+    def restart(self, parameters: Floats, starts: Sequence[Floats]) -> None:
+        self._parameters[:], self.costs, self.stalled = parameters, [], False
+        self.best[:] = 0.0
+        for start in starts:
+            self.visit(start)
+        del self.costs[:-1]
+
+    def visit(self, unknowns: Floats) -> None:
+        self._unknowns[:] = unknowns
+        self._evaluate()
+        if (cost := float(self._cost[0])) < min(self.costs, default=np.inf):
+            self.best[:] = unknowns
+            self.costs.append(cost)
+
+    def eval_buffer(self, given: Sequence[memoryview], stop: Sequence[memoryview]) -> int:
+        self.visit(np.frombuffer(given[0]))
+        if len(costs := self.costs) > _STALL_ITERATIONS:
+            self.stalled = costs[-1 - _STALL_ITERATIONS] - costs[-1] < self._tolerance * costs[-1]
+        np.frombuffer(stop[0])[0] = self.stalled
+        return 0
+
+    def has_eval_buffer(self) -> bool:
+        return True
+
+    def get_n_in(self) -> int:
+        return int(casadi.nlpsol_n_out())
+
+    def get_name_in(self, number: int) -> str:
+        return str(casadi.nlpsol_out(number))
+
+    def get_sparsity_in(self, number: int) -> casadi.Sparsity:
+        wanted = casadi.nlpsol_out(number) == "x"
+        return casadi.Sparsity.dense(len(self.best)) if wanted else casadi.Sparsity(0, 0)

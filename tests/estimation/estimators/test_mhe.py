@@ -1,0 +1,118 @@
+"""The moving-horizon estimator's program and solver, on windows from real runs."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import sumo_dp
+from benchmarks.solver_windows import beside_ipopt, solves_of
+from sumo_dp.estimation.estimators.filtering import within_bounds
+from sumo_dp.estimation.estimators.mhe import solvers
+from sumo_dp.estimation.estimators.mhe.hypotheses import thinned
+from sumo_dp.estimation.estimators.mhe.program import Program
+from sumo_dp.experiment.plan import make_plan
+from sumo_dp.report.score_table import remarks
+
+ALONE = {"estimators.use": "mhe", "forecast.enabled": False, "output.report": False, "seed": 101}
+ALONE |= {"time.step_s": 3, "time.end": 600}
+LOOPS = {
+    "sensors.probes.enabled": False,
+    "sensors.loops": {"use": "placed", "spacing_m": 400, "report": "crossings"},
+}
+
+
+@pytest.fixture(scope="module")
+def solves():
+    """Windows while a queue stands, from exact releases and from private loops."""
+    exact = {"privacy.mechanism": "none", "seed": 153, "time.step_s": None, "time.end": None}
+    exact = sumo_dp.load_scenario("freeway", {**ALONE, **exact})
+    with_bounds = [s for s in solves_of(make_plan(exact)) if s.has_shock and s.touches_a_bound]
+    return (
+        with_bounds[:10]
+        + solves_of(make_plan(sumo_dp.load_scenario("incident", ALONE | LOOPS)))[-10:]
+    )
+
+
+def test_sliding_windows_with_shocks_and_bounds_reach_ipopts_cost(solves):
+    table = pd.DataFrame(beside_ipopt(solves, iterations=60))
+    assert (table.shock & table.bound).sum() >= 10 and table.seconds.min() >= 60
+    assert (table.cost <= 1.01 * table.ipopt_cost).mean() >= 0.95
+    assert table.converged.all() and table.iterations.sum() > 2 * len(table)
+
+
+def test_the_solved_program_is_the_one_that_the_docs_state(solves, monkeypatch):
+    """The solution's unknowns are put through the model in NumPy, and the cost added up again."""
+    found, minimise = [], solvers.Minimiser.__call__
+    monkeypatch.setattr(
+        solvers.Minimiser, "__call__", lambda *given: found.append(minimise(*given)) or found[-1]
+    )
+    for system, window, _ in solves[4::10]:
+        solution = Program(system, solvers.default_method(60, 1e-3)).solve(window)
+        unknowns = iter(found[-1].unknowns)
+
+        def take(rows, columns=1, unknowns=unknowns):
+            return np.fromiter(unknowns, float, rows * columns).reshape(columns, rows)
+
+        state = within_bounds(system, window.prior + window.root @ take(len(window.prior))[0])
+        cost = np.sum(found[-1].unknowns ** 2)
+        for jump, own, shared, inputs, measurements in window.stages:
+            noise, state = own * take(len(state), len(inputs)), state + jump
+            noise[:, : len(shared)] += take(shared.shape[1], len(inputs)) @ shared.T
+            for step, given_inputs in enumerate(inputs):
+                moved = system.transition(state[:, None], given_inputs[:, None])[:, 0]
+                state = within_bounds(system, moved + noise[step])
+                if step in measurements:
+                    weights, values, variances, _ = measurements[step]
+                    expected = weights @ system.observables(state[:, None])[:, 0]
+                    cost += np.sum((values - expected) ** 2 / variances)
+        assert solution.cost == pytest.approx(cost / 2, rel=1e-9)
+        assert solution.states[:, -1] == pytest.approx(state, abs=1e-9)
+
+
+def test_a_failed_solve_falls_back_and_says_so(tmp_path, monkeypatch):
+    working = sumo_dp.run("incident", tmp_path / "working", changes=ALONE)
+    counts = working.summary["estimators"]["mhe"]
+    assert counts["solver_iterations"] > counts["solves"] >= 20 and counts["failed_solves"] == 0
+    assert not any("solves" in remark for remark in remarks(working.summary))
+
+    minimise = solvers.Minimiser.__call__
+    monkeypatch.setattr(
+        solvers.Minimiser,
+        "__call__",
+        lambda self, data, starts: minimise(self, np.nan * data, starts),
+    )
+    broken = sumo_dp.run("incident", tmp_path / "broken", changes=ALONE)
+    row = json.loads((broken.folder / "summary.json").read_text())["estimators"]["mhe"]
+    assert (
+        row["status"] == "ok" and row["failed_solves"] == row["unconverged_solves"] == row["solves"]
+    )
+    assert row["density_rmse"] != counts["density_rmse"] and row["density_relative_error"] < 0.7
+    assert any("solves failed" in remark for remark in remarks(broken.summary))
+    with pytest.warns(UserWarning, match="fell back"):
+        sumo_dp.estimate(broken.folder, tmp_path / "again")
+
+
+def test_solves_that_run_out_of_iterations_are_counted(tmp_path):
+    run = sumo_dp.run("incident", tmp_path, changes=ALONE | {"estimators.mhe.iterations": 1})
+    row = run.summary["estimators"]["mhe"]
+    assert row["unconverged_solves"] > row["solves"] / 2 and row["failed_solves"] == 0
+    assert any("estimators.mhe.iterations" in remark for remark in remarks(run.summary))
+
+
+@given(st.lists(st.floats(-30, 0), min_size=2, max_size=12), st.integers(1, 8))
+def test_thinning_keeps_each_hypothesis_s_weight_on_average(logs, count):
+    class Evenly:
+        def __init__(self, mark):
+            self.random = lambda: mark
+
+    weights, total = np.exp(np.array(logs) / 6), np.zeros(len(logs))
+    for mark in (np.arange(400) + 0.5) / 400:
+        kept, new = thinned(weights, count, Evenly(mark))
+        assert len(set(kept)) == len(kept) == min(count, len(weights))
+        total[kept] += new / 400
+    assert total == pytest.approx(weights, rel=0.3)
+    assert total.sum() == pytest.approx(weights.sum(), rel=0.02)
