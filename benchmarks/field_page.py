@@ -1,84 +1,107 @@
 """The table, figures and page of benchmarks/field.py."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from study_pages import Page, change, per_cent
 
-from sumo_dp.files.output import write_text
 from sumo_dp.report.space_time import Maps
-from sumo_dp.report.style import COLOUR_MAPS, LABELS, estimator_colour, new_figure, save_figure
+from sumo_dp.report.style import COLOUR_MAPS, LABELS, estimator_colour, new_figure
+from sumo_dp.sweep.statistics import means
 
 AllMaps = Mapping[tuple[str, str, float], Maps]
-SCORE = "held_out_speed_rmse"
-CENTURY, PEMS = "Mobile Century", "PeMS I-405"
+SCORE, CENTRED = "held_out_speed_rmse", "held_out_speed_centred_rmse"
+CENTURY, PEMS = "Mobile Century", ("I-405", "I-5")
+MODEL_ALONE, STATIONS_ALONE = "model alone", "stations alone"
+KEYS = ["data", "period", "sensors", "epsilon"]
 
-PAGE = """\
-# Field data: private maps and held-out errors
-
-Written by `python benchmarks/field.py`. [Field data](../../docs/field-data.md) explains the method.
-
-Every run uses the scenario that `sumo-dp init` writes, with delta 1e-5 and one epsilon for a whole
-trip over all its sensors. The bound is enforced on trip lines and assumed on loop tables. The noise
-is seeded, because this data is public already.
-
-## Mobile Century
-
-![Density from loops, from trip lines and from both](mobile-century.png)
-
-Density over all lanes, by `{mapped}`. Traffic drives upward. The loops are five of seven stations,
-and the trip lines hear four in five of 262 traces; the rest are held out. Trip lines give speed
-alone, so their density comes from the model.
-
-## PeMS I-405
-
-![Density and speed on I-405](pems-i405.png)
-
-Northbound on 3 April 2019, by `{mapped}` at epsilon 1. Position is the absolute postmile in km.
-
-## Speed error at held-out stations
-
-![Speed error against epsilon](held-out-error.png)
-
-RMSE in km/h, as the mean of two runs; the bars span both. The last column compares the best
-model-based estimator with `smoothing`: below zero, the model is better.
-
-{table}
-
-- Mobile Century is scored at its third and sixth stations, with two noise seeds and two sets of
-  held-out traces. PeMS is scored at every third station, on 3 and 4 April. Two runs show a trend,
-  and cannot rank estimators that lie close together.
-- `smoothing` is tuned for each row over ten settings of method, time constant and reach: on the
-  second and fifth stations of Mobile Century, and on 1 April for PeMS, with another noise seed.
-- The model-based estimators keep their defaults for field data, the same in every row. Those were
-  chosen on the same tuning sets and on 2 April.
-- [errors.csv](errors.csv) has every run, the errors in flow and on held-out traces, and the
-  settings that `smoothing` was given.
-
-## Data
-
+CREDIT = """\
 - Mobile Century, I-880 northbound, 8 February 2008: Herrera, Work, Herring, Ban, Jacobson and
   Bayen, Transportation Research C, 2010 (UC Berkeley and Nokia). Subset by Jiawei Lu, in
   [Traffic_State_Estimation-Computational_Graph](https://github.com/jiawlu/Traffic_State_Estimation-Computational_Graph).
-- I-405 northbound, Orange County, April 2019: Caltrans PeMS. Exports by the ASU Trans+AI Lab, in
-  [cbi_plus](https://github.com/asu-trans-ai-lab/cbi_plus).
-"""
+- I-405 northbound, Orange County, April 2019, and I-5 southbound, April 2026: Caltrans PeMS.
+  Exports by the ASU Trans+AI Lab, in [cbi_plus](https://github.com/asu-trans-ai-lab/cbi_plus)."""
 
 
-def write_results(table: pd.DataFrame, maps: AllMaps, mapped: str, folder: Path) -> None:
+def write_results(table: pd.DataFrame, maps: AllMaps, first: str, lag: int, folder: Path) -> None:
+    """`first` is the estimator that is mapped, and compared with `smoothing`."""
     folder.mkdir(parents=True, exist_ok=True)
-    write_text(table.to_csv(index=False, float_format="%.4g"), folder / "errors.csv")
-    figures = {
-        "mobile-century": century_maps(maps, mapped),
-        "pems-i405": pems_maps(maps[PEMS, "loops", 1], mapped),
-        "held-out-error": error_curves(table),
-    }
-    for name, figure in figures.items():
-        for ending in ("png", "pdf"):
-            save_figure(figure, folder / f"{name}.{ending}")
-    write_text(PAGE.format(mapped=mapped, table=error_table(table)), folder / "README.md")
+    page, usual = (
+        Page(folder, "Field data: private maps and held-out errors"),
+        table[table.epsilon == 1],
+    )
+    bank = [name for name in table.estimator.unique() if name not in (MODEL_ALONE, STATIONS_ALONE)]
+    page.say(
+        "From `python -m benchmarks.results field`. [Field data](../../docs/field-data.md) "
+        "explains the method. Every run uses the scenario that `sumo-dp init` writes, with delta "
+        "1e-5 and one epsilon for a whole trip over all its sensors. The bound is enforced on trip "
+        "lines and assumed on loop tables. The noise is seeded, because this data is public.",
+        "The defaults of all estimators, `smoothing` included, were tuned on I-405's 1 and 2 April "
+        "and I-5's 2 April. All other days are scored here, in their congested hours, at every "
+        "third station. So is Mobile Century, whose trip lines hear four in five of 262 traces.",
+        "## Speed error at held-out stations",
+        f"RMSE in km/h at epsilon 1, as the mean of {table.seed.nunique()} noise seeds. The last "
+        "column is paired, with Student's 95 % interval. That covers the noise and the choice of "
+        "traces, but not the change from day to day, which the rows show.",
+    )
+    _compare(page, usual, SCORE, bank, first)
+    page.say(
+        "## Without each station's own bias",
+        "The same, once each estimator's mean error at each held-out station has been taken away.",
+    )
+    _compare(page, usual, CENTRED, bank, first)
+    page.say(
+        "## What the traffic model adds",
+        f"On field data a filter's speed is [corrected from the stations]"
+        f"(../../docs/estimators.md#model-discrepancy). `{MODEL_ALONE}` is `{first}` before that "
+        f"correction. `{STATIONS_ALONE}` is the correction with no weight on the model's speeds, "
+        "which is kriging.",
+    )
+    _compare(page, usual, SCORE, [first, MODEL_ALONE, STATIONS_ALONE], first, STATIONS_ALONE)
+    page.say("## Hindsight", f"The error at held-out stations with a lag of {lag} s.")
+    looking_back = usual.dropna(subset=f"hindsight_{SCORE}")
+    _compare(page, looking_back, f"hindsight_{SCORE}", looking_back.estimator.unique(), first)
+    page.say("## Mobile Century")
+    century = table[(table.data == CENTURY) & table.estimator.isin(bank)]
+    page.figure("held-out-error", error_curves(century), "Speed error against epsilon")
+    page.figure(
+        "mobile-century",
+        century_maps(maps, first),
+        f"Density over all lanes, by `{first}`. Traffic drives upward. Trip lines give speed "
+        "alone, so their density comes from the model",
+    )
+    page.say("## PeMS")
+    for road in PEMS:
+        period = table[table.data == road].period.iloc[0]
+        name, figure = (
+            f"pems-{road.lower().replace('-', '')}",
+            pems_maps(maps[road, "loops", 1], first),
+        )
+        page.figure(name, figure, f"{road} on {period}, by `{first}` at epsilon 1")
+    page.say("## Data")
+    page.numbers("errors", table)
+    page.say("It has every run, with the errors in flow and on held-out traces.", CREDIT)
+    page.write()
+
+
+def _compare(
+    page: Page,
+    table: pd.DataFrame,
+    score: str,
+    names: Sequence[str],
+    of: str,
+    against: str = "smoothing",
+) -> None:
+    """A failed run leaves its estimator's cell without a figure."""
+    rows = []
+    for (*labels, _), runs in table.groupby(KEYS, sort=False):
+        mean = runs.groupby("estimator")[score].agg(lambda errors: errors.mean(skipna=False))
+        cells = [f"{mean[name]:.1f}".replace("nan", "failed") for name in names]
+        rows.append([*labels, *cells, per_cent(change(runs, score, of, against))])
+    header = ["Data", "Period", "Sensors", *(f"`{name}`" for name in names)]
+    page.table([*header, f"`{of}` against `{against}`"], rows)
 
 
 def century_maps(maps: AllMaps, mapped: str) -> Figure:
@@ -106,36 +129,24 @@ def pems_maps(maps: Maps, mapped: str) -> Figure:
 
 
 def error_curves(table: pd.DataFrame) -> Figure:
-    panels = table.groupby(["data", "sensors"], sort=False)
-    figure = new_figure(2.4 * len(panels), 3)
+    panels = table.groupby("sensors", sort=False)
+    figure = new_figure(2.6 * len(panels), 3)
     axes = figure.subplots(1, len(panels), sharey=True)
-    for axis, ((data, sensors), rows) in zip(axes, panels, strict=True):
-        for name, own in rows.groupby("estimator", sort=False):
-            errors = own.groupby("epsilon")[SCORE].agg(["mean", "min", "max"])
-            spread = np.abs([errors["mean"] - errors["min"], errors["max"] - errors["mean"]])
-            style = {"marker": "o", "color": estimator_colour(str(name)), "elinewidth": 0.8}
-            axis.errorbar(errors.index, errors["mean"], spread, label=name, **style)
-        axis.set(xscale="log", title=f"{data}: {sensors}", xlabel="\N{GREEK SMALL LETTER EPSILON}")
-        axis.set_xticks(errors.index, [f"{epsilon:g}" for epsilon in errors.index])
+    for axis, (sensors, rows) in zip(axes, panels, strict=True):
+        for marker, (name, own) in zip(
+            "osD^v", rows.groupby("estimator", sort=False), strict=False
+        ):
+            errors = means(own, SCORE, ["epsilon"])
+            style = {"marker": marker, "color": estimator_colour(str(name)), "elinewidth": 0.8}
+            axis.errorbar(
+                errors.epsilon, errors["mean"], errors.high - errors["mean"], label=name, **style
+            )
+        axis.set(xscale="log", title=sensors.capitalize(), xlabel="\N{GREEK SMALL LETTER EPSILON}")
+        axis.set_xticks(errors.epsilon, [f"{epsilon:g}" for epsilon in errors.epsilon])
         axis.minorticks_off()
     axes[0].set(ylabel="Held-out speed RMSE (km/h)", ylim=(0, None))
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=8)
     return figure
-
-
-def error_table(table: pd.DataFrame) -> str:
-    """A failed run leaves its estimator's cell without a figure."""
-    keys, names = ["data", "sensors", "epsilon"], list(table["estimator"].unique())
-    lines = [
-        f"| Data | Sensors | Epsilon | {' | '.join(f'`{name}`' for name in names)} | Best model |",
-        "|---|---|" + "--:|" * (len(names) + 2),
-    ]
-    for (data, sensors, epsilon), rows in table.groupby(keys, sort=False):
-        means = rows.groupby("estimator")[SCORE].agg(lambda errors: errors.mean(skipna=False))
-        cells = ["failed" if np.isnan(means[name]) else f"{means[name]:.1f}" for name in names]
-        gain = means.drop("smoothing").min() / means["smoothing"] - 1
-        lines.append(f"| {data} | {sensors} | {epsilon:g} | {' | '.join(cells)} | {gain:+.0%} |")
-    return "\n".join(lines)
 
 
 def _labelled(figure: Figure) -> Figure:

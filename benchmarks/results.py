@@ -29,6 +29,7 @@ from benchmarks.study_pages import Bench, Page, spelt
 from benchmarks.study_privacy import privacy
 from benchmarks.study_published import published
 from benchmarks.study_robustness import robustness
+from benchmarks.study_solver import solver
 from sumo_dp.files.output import write_json
 from sumo_dp.sweep.fingerprints import program
 from sumo_dp.sweep.grid import load_grid
@@ -62,7 +63,7 @@ def _script(name: str, bench: Bench) -> list[str]:
 
 
 def _field(bench: Bench) -> list[str]:
-    if not all((DATA / name).is_dir() for name in ("mobile_century", "pems_i405")):
+    if not all((DATA / name).is_dir() for name in ("mobile_century", "pems_i405", "pems_i5s")):
         raise NoDataError
     return _script("field", bench)
 
@@ -78,13 +79,14 @@ def _tracks(bench: Bench) -> list[str]:
 
 STUDIES = {
     "benchmark": Study("Generated freeways under the sensors that real roads have", benchmark),
+    "solver": Study("The MHE's solves beside IPOPT's", solver),
     "accuracy": Study("The bank on every shipped freeway and on I-24", accuracy),
     "robustness": Study("Extreme budgets and lost reports", robustness),
     "published": Study("The studies of Vishnoi, Taha, Nugroho and Claudel", published),
     "privacy": Study("Mechanisms at equal real privacy; epsilon, penetration and loops", privacy),
     "first-order": Study("André's study of first-order filters", first_order),
     "tracks": Study("Position noise against prediction and alerts", _tracks, sweeps=False),
-    "field": Study("Mobile Century and PeMS I-405", _field, sweeps=False),
+    "field": Study("Mobile Century, and PeMS on I-405 and I-5", _field, sweeps=False),
     "forecasts": Study("Travel times, forecasts and alerts", partial(_script, "forecasts"), False),
 }
 

@@ -28,7 +28,8 @@ DENSITY, SPEED = RELATIVE
 QUEUE_SHARE = 0.02
 """A road has a queue if more than this share of its cells and times are congested."""
 QUIET_ROADS = [road for road in range(1, 61) if draw_freeway(road).regime == "night"]
-_ENKF_ALONE = {"estimators.use": ["enkf"], "forecast.enabled": False}
+LEADERS = ["mhe", "enkf"]
+_LEADERS_ALONE = {"estimators.use": LEADERS, "estimators.lag_s": None, "forecast.enabled": False}
 _STRICT, _NO_LOOPS = {"privacy.delta": 1e-5}, {"sensors.loops.use": "none"}
 MORE_CASES = (
     {"name": "probes-strict", "sensors.probes.penetration": 0.1} | _NO_LOOPS | _STRICT,
@@ -44,13 +45,14 @@ ADDITIONS = (
     ("All connected to loops, delta 1e-5", "loops-strict", "connected-and-loops-strict"),
 )
 CALIBRATION = (*COVERAGE, "congested_coverage_90", "density_crps", "congested_density_crps")
+SOLVER = ["solves", "solver_iterations", "unconverged_solves", "failed_solves"]
 ALERTS = ("incidents", "incidents_found", "detection_delay_s", "false_alerts")
 
 
 def benchmark(bench: Bench) -> list[str]:
     shipped = load_grid("benchmark").settings.model_dump(exclude_unset=True)
     sensings = [case["name"] for case in shipped["cases"]]
-    cases = [*shipped["cases"], *(case | _ENKF_ALONE for case in MORE_CASES)]
+    cases = [*shipped["cases"], *(case | _LEADERS_ALONE for case in MORE_CASES)]
     sweep = bench.sweep("benchmark", shipped | {"cases": cases, "keep": "none"})
     everything = sweep.results
     results = everything[everything.case.isin(sensings)]
@@ -64,11 +66,13 @@ def benchmark(bench: Bench) -> list[str]:
     )
     page.figure("errors", _draw(results), "Relative errors in each sensing")
     page.means(results, ["case", "estimator"], [*RELATIVE, "density_rmse", "speed_rmse"])
+    _ranking(page, results)
     _comparisons(page, results)
+    _hindsight(page, results, shipped["set"]["estimators.lag_s"])
     queued = results[results.congested_share > QUEUE_SHARE]
     page.say(f"## The {queued.seed.nunique()} roads that have a queue")
     page.means(queued[queued.estimator != "open_loop"], ["case", "estimator"], RELATIVE)
-    _additions(page, everything[everything.estimator == "enkf"])
+    _additions(page, everything)
     page.say(
         "## Bands",
         "A cell is congested where its true speed is below half the limit. CRPS is a proper score: "
@@ -79,14 +83,72 @@ def benchmark(bench: Bench) -> list[str]:
     _quiet_roads(page, bench, shipped)
     _four_loops(page, bench)
     page.say("## Data")
-    page.runs("runs", sweep, [*CALIBRATION[2:], "density_bias", "congested_share", *ALERTS])
+    more = [*CALIBRATION[2:], "density_bias", "congested_share", *ALERTS, *SOLVER]
+    page.runs("runs", sweep, [*more, *(f"hindsight_{score}" for score in RELATIVE)])
     return page.write()
+
+
+def _ranking(page: Page, results: pd.DataFrame) -> None:
+    rivals = [name for name in ("enkf", "ekf", "ukf") if name in set(results.estimator)]
+    page.say(
+        "## `mhe` against the Kalman filters",
+        "The paired change in relative error, in per cent of the filter's mean. Below zero, `mhe` "
+        "is better.",
+    )
+    page.table(
+        ["Case", *(f"{q} against `{name}`" for name in rivals for q in ("Density", "Speed"))],
+        (
+            [case, *(per_cent(change(rows, s, "mhe", name)) for name in rivals for s in RELATIVE)]
+            for case, rows in [*results.groupby("case", sort=False), ("All five", results)]
+        ),
+    )
+    changes = (
+        f"{per_cent(change(results, DENSITY, 'mhe', name))} from `{name}`" for name in rivals
+    )
+    page.find(f"Over the five sensings, `mhe` differs in density error by {', '.join(changes)}.")
+    counts = results[results.estimator == "mhe"][SOLVER].sum()
+    page.say(
+        f"`mhe` made {counts.solves:.0f} solves, of {counts.solver_iterations / counts.solves:.1f} "
+        f"iterations on average. {counts.unconverged_solves:.0f} did not converge, and "
+        f"{counts.failed_solves:.0f} of those failed."
+    )
+
+
+def _hindsight(page: Page, results: pd.DataFrame, lag: float) -> None:
+    later = {f"hindsight_{score}": score for score in (*RELATIVE, *COVERAGE)}
+    live = results.dropna(subset=f"hindsight_{DENSITY}")
+    past = live.drop(columns=list(later.values())).rename(columns=later)
+    both = pd.concat([live.assign(scenario="live"), past.assign(scenario="hindsight")])
+    page.say(
+        "## Hindsight",
+        f"Each estimate also uses the releases of the next {lag:g} s. The changes are paired, and "
+        "against the same estimator's live error.",
+    )
+    page.table(
+        ["Case", "Estimator", *map(title_of, later.values()), "Density change", "Speed change"],
+        (
+            [
+                *key,
+                *(
+                    f"{rows[rows.scenario == 'hindsight'][score].mean():.3f}"
+                    for score in later.values()
+                ),
+                *(per_cent(change(rows, s, "hindsight", "live", "scenario")) for s in RELATIVE),
+            ]
+            for key, rows in both.groupby(["case", "estimator"], sort=False)
+        ),
+    )
+    gains = (
+        f"{per_cent(change(rows, DENSITY, 'hindsight', 'live', 'scenario'))} for `{name}`"
+        for name, rows in both.groupby("estimator", sort=False)
+    )
+    page.find(f"Hindsight at {lag:g} s changes the density error by {', '.join(gains)}.")
 
 
 def _comparisons(page: Page, results: pd.DataFrame) -> None:
     earlier, rows = pd.read_csv(RELEASE_1), []
     for case, own in results.groupby("case", sort=False):
-        for name in ("enkf", "mhe"):
+        for name in LEADERS:
             then = earlier[(earlier.case == case) & (earlier.estimator == name)]
             then = then[then.seed.isin(own.seed)].assign(estimator="release 1")
             both = pd.concat([own, then.assign(scenario=own.scenario.iloc[0])])
@@ -108,20 +170,30 @@ def _comparisons(page: Page, results: pd.DataFrame) -> None:
         f"{q} against {o}" for o in ("`smoothing`", "release 1") for q in ("Density", "Speed")
     ]
     page.table(["Case", "Estimator", *against], rows)
-    for name in ("enkf", "mhe"):
+    for name in LEADERS:
         figures = ", ".join(f"{row[2]} under `{row[0]}`" for row in rows if row[1] == name)
         page.find(f"The density error of `{name}` differs from that of `smoothing` by {figures}.")
 
 
-def _additions(page: Page, enkf: pd.DataFrame) -> None:
+def _additions(page: Page, results: pd.DataFrame) -> None:
     page.say(
-        "## Adding a kind of sensor",
-        "The paired change in the relative error of `enkf`, at the same privacy.",
+        "## Adding a kind of sensor", "The paired change in relative error, at the same privacy."
     )
+    own = [results[results.estimator == name] for name in LEADERS]
     page.table(
-        ["Added", "Density", "Speed"],
+        [
+            "Added",
+            *(f"{quantity}, `{name}`" for name in LEADERS for quantity in ("Density", "Speed")),
+        ],
         (
-            [what, *(per_cent(change(enkf, score, after, before, "case")) for score in RELATIVE)]
+            [
+                what,
+                *(
+                    per_cent(change(rows, s, after, before, "case"))
+                    for rows in own
+                    for s in RELATIVE
+                ),
+            ]
             for what, before, after in ADDITIONS
         ),
     )
@@ -151,6 +223,7 @@ def _quiet_roads(page: Page, bench: Bench, shipped: dict[str, Any]) -> None:
     bank = ["mhe", "ekf", "ukf", "enkf", "particle", "meso", "smoothing"]
     # Alerts need no forecast, so the least is made.
     fixed = {"estimators.use": bank, "forecast.interval_s": 1200, "forecast.horizons_s": [60]}
+    fixed["estimators.lag_s"] = None
     quiet = {"seeds": QUIET_ROADS, "set": shipped["set"] | fixed, "keep": "none"}
     sweep = bench.sweep("benchmark-quiet", shipped | quiet)
     results = sweep.results
@@ -186,13 +259,13 @@ def _four_loops(page: Page, bench: Bench) -> None:
 
 
 def _draw(results: pd.DataFrame) -> Figure:
-    figure = new_figure(7.0, 3.4)
+    figure = new_figure(7.0, 4.2)
     axes = figure.subplots(1, 2, sharey=True)
     cases, bank = list(results.case.unique()), list(results.estimator.unique())
     for axis, score in zip(axes, RELATIVE, strict=True):
         table = means(results[results.estimator != "open_loop"], score, ["case", "estimator"])
         for number, (name, rows) in enumerate(table.groupby("estimator", sort=False)):
-            places = rows.case.map(cases.index) + 0.22 * (number - (len(bank) - 2) / 2)
+            places = rows.case.map(cases.index) + 0.16 * (number - (len(bank) - 2) / 2)
             style = {"fmt": "osD^v"[number], "color": estimator_colour(name), "label": name}
             axis.errorbar(rows["mean"], places, xerr=(rows.high - rows["mean"]).fillna(0), **style)
         axis.set(xlabel=title_of(score), xlim=(0, None), ylim=(len(cases) - 0.5, -0.5))
