@@ -128,7 +128,10 @@ def headline_of(plan: Plan) -> str:
 
 
 def with_changes(text: str, scenario: Scenario, keys: Iterable[str], target: Path) -> str:
-    """The text of the file `target`, with the scenario's values for these dotted keys."""
+    """The text of the file `target`, with the scenario's values for these dotted keys.
+
+    TOML has no None, so a key with that value is left out.
+    """
     document = tomlkit.parse(text)
     values = map_paths(scenario.model_dump(exclude_none=True), relative_to(target.parent))
     for key in keys:
@@ -136,8 +139,11 @@ def with_changes(text: str, scenario: Scenario, keys: Iterable[str], target: Pat
         table: Any = document
         value = values
         for part in tables:
-            table, value = table.setdefault(part, {}), value[part]
-        table[name] = value[name]
+            table, value = table.setdefault(part, {}), value.get(part, {})
+        if name in value:
+            table[name] = value[name]
+        else:
+            table.pop(name, None)
     return tomlkit.dumps(document)
 
 

@@ -51,6 +51,8 @@ class NoiseSettings(Settings):
     """Relative error of the vehicles that a station or a trip line counts in one report."""
     density_scatter: NonNegativeFloat = 0.28
     """Variance of the vehicles in a cell at an instant about the smooth state, per vehicle."""
+    misread_speed_km_h: NonNegativeFloat = 0.0
+    """The error of a station's speed as that of its cell, however many vehicles it has seen."""
     speed_scatter_km_h: NonNegativeFloat = 4.0
     """Standard deviation of a cell's mean speed at an instant about the smooth state."""
 

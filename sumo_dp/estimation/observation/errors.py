@@ -23,11 +23,12 @@ _LATENESS_ERROR_PER_S = 0.003
 
 
 class ReleaseErrors:
-    """The privacy noise, and three errors that depend on the traffic.
+    """The privacy noise, and the errors that depend on the traffic.
 
-    The number of vehicles behind a report and their speed both scatter about the smooth state.
-    Those two errors are common to the report's quantities, so that a station which miscounts still
-    gives the speed. The third is each quantity's own, and stands for what the rule leaves out.
+    The number of vehicles behind a report and their speed both scatter about the smooth state, and
+    a station may misread either. Those errors are common to the report's quantities, so that a
+    station which miscounts still gives the speed. One more is each quantity's own, and stands for
+    what the rule leaves out.
     """
 
     def __init__(self, model: ObservationModel, noise: NoiseSettings) -> None:
@@ -64,13 +65,14 @@ class ReleaseErrors:
         model, noise = self._model, self._noise
         rows = np.array([self._number[r.sensor, r.quantity] for r in releases])
         density, speed = density + _STRAY_DENSITY, np.maximum(speed, _LEAST_SPEED)
-        change = np.array([[0.0, 1.0, -1.0]]) * noise.speed_scatter_km_h / KM_H
-        fields = np.zeros((model.size, 4))
+        scatter, misread = noise.speed_scatter_km_h / KM_H, noise.misread_speed_km_h / KM_H
+        change = np.array([[0.0, scatter, -scatter, misread, -misread]])
+        fields = np.zeros((model.size, 6))
         for term in model.terms:
             amounts = model.contribution(term, np.maximum(speed + change, 0.0))
-            fields[term.rows, :3] = model.contributors(term, density, speed, faded) * amounts
-            fields[term.rows, 3:] = model.contributors(term, density, speed, {}) * amounts[:, :1]
-        expected, faster, slower, unfaded = (self._weights[rows] @ fields).T
+            fields[term.rows, :5] = model.contributors(term, density, speed, faded) * amounts
+            fields[term.rows, 5:] = model.contributors(term, density, speed, {}) * amounts[:, :1]
+        expected, faster, slower, high, low, unfaded = (self._weights[rows] @ fields).T
         expected, unfaded = expected * self._is_sum[rows], unfaded * self._is_sum[rows]
 
         vehicles = self._vehicles[rows] @ np.concatenate([density, density * speed])[:, 0]
@@ -78,9 +80,10 @@ class ReleaseErrors:
         miscount = at_point * noise.miscount
         by_number = expected * np.sqrt((unseen + noise.density_scatter) / vehicles + miscount**2)
         by_speed = (faster - slower) / 2 * np.sqrt(1 + (unseen + _LONE_VARIANCE) / vehicles)
+        by_misreading = at_point * (high - low) / 2
         numbers: dict[tuple[str, float], int] = {}
         report = np.array([numbers.setdefault((r.sensor, r.end), len(numbers)) for r in releases])
-        shared = np.outer(by_number, by_number) + np.outer(by_speed, by_speed)
+        shared = sum(np.outer(error, error) for error in (by_number, by_speed, by_misreading))
 
         ends, values, noise_sd = np.array([(r.end, r.value, r.noise_sd) for r in releases]).T
         stale = np.minimum(_LATENESS_ERROR_PER_S * (time - ends), 1.0) * values

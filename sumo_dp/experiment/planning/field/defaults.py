@@ -35,8 +35,13 @@ _REAL_TRAFFIC = {
     "model.noise.miscount": 0.18,
     "model.noise.density": 1.2,
     "model.noise.speed_scatter_km_h": 3.0,
+    # About how far the model's own speeds lie from the stations'. Less makes `mhe`'s program stiff.
+    "model.noise.misread_speed_km_h": 18.0,
     "model.discrepancy.enabled": True,
     "estimators.mhe.horizon": 3,
+    "estimators.mhe.iterations": 100,
+    # Incidents drawn between reports made the flows on I-405 over a third worse.
+    "estimators.mhe.hypotheses": 1,
     # Wider kernels average the stations' biases out. Tuned on the same days as the discrepancy.
     "estimators.smoothing.space_factor": 1.6,
     "estimators.smoothing.time_factor": 2.5,
