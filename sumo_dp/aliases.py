@@ -13,6 +13,7 @@ from types import CodeType, ModuleType
 from typing import Any
 
 ALIASES = {
+    "calibration.rewrite": "experiment.rewrite",
     "estimators": "estimation.estimators",
     "estimators.horizon_qp": "estimation.estimators.mhe.horizon_qp",
     "estimators.interface": "estimation.interface",

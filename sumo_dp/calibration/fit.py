@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import count
 
+from sumo_dp.calibration.choice import historical
 from sumo_dp.calibration.history import Measured, measure, record_history
 from sumo_dp.calibration.search import (
     NOISE_KEYS,
@@ -17,13 +18,14 @@ from sumo_dp.calibration.search import (
 )
 from sumo_dp.estimation.models.diagram_fit import DiagramFit, fit_diagram
 from sumo_dp.experiment.plan import make_plan
-from sumo_dp.experiment.planning.provenance import traffic_name
+from sumo_dp.experiment.planning.traffic_names import traffic_name
 from sumo_dp.experiment.scenario import Scenario, fault
 from sumo_dp.units import KM_H, PER_HOUR, PER_KM
 
+__all__ = ["Calibrated", "calibrate", "historical"]
+
 FILTER = "ekf"
 """Stands in for all the filters, since it is the quickest."""
-_SEED_OFFSET = 1000
 _PLAUSIBLE_WAVE_KM_H = 6.0, 40.0
 _PLAUSIBLE_JAM_VEH_KM = 50.0, 250.0
 
@@ -39,20 +41,6 @@ class Calibrated:
     before: dict[str, Scores]
     after: dict[str, Scores]
     notes: list[str]
-
-
-def historical(scenario: Scenario, changes: Changes) -> Scenario:
-    """The scenario on other traffic: that named by `changes`, or else another seed's."""
-    if scenario.source.freeway == "seed":
-        scenario = scenario.changed({"source.freeway": scenario.seed})
-    history = scenario.changed({"seed": (scenario.seed + _SEED_OFFSET) % 2**31} | changes)
-    if traffic_name(history) == traffic_name(scenario):
-        raise fault(
-            scenario,
-            "calibrating on the traffic that is to be protected would leak it. Name other traffic "
-            "with --seed, or --set one of source.fcd, source.loops.day and source.loops.file.",
-        )
-    return history
 
 
 def calibrate(

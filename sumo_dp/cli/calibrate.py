@@ -1,5 +1,6 @@
 """sumo-dp calibrate."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -13,8 +14,8 @@ from sumo_dp.cli.common import (
     print_json,
     print_table,
     progress_bar,
+    scenario_target,
 )
-from sumo_dp.errors import InputError
 
 
 def calibrate(
@@ -31,28 +32,32 @@ def calibrate(
         typer.Option("--set", metavar="KEY=VALUE", help="Change a setting of the historical run."),
     ] = None,
     rounds: Annotated[int, typer.Option(min=1, max=50, help="Rounds of the noise search.")] = 3,
+    protected: Annotated[
+        bool,
+        typer.Option(
+            "--on-protected-traffic",
+            help="Allow the scenario's own trips. The fitted values are then a bypass.",
+        ),
+    ] = False,
     overwrite: OverwriteOption = False,
     as_json: JsonOption = False,
 ) -> None:
     """Fit the model, its noise and the baseline to a separate historical run, taken as public."""
-    from sumo_dp.calibration import fit
-    from sumo_dp.calibration.rewrite import rewritten
+    from sumo_dp.calibration import choice, fit
     from sumo_dp.calibration.search import error_of
-    from sumo_dp.experiment.scenario import load_scenario, scenario_path
+    from sumo_dp.experiment.rewrite import rewritten
+    from sumo_dp.experiment.scenario import load_scenario
     from sumo_dp.files.output import write_text
     from sumo_dp.report.diagram_figure import draw_diagram
     from sumo_dp.report.style import save_figure
 
-    loaded, source = load_scenario(scenario), scenario_path(scenario)
-    shipped = source != Path(scenario)
-    target = output or (Path(f"{source.stem}-calibrated.toml") if shipped else source)
-    if target.suffix.lower() != ".toml":
-        raise InputError(f"{target}: a scenario's name must end in .toml.")
-    if target.exists() and not (overwrite or target.samefile(source)):
-        raise InputError(f"{target} already exists. Choose another name, or add --overwrite.")
-    history = fit.historical(loaded, changes_from(assignments, seed))
+    loaded = load_scenario(scenario)
+    source, target = scenario_target(scenario, output, "calibrated", overwrite)
+    history = choice.historical(loaded, changes_from(assignments, seed), protected)
     with progress_bar("Calibrating") as progress:
         found = fit.calibrate(history, rounds, progress)
+    if protected:
+        found = replace(found, changes=choice.as_derived(loaded, found.changes))
     picture = target.with_name(f"{target.stem}.diagram.png")
     save_figure(draw_diagram(found), picture)
     write_text(rewritten(source, loaded, found.changes, target), target)

@@ -3,9 +3,12 @@
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+
+from sumo_dp.errors import InputError
 
 ScenarioArgument = Annotated[
     str, typer.Argument(help="A TOML file, or the name of a shipped scenario such as incident.")
@@ -26,6 +29,22 @@ def changes_from(assignments: list[str] | None, seed: int | None = None) -> dict
     text_keys = text_keys_of(Scenario)
     changes = dict(parse_assignment(text, text_keys) for text in assignments or [])
     return changes if seed is None else changes | {"seed": seed}
+
+
+def scenario_target(
+    scenario: str, output: Path | None, suffix: str, overwrite: bool
+) -> tuple[Path, Path]:
+    """The scenario's file, and the one to write: itself, unless it is shipped or a run's record."""
+    from sumo_dp.experiment.scenario import scenario_path
+
+    source = scenario_path(scenario)
+    kept = source != Path(scenario) or source.with_name("summary.json").exists()
+    target = output or (Path(f"{source.stem}-{suffix}.toml") if kept else source)
+    if target.suffix.lower() != ".toml":
+        raise InputError(f"{target}: a scenario's name must end in .toml.")
+    if target.exists() and not (overwrite or target.samefile(source)):
+        raise InputError(f"{target} already exists. Choose another name, or add --overwrite.")
+    return source, target
 
 
 def print_json(content: Any) -> None:

@@ -68,6 +68,7 @@ def init(
     if as_json:
         files = {"scenario": output.absolute(), "map": picture and picture.absolute()}
         found = {"corridors_found": starter.found, "notes": list(starter.notes)}
+        found["derived"] = list(starter.plan.scenario.privacy.derived)
         print_json(files | describe(starter.plan) | found)
         return
     for note in starter.notes:
@@ -79,7 +80,11 @@ def init(
         print()
     print(starter.headline)
     print(f"Map: {picture}" if picture else "Check the columns, units and road in the scenario.")
-    print(f"Scenario: {output}\nNext: sumo-dp run {_quoted(output)}")
+    print(f"Scenario: {output}")
+    if starter.plan.scenario.privacy.derived:
+        print("Its privacy.derived lists values from the traffic, which bypass the guarantee.")
+        print(f"Once you have checked them: sumo-dp confirm {_quoted(output)}")
+    print(f"Next: sumo-dp run {_quoted(output)}")
 
 
 def _quoted(path: Path) -> str:

@@ -10,6 +10,7 @@ import sumo_dp
 from sumo_dp.cli import (
     audit,
     calibrate,
+    confirm,
     doctor,
     estimate,
     generate,
@@ -31,6 +32,7 @@ app = typer.Typer(
 )
 app.command()(run.run)
 app.command()(init.init)
+app.command()(confirm.confirm)
 app.command()(generate.generate)
 app.command()(estimate.estimate)
 app.command()(calibrate.calibrate)

@@ -135,6 +135,10 @@ class Pipeline:
 
     def finish(self, status: Status, traffic: Mapping[str, float] | None = None) -> dict[str, Any]:
         """Close the tables and write the summary. `traffic` holds the source's statistics."""
+        if self.next_time is not None:
+            self.privacy = statement_of(self.plan, self.collector.releaser.calibration, True)
+            if self.folder:
+                write_json(self.privacy, self.folder / "public" / "privacy.json")
         with self._files, uninterrupted(), self._blas.limit(limits=1):
             self.operator.look_back()
         summary: dict[str, Any] = self.summary(status) | {"traffic": dict(traffic or {})}

@@ -47,8 +47,11 @@ class Plan:
     """None for a simulation."""
     assumptions: tuple[str, ...] = ()
     """What the privacy statement must assume of this source."""
-    end_from_trips: bool = False
-    """No end was given, so it was taken from the last departure."""
+
+    @property
+    def end_from_trips(self) -> bool:
+        """The end was taken from the traffic, and has not been confirmed."""
+        return "time.end" in self.scenario.privacy.derived
 
     @property
     def known_incidents(self) -> tuple[Incident, ...] | None:

@@ -6,7 +6,14 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import tomlkit
-from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, PrivateAttr
+from pydantic import (
+    BeforeValidator,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    PrivateAttr,
+    model_validator,
+)
 
 from sumo_dp.curator.privacy.settings import PrivacySettings
 from sumo_dp.curator.sensors.settings import SensorSettings
@@ -19,7 +26,7 @@ from sumo_dp.estimation.forecast.settings import ForecastSettings
 from sumo_dp.estimation.models.settings import ModelSettings
 from sumo_dp.evaluation.held_out import HeldOutSettings
 from sumo_dp.experiment.shipped import shipped_scenarios
-from sumo_dp.files.toml import map_paths, read_toml, validated, with_keys
+from sumo_dp.files.toml import keys_of, map_paths, read_toml, validated, with_keys
 from sumo_dp.road.settings import RoadSettings
 from sumo_dp.settings import Settings
 
@@ -106,6 +113,13 @@ class Scenario(Settings):
     output: OutputSettings = OutputSettings()
 
     _origin: str = PrivateAttr("the scenario")
+
+    @model_validator(mode="after")
+    def _derived_keys_exist(self) -> Self:
+        if derived := self.privacy.derived:
+            for key in sorted(set(derived) - dict(keys_of(type(self))).keys()):
+                raise ValueError(f"privacy.derived lists {key[:80]!r}, which is no key. Correct it")
+        return self
 
     def changed(self, changes: Mapping[str, Any]) -> Self:
         """A copy with these dotted keys set. Paths are relative to the working folder."""

@@ -12,6 +12,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
+from pydantic import Field
 
 from sumo_dp.errors import InputError
 from sumo_dp.files.layout import lay_out
@@ -38,6 +39,9 @@ class TableFormat(Settings):
     """The decimal mark. Needed only if the numbers leave it open, as 1,234 does."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     """Order of day, month and year. Needed only if the dates leave it open, as 01/02/2024 does."""
+    utc_offset_h: float | None = Field(default=None, ge=-24, le=24)
+    """The time zone to which times that carry a UTC offset are brought. Needed for traces whose
+    offsets differ."""
     sheet: str | None = None
     """Sheet of a workbook. The first one that holds a table if left out."""
 
@@ -113,8 +117,11 @@ class Table:
             )
         return values
 
-    def times(self, column: str) -> Times:
-        """A column of dates, clock times or both. UTC offsets are brought to the first row's."""
+    def times(self, column: str, first_zone: bool = True) -> Times:
+        """A column of dates, clock times or both.
+
+        Differing UTC offsets are brought to the format's, or else to the `first_zone`, or refused.
+        """
         codes, distinct = self._distinct(column)
         stamps = [None if cell.casefold() in MISSING else split_stamp(cell) for cell in distinct]
         first_rows = np.unique(codes, return_index=True)[1]
@@ -122,7 +129,13 @@ class Table:
         dates = {stamp.date: row for row, stamp in reversed(present)}
         dated = any(dates)
         days = self._days(column, dict(sorted(dates.items(), key=lambda item: item[1])))
-        zone = next((s.utc_offset for _, s in present if s.utc_offset is not None), 0.0)
+        zones = [(row, s.utc_offset) for row, s in present if s.utc_offset is not None]
+        zone = zones[0][1] if zones else 0.0
+        if self.format.utc_offset_h is not None:
+            zone = 3600 * self.format.utc_offset_h
+        elif not first_zone and (others := [row for row, offset in zones if offset != zone]):
+            problem = "has another UTC offset than earlier rows. Set utc_offset_h to the road's."
+            raise self.error(others[0], column, problem)
         seconds = [
             np.nan
             if stamp is None

@@ -31,8 +31,11 @@ class Plugin:
         self._pipeline, self._layout = pipeline, layout
         self._run: Run | None = None
         self.cells = layout.corridor.cells
-        self.privacy = pipeline.privacy
         self.folder = folder
+
+    @property
+    def privacy(self) -> dict[str, Any]:
+        return self._pipeline.privacy
 
     @property
     def latest(self) -> Latest:
@@ -99,6 +102,7 @@ def attach(
             follower.after_step()
             with closing(follower), closing(StepWatcher(connection, follower.after_step)):
                 yield plugin
+            follower.run_out()
         except BaseException:
             with suppress(SumoDpError):
                 pipeline.finish("interrupted", follower.statistics)

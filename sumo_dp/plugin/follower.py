@@ -7,9 +7,11 @@ from typing import Any
 from sumo_dp.curator.sources.incidents.control import IncidentControl
 from sumo_dp.curator.sources.sumo.live import COUNTERS
 from sumo_dp.curator.sources.sumo.observer import Observer
+from sumo_dp.curator.sources.traffic import Snapshot
 from sumo_dp.errors import InputError, SumoDpError
 from sumo_dp.experiment.pipeline import Pipeline
 from sumo_dp.experiment.plan import Plan, Simulation, make_plan
+from sumo_dp.experiment.planning.defaults import filled_from_traffic
 from sumo_dp.experiment.planning.timing import divides
 from sumo_dp.experiment.scenario import Scenario, fault
 from sumo_dp.plugin.stepping import running_connection
@@ -38,7 +40,8 @@ def plan_for(scenario: Scenario, connection: Any) -> tuple[Plan, Simulation]:
                 f"it covers {plan.clock.begin:g} to {plan.clock.end:g} s, and the simulation is "
                 f"at {now:g} s. Attach earlier, or change time.begin and time.end.",
             )
-        plan = make_plan(scenario.changed({"time.begin": now}))
+        # The script may have waited for something in the traffic.
+        plan = make_plan(filled_from_traffic(scenario, {"time.begin": now}))
     simulation, wait = plan.simulation, plan.clock.begin - now
     assert simulation is not None
     if missing := set(simulation.layout.lane_ids) - set(connection.lane.getIDList()):
@@ -65,7 +68,7 @@ class Follower:
         self._time: float = connection.simulation.getTime()
         self._observer: Observer | None = None
         self._incidents = IncidentControl(connection, simulation.layout, simulation.incidents)
-        self._warned = False
+        self._warned = self._drained = False
         self.statistics = dict.fromkeys([*COUNTERS, "peak_backlog"], 0.0)
 
     def after_step(self) -> None:
@@ -80,6 +83,7 @@ class Follower:
                 "Leave the `with` block before loading a state or a simulation, and attach again."
             )
         self._time = now
+        self._drained = not self._connection.simulation.getMinExpectedNumber()
         if self._observer is None:
             if now < due - self._step - TIME_TOLERANCE:
                 return
@@ -89,6 +93,12 @@ class Follower:
         if now >= due - TIME_TOLERANCE:
             self._count()
             self._pipeline.step(self._observer.snapshot())
+
+    def run_out(self) -> None:
+        """If the traffic is over, go on to the end with an empty road, to hide when it ended."""
+        while self._drained and (due := self._pipeline.next_time) is not None:
+            empty = Snapshot.empty(due)
+            self._pipeline.step(self._observer.with_events(empty) if self._observer else empty)
 
     def close(self) -> None:
         """End the incidents, unless the simulation has itself been closed."""

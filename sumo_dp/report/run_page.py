@@ -4,6 +4,7 @@ from pathlib import Path
 
 import matplotlib
 
+from sumo_dp.curator.privacy.statement import unfit_for_real_trips
 from sumo_dp.experiment.run_folder import Run
 from sumo_dp.report.forecast_figures import forecast_figures
 from sumo_dp.report.pages import write_page
@@ -44,6 +45,7 @@ def write_run_page(run: Run) -> Path:
         title=run.summary["name"],
         summary=run.summary,
         privacy=run.privacy,
+        unfit=unfit_for_real_trips(run.privacy),  # not every stored statement says it
         remarks=remarks(run.summary),
         scores=score_table(run.summary),
         stations=station_table(run.summary),

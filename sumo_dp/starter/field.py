@@ -15,14 +15,15 @@ from sumo_dp.curator.sources.field.loops import LoopTable
 from sumo_dp.curator.sources.field.traces import Traces
 from sumo_dp.errors import InputError
 from sumo_dp.experiment.plan import make_collector
+from sumo_dp.experiment.planning.defaults import listed_as_derived
 from sumo_dp.experiment.planning.field.inputs import read_field_files
 from sumo_dp.experiment.planning.field.road import station_facts
 from sumo_dp.experiment.planning.field.source import make_field_plan
+from sumo_dp.experiment.rewrite import values_for, with_values
 from sumo_dp.experiment.scenario import FORMAT, Scenario
 from sumo_dp.files.tables import TableFormat
-from sumo_dp.files.times import DAY
 from sumo_dp.files.toml import map_paths, relative_to, with_keys
-from sumo_dp.starter.simulation import Starter, as_toml, headline_of, with_changes
+from sumo_dp.starter.simulation import Starter, as_toml, derived_lines, headline_of
 from sumo_dp.units import KM_H, PER_HOUR
 
 _LANE_PEAK_VEH_H = 1800
@@ -36,8 +37,7 @@ _TEMPLATE = """\
 format = {format}
 name = {name}
 {sources}
-# The road and the hours are published as they stand, so confirm them from what you know.
-# Those marked "suggested" are rounded from the data, which the privacy statement does not cover.
+# The road and the hours are published as they stand, so check them against what you know.
 [road]
 {road}
 # on_ramps_m = []  # if you know them; by default one lies between each two stations,
@@ -54,14 +54,14 @@ mechanism = "bounded"
 epsilon = 1.0
 delta = 1e-5
 noise = "secure"
-
+{derived}
 [estimators]
 use = {estimators}
 """
 _LINES = """
 [sensors.trip_lines]  # few traces need few lines and a long interval, or the noise hides them
-count = {count}
-interval_s = {interval_s:g}
+# count = {count}
+# interval_s = {interval_s:g}
 """
 
 
@@ -106,7 +106,9 @@ def start_from_field(
     facts, suggested = _public_facts(files)
     if "road.lanes" in changes:
         facts.pop("road.lane_changes_m", None)
-    plan = make_field_plan(scenario.changed(facts | dict(changes)), files)
+    taken = [key for key in facts if key not in changes]
+    origin = listed_as_derived(scenario, [*taken, *files.judged])
+    plan = make_field_plan(scenario.changed(facts | origin | dict(changes)), files)
     make_collector(plan)
 
     def table(name: str) -> str:
@@ -123,7 +125,7 @@ def start_from_field(
         format=FORMAT,
         name=as_toml(target.stem),
         sources="".join(
-            _source(kind, part, target, len(inputs) == 1) for kind, part in parts.items() if part
+            _source(kind, part, files.judged, target) for kind, part in parts.items() if part
         ),
         road=table("road"),
         time=table("time"),
@@ -133,9 +135,10 @@ def start_from_field(
         ),
         lines=_LINES.format(**dict(plan.scenario.sensors.trip_lines)) if files.traces else "",
         estimators=as_toml(list(plan.scenario.estimators.use)),
+        derived=derived_lines(origin.get("privacy.derived", ())),
     )
     others = [key for key in changes if not key.startswith(("source.loops", "source.traces"))]
-    text = with_changes(text, plan.scenario, others, target)
+    text = with_values(text, values_for(plan.scenario, others, target))
     return Starter(text, headline_of(plan), plan, [], tuple(files.notes))
 
 
@@ -143,12 +146,14 @@ def _format_of(hint: Mapping[str, Any]) -> dict[str, Any]:
     return {key: hint[key] for key in TableFormat.model_fields if key in hint}
 
 
-def _source(kind: str, part: LoopTable | Traces, target: Path, alone: bool) -> str:
+def _source(kind: str, part: LoopTable | Traces, judged: Mapping[str, Any], target: Path) -> str:
     """A file's table of settings, under the reader's notes."""
     settings = part.settings.model_dump(exclude_none=True, exclude_defaults=True)
     settings = {"file": settings["file"]} | map_paths(settings, relative_to(target.parent))
-    if alone and isinstance(part, Traces) and part.day and part.table["time"].max() < DAY:
-        settings.setdefault("day", part.day)
+    if day := judged.get(f"source.{kind}.day"):
+        settings["day"] = day
+    if f"source.{kind}.axis" in judged:  # hundreds of points; a run finds them again
+        settings.pop("axis", None)
     lines = [f"\n[source.{kind}]"]
     for note in part.notes:
         printable = "".join(c if c.isprintable() else " " for c in note)
@@ -162,7 +167,7 @@ def _public_facts(files: FieldFiles) -> tuple[dict[str, Any], dict[str, str]]:
     loops, fixes = files.loops, files.traces.table if files.traces else None
     facts: dict[str, Any] = {}
     if loops:
-        facts = {f"road.{key}": value for key, value in station_facts(loops).items() if value != []}
+        facts = {f"road.{key}": value for key, value in station_facts(loops).items()}
         facts["time.begin"] = _tidy(max(0.0, loops.rows["start"].min()))
         facts["time.end"] = _tidy(loops.rows["end"].max())
     guesses: dict[str, Any] = {}

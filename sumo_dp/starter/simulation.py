@@ -1,6 +1,6 @@
 """A first scenario for someone's own SUMO simulation: short, commented, and ready to run."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,8 +9,9 @@ import tomlkit
 
 from sumo_dp.curator.sources.sumo.sumocfg import read_config
 from sumo_dp.experiment.plan import Plan, make_collector, make_plan
+from sumo_dp.experiment.rewrite import values_for, with_values
 from sumo_dp.experiment.scenario import FORMAT, Scenario
-from sumo_dp.files.toml import map_paths, relative_to
+from sumo_dp.files.toml import relative_to
 from sumo_dp.road.discovery import find_corridors
 from sumo_dp.road.network import read_network
 
@@ -44,10 +45,11 @@ report = "crossings"  # a code of each vehicle's speed; "occupancy" for loops th
 mechanism = "bounded"
 epsilon = 1.0
 delta = 0.05  # the case study's value, and weak: use 1e-5 or less for real trips
-
+{derived}
 [estimators]
 use = {estimators}
 """
+_DERIVED = "# Taken from the traffic, and so a bypass until you run: sumo-dp confirm THIS_FILE\n"
 
 
 @dataclass(frozen=True)
@@ -102,8 +104,10 @@ def start_from_sumo(
         begin=plan.clock.begin,
         end=plan.clock.end,
         estimators=as_toml(list(plan.scenario.estimators.use)),
+        derived=derived_lines(plan.scenario.privacy.derived),
     )
-    return Starter(with_changes(text, plan.scenario, changes or (), target), headline, plan, found)
+    text = with_values(text, values_for(plan.scenario, changes or (), target))
+    return Starter(text, headline, plan, found)
 
 
 def describe(plan: Plan) -> dict[str, Any]:
@@ -127,24 +131,10 @@ def headline_of(plan: Plan) -> str:
     )
 
 
-def with_changes(text: str, scenario: Scenario, keys: Iterable[str], target: Path) -> str:
-    """The text of the file `target`, with the scenario's values for these dotted keys.
-
-    TOML has no None, so a key with that value is left out.
-    """
-    document = tomlkit.parse(text)
-    values = map_paths(scenario.model_dump(exclude_none=True), relative_to(target.parent))
-    for key in keys:
-        *tables, name = key.split(".")
-        table: Any = document
-        value = values
-        for part in tables:
-            table, value = table.setdefault(part, {}), value.get(part, {})
-        if name in value:
-            table[name] = value[name]
-        else:
-            table.pop(name, None)
-    return tomlkit.dumps(document)
+def derived_lines(keys: Sequence[str]) -> str:
+    """For the [privacy] table."""
+    listed = "".join(f"    {as_toml(key)},\n" for key in keys)
+    return f"{_DERIVED}derived = [\n{listed}]\n" if keys else ""
 
 
 def as_toml(value: Any) -> str:

@@ -1,12 +1,14 @@
 """A stored sweep, read from its list of runs and their score files."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from sumo_dp.curator.privacy.statement import unfit_for_real_trips
 from sumo_dp.errors import InputError
 from sumo_dp.estimation.public_folder import read_json
 from sumo_dp.experiment.run_folder import Run
@@ -24,7 +26,7 @@ class Sweep:
 
     `results` is the table of results.csv. `settings` names its columns that tell the points
     apart, and `scores` those that hold scores. `statements` counts the runs under each privacy
-    statement.
+    statement, and `unfit` those under each reason not to use it for real trips.
     """
 
     def __init__(self, folder: Path | str) -> None:
@@ -35,6 +37,7 @@ class Sweep:
         manifest = read_json(path)
         self.scores: list[str] = []
         self.statements: dict[str, int] = {}
+        self.unfit: Counter[str] = Counter()
         try:
             self.name: str = manifest["name"]
             self.seeds: list[int] = manifest["seeds"]
@@ -68,6 +71,7 @@ class Sweep:
             return
         privacy = stored["privacy"]
         self.statements[privacy["statement"]] = self.statements.get(privacy["statement"], 0) + 1
+        self.unfit.update(filter(None, [unfit_for_real_trips(privacy)]))
         shared |= {key: privacy.get(key) for key in PRIVACY_COLUMNS}
         truth = stored["summary"].get("truth", {})
         shared |= {key: truth[key] for key in TRUTH_COLUMNS if key in truth}

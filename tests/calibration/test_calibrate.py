@@ -4,7 +4,7 @@ import pytest
 from typer.testing import CliRunner
 
 import sumo_dp
-from sumo_dp.calibration.fit import historical
+from sumo_dp.calibration.choice import historical
 from sumo_dp.calibration.history import measure, record_history
 from sumo_dp.cli.main import app
 from sumo_dp.experiment.plan import make_plan

@@ -31,7 +31,7 @@ class PrivacySettings(Settings):
     epsilon: float = Field(default=1.0, ge=1e-4, le=1e4)
     """Privacy loss of one whole trip over all channels."""
     delta: float = Field(default=0.05, ge=1e-30, lt=1)
-    """Probability with which the bound on the loss may fail."""
+    """Probability with which the bound on the loss may fail. Field data defaults to 1e-5."""
     adjacency: Literal["replace", "add_remove"] = "replace"
     """What is hidden: one trip replaced by any other, or one trip added or removed."""
     noise: Literal["seeded", "secure"] | None = None
@@ -52,6 +52,9 @@ class PrivacySettings(Settings):
     fade in step with what is left. At 0 it reports in full until it has nothing."""
     occupancy_cap_s: PositiveFloat = 1.0
     """`bounded`: the most time over a station's loops that counts for one vehicle."""
+    derived: tuple[str, ...] = ()
+    """Keys whose values were taken from the protected traffic. They are a bypass until
+    `sumo-dp confirm` empties this list."""
     history: str | None = None
     """The traffic that `calibrate` fitted the settings to. It is taken as public."""
     dwell_s: PositiveFloat | None = None

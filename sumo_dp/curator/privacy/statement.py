@@ -1,7 +1,7 @@
 """privacy.json: what is promised about a run's public folder, and on what terms."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sumo_dp.curator.privacy.budget import Budget
@@ -12,12 +12,14 @@ from sumo_dp.curator.privacy.settings import PrivacySettings
 
 FORMAT = 1
 STRICT_DELTA = 1e-5
+UNFIT = "Not fit for real trips"
 UNIT = "one trip along the corridor, over all channels and all time"
 _ALWAYS = (
     "Other trips stay as they are: how a vehicle changes its neighbours' driving is not covered.",
     "Several trips by one person, and several runs on the same traffic, add up their losses.",
-    "Whoever adds up the contributions and the noise is trusted. The settings and the run's "
-    "begin and end are public, and were not fitted to this traffic.",
+    "Whoever adds up the contributions and the noise is trusted.",
+    "The settings, and a simulation's network and vehicle types, are public. Apart from any "
+    "bypass, they are taken as declared by the user, and as not fitted to this traffic.",
 )
 _HISTORY = "The settings were calibrated on historical traffic, which is taken as public."
 _SEEDED = "The noise is seeded, for experiments: whoever knows or guesses the seed can subtract it."
@@ -71,7 +73,25 @@ def privacy_statement(
         ],
         "bypasses": bypasses,
     }
-    return statement | {"statement": _in_words(statement)}
+    warning = unfit_for_real_trips(statement)
+    words = f"{warning} {_in_words(statement)}".lstrip()
+    return statement | {"fit_for_real_trips": not warning, "statement": words}
+
+
+def unfit_for_real_trips(statement: Mapping[str, Any]) -> str:
+    """One sentence with the reasons, or nothing if there is none."""
+    if statement["guarantee"] == "none":
+        return f"{UNFIT}: there is no noise."
+    reasons = []
+    if statement["bypasses"]:
+        reasons.append("some inputs bypass the mechanism")
+    elif statement["guarantee"] != "enforced":
+        reasons.append("the bound is only assumed")
+    if statement["noise"] != "secure":
+        reasons.append("the noise is seeded, so whoever guesses the seed can remove it")
+    if statement["delta"] > STRICT_DELTA:
+        reasons.append(f"delta is {statement['delta']:g}, above 1e-5")
+    return f"{UNFIT}: {'; '.join(reasons)}." if reasons else ""
 
 
 def _in_words(statement: dict[str, Any]) -> str:
@@ -90,10 +110,6 @@ def _in_words(statement: dict[str, Any]) -> str:
         words += f" The joint epsilon over all channels is {statement['joint_epsilon']:.3g}."
     if statement["delta"] != STRICT_DELTA:
         words += f" At delta 1e-5, epsilon is {statement['epsilon_at_delta_1e-5']:.3g}."
-    if statement["bypasses"]:
-        words += " Some inputs bypass the mechanism and have no protection."
-    if statement["noise"] == "seeded":
-        words += " The noise is seeded: fit for experiments, not for real trips."
     return words
 
 

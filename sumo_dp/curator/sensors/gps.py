@@ -1,5 +1,6 @@
 """What connected vehicles believe about themselves when their position fixes are noisy."""
 
+from collections import Counter
 from dataclasses import replace
 from itertools import compress
 
@@ -35,10 +36,11 @@ class Gps:
         true = np.fmin(np.fmax(trips.position[chosen], start - _OFF_THE_MAP), end + _OFF_THE_MAP)
         fixes = true + self._noise_sd * keyed_normal(self._seed, "gps", keys)
         position, speed = trips.position.astype(float), trips.speed.astype(float)
+        self._filter.forget(snapshot.reuses)
         position[chosen], speed[chosen] = self._filter.step(
             snapshot.time, vehicles, fixes, speed[chosen]
         )
-        self._filter.forget(snapshot.finished)
+        self._filter.forget(Counter(snapshot.finished) - Counter(snapshot.reuses))
         on_mainline = chosen & (trips.cell < corridor.mainline_count)
         return replace(
             trips,

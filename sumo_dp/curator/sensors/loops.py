@@ -86,7 +86,7 @@ class Loops(Channel):
 
     def observe(self, tick: int, trips: TripSnapshot) -> Tally | None:
         if trips.presences and tick:
-            _, station, *records = map(np.array, zip(*trips.presences, strict=True))
+            _, station, *records, _ = map(np.array, zip(*trips.presences, strict=True))
             for number, amount in enumerate(self._amounts(*records)):
                 self._parts.append((trips.presence_trip, 2 * station + number, amount))
         if tick % self._interval:

@@ -81,9 +81,12 @@ class TableLoops(Channel):
     def bounds(self, deployment: Deployment, allowance: float, share: float) -> Bounds:
         """Assumed bounds, with an equal part of the loss for every station and quantity.
 
-        The two crossings of a vehicle add up to 1, so they count as one.
+        The two crossings of a vehicle add up to 1, so they count as one. The allowance is sized for
+        contributions that are never negative. Two trips can shift a log-speed in opposite ways, so
+        under `replace` its bound g counts as the root of 2 times g.
         """
         privacy = deployment.privacy
+        signed = math.sqrt(2) if privacy.adjacency == "replace" else 1.0
         speeds = (
             "A station's speed is the arithmetic mean over the vehicles that it counted, and none "
             f"is faster than {deployment.top_speed * KM_H:.0f} km/h."
@@ -100,7 +103,7 @@ class TableLoops(Channel):
             ),
             "log_speed": (
                 "log km/h",
-                privacy.speed_bound,
+                signed * privacy.speed_bound,
                 f"One vehicle moves a station's log-speed by at most {privacy.speed_bound:g}. "
                 "One on an empty road moves it by more.",
             ),

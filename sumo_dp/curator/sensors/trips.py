@@ -1,5 +1,6 @@
 """Numbers each trip, and decides which vehicles are connected."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -32,13 +33,12 @@ class TripRegister:
         self._seed = seed
         self._top_speed = top_speed
         self._count = 0
-        # Twice the trip's number, plus one if it is connected.
-        self._codes: dict[str, int] = {}
+        # By id and its reuses: twice the trip's number, plus one if it is connected.
+        self._codes: dict[tuple[str, int], int] = {}
 
     def number(self, snapshot: Snapshot) -> TripSnapshot:
-        codes = self._look_up(snapshot.vehicles)
-        on_loops = self._look_up([presence.vehicle for presence in snapshot.presences])
-        finished = [self._codes.pop(name) >> 1 for name in snapshot.finished if name in self._codes]
+        codes = self._look_up([(name, snapshot.reuses.get(name, 0)) for name in snapshot.vehicles])
+        on_loops = self._look_up([(each.vehicle, each.reuses) for each in snapshot.presences])
         return TripSnapshot(
             trip=codes >> 1,
             connected=(codes & 1).astype(bool),
@@ -47,14 +47,23 @@ class TripRegister:
             speed=np.fmin(np.fmax(snapshot.speed, 0.0), self._top_speed),
             presences=snapshot.presences,
             presence_trip=on_loops >> 1,
-            finished=finished,
+            finished=self._close(snapshot.finished),
         )
 
-    def _look_up(self, vehicles: Sequence[str]) -> Ints:
+    def _look_up(self, trips: Sequence[tuple[str, int]]) -> Ints:
         codes = self._codes
-        if new := list(dict.fromkeys(name for name in vehicles if name not in codes)):
-            connected = keyed_uniform(self._seed, "connected", new) < self._penetration
-            for name, is_connected in zip(new, connected.tolist(), strict=True):
-                codes[name] = 2 * self._count + is_connected
+        if new := list(dict.fromkeys(trip for trip in trips if trip not in codes)):
+            draws = keyed_uniform(self._seed, "connected", (name for name, _ in new))
+            for trip, is_connected in zip(new, (draws < self._penetration).tolist(), strict=True):
+                codes[trip] = 2 * self._count + is_connected
                 self._count += 1
-        return np.array([codes[name] for name in vehicles], dtype=np.int64)
+        return np.array([codes[trip] for trip in trips], dtype=np.int64)
+
+    def _close(self, finished: Sequence[str]) -> list[int]:
+        """The numbers of the trips that are over. One that has taken over an id goes on."""
+        codes, numbers = self._codes, []
+        for name, count in Counter(finished).items():
+            numbers += [codes.pop((name, n)) >> 1 for n in range(count) if (name, n) in codes]
+            if (name, count) in codes:
+                codes[name, 0] = codes.pop((name, count))
+        return numbers

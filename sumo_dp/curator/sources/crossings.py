@@ -8,6 +8,8 @@ from sumo_dp.curator.sources.sumo.stations import LoopPlan, edge_of
 from sumo_dp.curator.sources.traffic import Presence
 from sumo_dp.road.corridor import Corridor
 
+LONGEST_GAP = 120.0
+"""A vehicle is out of sight between two fixes that are more than this many seconds apart."""
 TOP_SPEED = 100.0
 """A vehicle that moves faster than this many m/s between two fixes was teleported."""
 _SLACK = 5.0
@@ -34,7 +36,7 @@ class Crossings:
 
     It keeps to SUMO's rules. A vehicle moves at a steady speed and then changes lane, and it counts
     when its rear clears the loop. One that arrives on a loop sideways or by insertion has been on
-    it for the whole of that step. A vehicle that is missing from an update starts afresh.
+    it for the whole of that step.
     """
 
     def __init__(
@@ -48,27 +50,35 @@ class Crossings:
         self._lanes = [{loop.lane for loop in loops} for loops in plan.loops]
         self._edges = [{edge_of(lane) for lane in lanes} for lanes in self._lanes]
         self._longest_loop = max((station.loop_length for station in plan.stations), default=0.0)
-        self._time: float | None = None
-        self._fixes: dict[str, Fix] = {}
+        self._last: dict[str, tuple[float, Fix]] = {}
         self._over: dict[str, set[int]] = {}
 
     def update(self, time: float, fixes: Iterable[tuple[str, Fix]]) -> list[Presence]:
-        """The presences between the last update and this one."""
-        since = time - self._step if self._time is None else self._time
-        previous, was_over = self._fixes, self._over
-        self._time, self._fixes, self._over = time, {}, {}
-        pieces: list[Presence] = []
-        for vehicle, fix in fixes:
-            before, after = _bridge(previous.get(vehicle), fix, time - since, vehicle in was_over)
-            self._fixes[vehicle] = after
-            if before is None and after.cell < 0:
-                continue
-            rear = (before or after).position - after.length - self._longest_loop
-            first = bisect_left(self._positions, rear)
-            for number in self._order[first : bisect_right(self._positions, after.position)]:
-                if number in was_over.get(vehicle, ()) or self._on_path(number, before, after):
-                    pieces += self._cross(vehicle, number, before, after, since, time)
+        """`follow` every vehicle that there is. One that is missing is forgotten."""
+        present = dict(fixes)
+        for vehicle in self._last.keys() - present.keys():
+            self.forget(vehicle)
+        return [piece for pair in present.items() for piece in self.follow(time, *pair)]
+
+    def follow(self, time: float, vehicle: str, fix: Fix) -> list[Presence]:
+        """The presences between the vehicle's last fix and this one."""
+        since, previous = self._last.get(vehicle) or (time - self._step, None)
+        was_over = self._over.pop(vehicle, ())
+        before, after = _bridge(previous, fix, time - since, bool(was_over))
+        self._last[vehicle] = time, after
+        if before is None and after.cell < 0:
+            return []
+        rear = (before or after).position - after.length - self._longest_loop
+        first, pieces = bisect_left(self._positions, rear), []
+        for number in self._order[first : bisect_right(self._positions, after.position)]:
+            if number in was_over or self._on_path(number, before, after):
+                pieces += self._cross(vehicle, number, before, after, since, time)
         return pieces
+
+    def forget(self, vehicle: str) -> None:
+        """Its next fix starts afresh."""
+        self._last.pop(vehicle, None)
+        self._over.pop(vehicle, None)
 
     def _cross(
         self, vehicle: str, number: int, before: Fix | None, after: Fix, since: float, time: float

@@ -14,20 +14,20 @@ def join_presences(pieces: Iterable[Presence]) -> list[Presence]:
 
     The result does not depend on where the pieces were cut, or on earlier joins.
     """
-    groups: dict[tuple[str, int], list[Presence]] = defaultdict(list)
+    groups: dict[tuple[str, int, int], list[Presence]] = defaultdict(list)
     for piece in pieces:
-        groups[piece.vehicle, piece.station].append(piece)
+        groups[piece.vehicle, piece.reuses, piece.station].append(piece)
     joined = []
-    for key, group in sorted(groups.items()):
+    for (vehicle, reuses, station), group in sorted(groups.items()):
         starts = sorted(round(piece.start, TIME_DIGITS) for piece in group)
         ends = []
-        for end, passed, speed in sorted((round(p.end, TIME_DIGITS), *p[4:]) for p in group):
+        for end, passed, speed in sorted((round(p.end, TIME_DIGITS), *p[4:6]) for p in group):
             if not passed and end in starts:
                 starts.remove(end)
             else:
                 ends.append((end, passed, speed))
         for start, (end, passed, speed) in zip(starts, ends, strict=True):
-            joined.append(Presence(*key, start, end, passed, speed))
+            joined.append(Presence(vehicle, station, start, end, passed, speed, reuses))
     return joined
 
 

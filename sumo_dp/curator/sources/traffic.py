@@ -1,8 +1,10 @@
 """What every source of traffic hands to the sensors."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol, Self
+
+import numpy as np
 
 from sumo_dp.units import Floats, Ints
 
@@ -24,7 +26,8 @@ class Presence(NamedTuple):
 
     A vehicle that stays on a loop gives one record per snapshot, and their times do not overlap.
     `passed` is true on the record in which its rear cleared the loop, which is when SUMO counts it.
-    That record has its `speed` (m/s) at the time, as a double loop would measure it.
+    That record has its `speed` (m/s) at the time, as a double loop would measure it. `reuses` is as
+    in `Snapshot`.
     """
 
     vehicle: str
@@ -33,6 +36,7 @@ class Presence(NamedTuple):
     end: float
     passed: bool
     speed: float = 0.0
+    reuses: int = 0
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,8 @@ class Snapshot:
 
     `cell`, `position` (of the front bumper, m along the corridor) and `speed` (m/s) have one entry
     per vehicle. `finished` names vehicles whose trip is over for good: an id that reappears after
-    that is a new trip. A source that cannot be sure leaves it empty.
+    that is a new trip. A source that cannot be sure leaves it empty. If an id is back already,
+    `reuses` says how many of the `finished` trips had it before the vehicle that has it now.
     """
 
     time: float
@@ -51,6 +56,11 @@ class Snapshot:
     speed: Floats
     presences: Sequence[Presence] = ()
     finished: Sequence[str] = ()
+    reuses: Mapping[str, int] = field(default_factory=dict)
+
+    @classmethod
+    def empty(cls, time: float) -> Self:
+        return cls(time, [], np.empty(0, dtype=np.int64), np.empty(0), np.empty(0))
 
 
 class Source(Protocol):

@@ -1,5 +1,6 @@
 """Fills in what a scenario leaves open, from public facts alone."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import reduce
 from typing import Any
@@ -29,6 +30,18 @@ def filled(scenario: Scenario, defaults: dict[str, Any]) -> Scenario:
     return scenario.changed(
         {key: value for key, value in defaults.items() if value_of(scenario, key) is None}
     )
+
+
+def filled_from_traffic(scenario: Scenario, found: Mapping[str, Any]) -> Scenario:
+    """As `filled`, for values that the protected traffic gave. Their keys are listed as derived."""
+    taken = {key: value for key, value in found.items() if value_of(scenario, key) is None}
+    return scenario.changed(taken | listed_as_derived(scenario, taken))
+
+
+def listed_as_derived(scenario: Scenario, keys: Iterable[str]) -> dict[str, list[str]]:
+    """The change that adds these keys to `privacy.derived`."""
+    derived = sorted({*scenario.privacy.derived, *keys})
+    return {"privacy.derived": derived} if derived else {}
 
 
 def unless_set(scenario: Scenario, defaults: dict[str, Any]) -> Scenario:

@@ -58,7 +58,7 @@ class GeneratedFreeway(SourceKind):
         incidents = freeway.incidents if own else source.incidents or ()
         road = scenario.road.model_copy(update=ends)
         plan = plan_on_network(resolved, cached_freeway(freeway), road, incidents)
-        return replace(plan, assumptions=(_RECOGNISABLE,))
+        return replace(plan, assumptions=(*plan.assumptions, _RECOGNISABLE))
 
     def open(self, plan: Plan, folder: Path | None) -> Source:
         kind = FcdReplay if plan.scenario.source.fcd else LiveSimulation

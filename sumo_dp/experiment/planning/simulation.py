@@ -17,6 +17,7 @@ from sumo_dp.estimation.models.parameters import Parameters
 from sumo_dp.experiment.plan import TRAFFIC_FILE, Plan, Simulation, SourceKind
 from sumo_dp.experiment.planning.defaults import (
     filled,
+    listed_as_derived,
     with_forecast_defaults,
     with_model_defaults,
     with_release_defaults,
@@ -26,6 +27,7 @@ from sumo_dp.experiment.planning.interventions import (
     configuration_of,
     refuse_interventions,
 )
+from sumo_dp.experiment.planning.provenance import ONE_TRIP_PER_ID
 from sumo_dp.experiment.planning.timing import choose_clock, divides
 from sumo_dp.experiment.scenario import Scenario, fault
 from sumo_dp.road.layout import build_layout
@@ -82,7 +84,8 @@ def plan_on_network(
         if getattr(scenario.road, key) not in (None, ()):
             raise fault(scenario, f"road.{key} is for field data; the network gives it. Remove it.")
     config = configuration_of(scenario, sumocfg)
-    open_ended = scenario.time.end is None and config.end is None
+    if scenario.time.end is None and config.end is None:
+        scenario = scenario.changed(listed_as_derived(scenario, ["time.end"]))
     layout = build_layout(config.net, road)
     corridor, loops = layout.corridor, scenario.sensors.loops
     check_incidents(scenario, incidents, corridor)
@@ -117,9 +120,8 @@ def plan_on_network(
         # Under TraCI, SUMO goes on past its own end for as long as it is stepped.
         config = replace(config, end=clock.end)
     simulation = Simulation(config, layout, loop_plan, tuple(incidents))
-    return Plan(
-        scenario, corridor, clock, loop_plan.stations, simulation, end_from_trips=open_ended
-    )
+    assumptions = (ONE_TRIP_PER_ID,) if scenario.source.fcd else ()
+    return Plan(scenario, corridor, clock, loop_plan.stations, simulation, assumptions=assumptions)
 
 
 def _span(scenario: Scenario, config: SumoConfig) -> tuple[float, float]:

@@ -136,4 +136,5 @@ def without(snapshot: Snapshot, vehicle: str | None) -> Snapshot:
         snapshot.speed[kept],
         [presence for presence in snapshot.presences if presence.vehicle != vehicle],
         [name for name in snapshot.finished if name != vehicle],
+        snapshot.reuses,
     )

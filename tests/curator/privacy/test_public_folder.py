@@ -107,3 +107,25 @@ def test_the_statement_says_what_is_enforced(changes, bypasses, guarantee, words
     statement = privacy_statement(plan.scenario.privacy, calibration, bypasses)
     assert statement["guarantee"] == guarantee
     assert words in statement["statement"]
+
+
+@pytest.mark.parametrize(
+    ("changes", "bypasses", "reason"),
+    [
+        ({}, [], None),
+        ({"privacy.delta": 1e-9}, [], None),
+        ({"privacy.delta": 2e-5}, [], "delta is 2e-05"),
+        ({"privacy.noise": "seeded"}, [], "seeded"),
+        ({}, ["true inputs"], "bypass"),
+        (DWELL, [], "only assumed"),
+        (NONE, [], "no noise"),
+    ],
+)
+def test_the_first_sentence_says_why_a_run_is_unfit_for_real_trips(changes, bypasses, reason):
+    plan = plan_of({"privacy.noise": "secure", "privacy.delta": 1e-5} | changes)
+    calibration = make_collector(plan).releaser.calibration
+    statement = privacy_statement(plan.scenario.privacy, calibration, bypasses)
+    first = statement["statement"].split(". ")[0]
+    assert statement["fit_for_real_trips"] is (reason is None)
+    assert first.startswith("Not fit for real trips") is (reason is not None)
+    assert (reason or "enforced for every trip") in first

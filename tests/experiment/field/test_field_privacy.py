@@ -55,6 +55,31 @@ def test_a_trip_at_the_assumed_bounds_spends_exactly_the_budget(scenario_of, loo
     assert loss(first, second) == pytest.approx(MU, rel=1e-6)
 
 
+@pytest.mark.parametrize("adjacency", ["replace", "add_remove"])
+def test_log_speeds_allow_for_two_trips_that_shift_them_in_opposite_ways(
+    scenario_of, loops, traces, adjacency
+):
+    changes, bound = SEEDED | {"privacy.adjacency": adjacency}, 0.1
+    shifts = (bound, -bound) if adjacency == "replace" else (bound, 0)
+    speeds = loops.drop(columns=["count", "occupancy"])
+    tables = (
+        speeds.assign(speed_kmh=90 * np.exp(shift * (speeds["time"] == 120))) for shift in shifts
+    )
+    changes |= {"source.loops.keep_faulty": True}
+    assert loss(
+        *(releases(scenario_of(table, None, changes)) for table in tables)
+    ) == pytest.approx(MU)
+
+    def with_a_trip(shift):
+        """It is alone at the lines, beside four fillers at the limit, so a fifth of it counts."""
+        trip = traces[traces["id"] == "car0"].assign(speed=100 / 3.6 * math.exp(5 * shift / 10))
+        return releases(scenario_of(None, trip, lines))
+
+    lines = SEEDED | {"privacy.adjacency": adjacency, "privacy.mechanism": "restricted"}
+    lines |= {"privacy.calibration": "exact", "privacy.speed_bound": bound / 10}
+    assert loss(*map(with_a_trip, shifts)) == pytest.approx(MU)
+
+
 def test_loops_and_lines_share_one_budget(scenario_of, loops, traces):
     def world(start, speed):
         seconds = np.arange(0, 2400 / speed + 1, 2.0)
@@ -110,7 +135,7 @@ def test_what_one_trace_could_decide_for_all_is_a_declared_bypass(scenario_of, t
     judged = statement(scenario_of(None, traces, {"source.traces.speed_unit": None}))
     assert judged["guarantee"] == "assumed" and "speed_unit" in judged["bypasses"][0]
     on_a_map = statement(scenario_of(None, traces.assign(y=3.0)))
-    assert on_a_map["guarantee"] == "assumed" and "map coordinates" in on_a_map["bypasses"][0]
+    assert on_a_map["guarantee"] == "assumed" and "source.traces.axis" in on_a_map["bypasses"][0]
 
 
 @pytest.mark.parametrize(

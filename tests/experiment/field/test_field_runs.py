@@ -20,6 +20,7 @@ from sumo_dp.experiment.plan import make_plan
 from sumo_dp.experiment.scenario import load_scenario
 from sumo_dp.road.mileposts import milepost_corridor
 from sumo_dp.road.settings import RoadSettings
+from sumo_dp.starter.field import start_from_field
 
 
 def command(*words):
@@ -87,9 +88,8 @@ def test_falling_mileposts_and_traces_alone_make_a_coarse_road(traces, tmp_path)
         changes={"estimators.use": "smoothing", "output.report": False},
         estimators={"steady": Steady},
     )
-    assert run.privacy["guarantee"] == "enforced"
-    undated = make_plan(scenario.changed({"source.traces.day": None}))
-    assert "source.traces.day" in undated.field.files.bypasses[0]
+    assert run.privacy["guarantee"] == "assumed"
+    assert all(key in run.privacy["bypasses"][0] for key in ("source.traces.day", "time.end"))
     assert run.scores.held_out_speed_rmse["steady"] == pytest.approx(18)
 
 
@@ -142,6 +142,13 @@ def test_traces_are_interpolated_but_not_across_long_gaps(scenario_of, traces):
     seen = source.advance(21.0)
     assert (seen.vehicles, *seen.position, *seen.speed, *seen.cell) == (["car0"], 525, 25, 1)
     assert source.advance(300.0).vehicles == []
+
+
+def test_init_leaves_out_a_setting_that_is_changed_to_nothing(traces, tmp_path):
+    traces.to_csv(tmp_path / "gps.csv")
+    changes = {"estimators.lag_s": None, "held_out.stations": None}
+    text = start_from_field({"traces": [tmp_path / "gps.csv"]}, tmp_path / "x.toml", changes).text
+    assert "lag_s" not in text and "stations =" not in text
 
 
 def test_text_settings_stay_as_they_were_typed():

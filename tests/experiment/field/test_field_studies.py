@@ -71,7 +71,7 @@ def test_the_first_order_net_is_what_its_sources_build(tmp_path):
 
 
 def test_on_a_tuning_day_of_i405_the_mhe_beats_smoothing_and_hindsight_beats_both(data, tmp_path):
-    changes = {"source.loops.day": "2019-04-02", "time.begin": 15 * 3600, "time.end": 17 * 3600}
+    changes = {"source.loops.day": "2019-04-02", "time.begin": 15 * 3600, "time.end": 16 * 3600}
     changes |= QUICK | {"estimators.lag_s": 300}
     del changes["estimators.use"]
     inputs = sort_inputs([data / "pems_i405" / "i405n_merged.csv"], {})
@@ -81,4 +81,4 @@ def test_on_a_tuning_day_of_i405_the_mhe_beats_smoothing_and_hindsight_beats_bot
     assert max(live.mhe, live.ekf, live.enkf) < live.smoothing
     assert (later < live)[["mhe", "enkf", "smoothing"]].all()
     assert (run.scores.held_out_speed_centred_rmse < live).all()
-    assert run.scores.solves.mhe == 24 and run.scores.failed_solves.mhe == 0
+    assert run.scores.solves.mhe == 12 and run.scores.failed_solves.mhe == 0

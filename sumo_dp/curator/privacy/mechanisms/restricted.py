@@ -55,8 +55,9 @@ class Restricted(Mechanism):
                 budgets_spent += 1
                 assumptions += bounds.assumptions
             elif isinstance(channel, TripLines):
-                lines = len(channel.reporting)
-                shift = settings.speed_bound * math.sqrt(budget.trips_that_differ * lines)
+                # Shifts have either sign, so those of two trips can add up in the same release.
+                per_line = settings.speed_bound * budget.trips_that_differ
+                shift = per_line * math.sqrt(len(channel.reporting))
                 stream = Stream("log km/h", shift, shift / budget.mu, "assumed")
                 streams[channel.name, "log_speed"] = stream
                 budgets_spent += 1

@@ -22,6 +22,8 @@ Clock = Literal["elapsed", "time_of_day", "unix"]
 METRES: dict[str, float] = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "mi": 1609.344}
 FASTEST = 70.0
 """No stream of road traffic is faster than this, m/s."""
+UNIX_FROM = 3e8
+"""Seconds beyond which a number is a date, and not a time since some start."""
 METRES_PER_SECOND: dict[str, float] = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "ft/s": 0.3048}
 SECONDS: dict[str, float] = {"s": 1, "ms": 0.001, "0.1s": 0.1, "min": 60, "h": 3600, "day": DAY}
 
@@ -167,35 +169,62 @@ def select_rows(table: Table, only: Mapping[str, str], single: str) -> Table:
     return table
 
 
-def read_times(table: Table, time: Column, date: Column | None) -> tuple[Floats, Clock, bool]:
-    """Seconds, the kind of clock, and whether they are dated (and so count from 1970)."""
+class Hours(NamedTuple):
+    """A run's begin and end on the file's clock, as far as they are known."""
+
+    begin: float | None = None
+    end: float | None = None
+
+    def day_length(self, margin: float = 0.0) -> float:
+        """Seconds for which a chosen day lasts. It goes on past midnight if the run does."""
+        return self.end + margin if self.end and DAY < self.end < UNIX_FROM else DAY
+
+
+def read_times(
+    table: Table, time: Column, date: Column | None, hours: Hours | None = None
+) -> tuple[Floats, Clock, bool]:
+    """Seconds, the kind of clock, and whether they are dated (and so count from 1970).
+
+    With `hours`, no row has a say in how another is read: they tell where midnight falls.
+    """
     clock: Clock = "time_of_day"
     if table.is_numeric(time.name):
         seconds, dated = table.numbers(time.name) * SECONDS[time.unit or "s"], False
-        if np.nanmin(seconds) > 3e8:
+        if np.nanmin(seconds) > UNIX_FROM:
             if time.unit == "day":
                 return np.round(seconds + midnight(SPREADSHEET_EPOCH), 3), clock, True
             return seconds, "unix", False
         if date is None and time.unit != "day":
             return seconds, "elapsed", False
+        if hours:
+            refuse_two_clocks(table, time, seconds)
         seconds = np.round(seconds, 3)
     else:
-        seconds, dated = table.times(time.name)
+        seconds, dated = table.times(time.name, first_zone=hours is None)
     if date is not None and not dated:
         days, dated = table.times(date.name)
         seconds = seconds + days // DAY * DAY
-    return seconds if dated else _past_midnight(seconds), clock, dated
+    if not dated:
+        seconds = np.where(seconds < _evening(seconds, hours or Hours()), seconds + DAY, seconds)
+    return seconds, clock, dated
 
 
-def _past_midnight(seconds: Floats) -> Floats:
-    """Clock times that start in the evening and run on into the small hours pass 24:00."""
-    known = seconds[np.isfinite(seconds)]
-    distinct = np.unique(known)
+def refuse_two_clocks(table: Table, time: Column, seconds: Floats) -> None:
+    """One small number would decide that none of the others is a date."""
+    if (seconds > UNIX_FROM).any() and (small := seconds <= UNIX_FROM).any():
+        problem = "is too small for a date, unlike other rows. Correct it or leave it blank."
+        raise table.error(int(small.argmax()), time.name, problem)
+
+
+def _evening(seconds: Floats, hours: Hours) -> float:
+    """Clock times before this belong to the small hours of the next day."""
+    if hours.begin is not None and hours.end is not None:
+        return min(hours.begin, (hours.begin + hours.end - DAY) / 2)
+    distinct = np.unique(seconds[np.isfinite(seconds)])
     gaps = np.diff(distinct)
     if len(gaps) and gaps.max() > DAY / 4 and 0 < distinct[0] + DAY - distinct[-1] <= 3600:
-        evening = distinct[gaps.argmax() + 1]
-        return np.where(seconds < evening, seconds + DAY, seconds)
-    return seconds
+        return float(distinct[gaps.argmax() + 1])
+    return -np.inf
 
 
 def time_unit(table: Table, time: Column, chosen: str | None) -> Column:
@@ -218,9 +247,9 @@ def days_in(seconds: Floats) -> list[dt.date]:
     return [day_of(number * DAY) for number in np.unique(seconds[np.isfinite(seconds)] // DAY)]
 
 
-def on_day(seconds: Floats, day: dt.date, path: Path) -> np.ndarray:
-    """Which of the times since 1970 fall on `day`. It is an error if none does."""
-    keep = (seconds >= midnight(day)) & (seconds < midnight(day) + DAY)
+def on_day(seconds: Floats, day: dt.date, path: Path, length: float = DAY) -> np.ndarray:
+    """Which of the times since 1970 fall within `length` of the day's start. Some must."""
+    keep = (seconds >= midnight(day)) & (seconds < midnight(day) + length)
     if not keep.any():
         days = days_in(seconds)
         raise InputError(

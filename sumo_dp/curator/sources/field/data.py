@@ -1,6 +1,8 @@
 """A scenario's field files as read, and as split between the sensors and the scores."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -11,11 +13,10 @@ from sumo_dp.curator.sources.field.traces import Traces
 
 @dataclass(frozen=True)
 class FieldFiles:
-    """`bypasses` says what of the files shapes the releases without passing the mechanism."""
-
     loops: LoopTable | None
     traces: Traces | None
-    bypasses: tuple[str, ...]
+    judged: Mapping[str, Any]
+    """The readers' open settings that the traffic has decided, by dotted key."""
 
     @property
     def notes(self) -> list[str]:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from sumo_dp.curator.sources.field.columns import Clock, on_day
+from sumo_dp.curator.sources.field.columns import Clock, Hours, on_day
 from sumo_dp.curator.sources.field.loop_direction import infer_direction
 from sumo_dp.curator.sources.field.loop_faults import (
     MEASURED,
@@ -60,7 +60,7 @@ def detect_loops(
     return loops.settings, loops.notes
 
 
-def read_loops(settings: LoopTableSettings) -> LoopTable:
+def read_loops(settings: LoopTableSettings, hours: Hours | None = None) -> LoopTable:
     """Read the files. Every row that is dropped and every unit that is corrected gets a note."""
     readings = read_readings(settings)
     notes, found = readings.notes, readings.found
@@ -84,7 +84,7 @@ def read_loops(settings: LoopTableSettings) -> LoopTable:
         direction, note = infer_direction(rows)
         notes.append(note)
     found["direction"] = direction
-    rows, day = _one_day(rows, readings, settings)
+    rows, day = _one_day(rows, readings, settings, (hours or Hours()).day_length())
     if silent := sorted(set(stations["name"]) - set(rows["station"])):
         notes.append(f"Left out stations without a usable reading: {listed(silent)}.")
     sign = 1 if direction == "increasing" else -1
@@ -204,7 +204,7 @@ def _convert(rows: pd.DataFrame, readings: Readings, settings: LoopTableSettings
 
 
 def _one_day(
-    rows: pd.DataFrame, readings: Readings, settings: LoopTableSettings
+    rows: pd.DataFrame, readings: Readings, settings: LoopTableSettings, length: float
 ) -> tuple[pd.DataFrame, dt.date | None]:
     """The rows of the chosen day, or of the first full one if the data spans more than 24 hours."""
     if not (readings.dated or readings.clock == "unix"):
@@ -218,7 +218,7 @@ def _one_day(
             f"Took {day}; day chooses another. The numbers of rows above cover all days."
         )
     if day is not None:
-        rows = rows[on_day(start, day, settings.files[0])]
+        rows = rows[on_day(start, day, settings.files[0], length)]
     if readings.dated:
         day = day or day_of(start.min())
         rows = rows.assign(start=rows["start"] - midnight(day), end=rows["end"] - midnight(day))

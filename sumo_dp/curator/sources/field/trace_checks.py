@@ -22,6 +22,12 @@ def project(
     return EARTH_RADIUS * east, EARTH_RADIUS * np.radians(latitude - origin[0])
 
 
+def unproject(east: Floats, north: Floats, origin: tuple[float, float]) -> tuple[Floats, Floats]:
+    """The latitudes and longitudes that `project` took to these places."""
+    across = EARTH_RADIUS * np.cos(np.radians(origin[0]))
+    return origin[0] + np.degrees(north / EARTH_RADIUS), origin[1] + np.degrees(east / across)
+
+
 def displacements(rows: pd.DataFrame) -> Floats:
     """Each track's last x less its first."""
     tracks = rows.groupby("id", sort=False)["x"]

@@ -3,11 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from sumo_dp.curator.sources.crossings import LONGEST_GAP
 from sumo_dp.curator.sources.traffic import Snapshot
 from sumo_dp.road.corridor import Corridor
-
-LONGEST_GAP = 120.0
-"""A vehicle is out of sight between two fixes that are more than this many seconds apart."""
 
 
 class TraceSource:
@@ -30,11 +28,10 @@ class TraceSource:
         self._vehicle, self._time, self._x = vehicle[first], time[pair], x[pair]
         travelled = np.diff(self._x, axis=0) / np.diff(self._time, axis=0)
         self._speed = np.where(np.isfinite(speed[pair]), speed[pair], travelled).clip(min=0)
-        self._longest = float(np.diff(self._time, axis=0).max(initial=0.0))
         self._seen: set[str] = set()
 
     def advance(self, time: float) -> Snapshot:
-        low, high = np.searchsorted(self._time[0], [time - self._longest, time], side="right")
+        low, high = np.searchsorted(self._time[0], [time - LONGEST_GAP - 1, time], side="right")
         legs = np.arange(low, high)[self._time[1, low:high] > time]
         (start, end), road = self._time[:, legs], self._corridor
         weights = np.array([end - time, time - start]) / (end - start)

@@ -5,7 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
-from sumo_dp.curator.sources.field.columns import ALONG_ROAD, SPEED, TIME, matching_columns
+from sumo_dp.curator.sources.field.columns import (
+    ALONG_ROAD,
+    LENGTH_WORDS,
+    SPEED,
+    TIME,
+    Column,
+    choose_column,
+    matching_columns,
+)
 from sumo_dp.curator.sources.replay.fcd import read_timesteps
 from sumo_dp.errors import InputError
 from sumo_dp.files.layout import CELL_LIMIT
@@ -42,6 +50,17 @@ def with_ngsim_headings(table: Table) -> Table:
     if not np.nanmax(table.numbers("4")) > 1e12:
         return table
     return replace(table, columns=[*_NGSIM, *table.columns[len(_NGSIM) :]])
+
+
+def runs_along_road(position: Column) -> bool:
+    """NGSIM's first coordinate does, though it has a second."""
+    return bool(matching_columns([position.name], "localy", LENGTH_WORDS))
+
+
+def second_coordinate(table: Table, position: Column, chosen: str | None) -> Column | None:
+    on_map = matching_columns([position.name], "x vehiclex", LENGTH_WORDS)
+    partner = "y vehicley" if on_map else "localx" if runs_along_road(position) else ""
+    return choose_column(table, chosen, partner, LENGTH_WORDS)
 
 
 def spans_recordings(table: Table) -> bool:

@@ -3,11 +3,13 @@
 import datetime as dt
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
+from pydantic import Field
 
+from sumo_dp.curator.sources.crossings import LONGEST_GAP
 from sumo_dp.curator.sources.field import columns as names
 from sumo_dp.curator.sources.field import trace_checks as checks
 from sumo_dp.curator.sources.field import trace_tables as layouts
@@ -15,10 +17,13 @@ from sumo_dp.curator.sources.field.columns import (
     FASTEST,
     Clock,
     Column,
+    Hours,
     choose_column,
     missing_column,
 )
+from sumo_dp.curator.sources.field.trace_judged import judged_settings
 from sumo_dp.errors import InputError
+from sumo_dp.files.numbers import plain_names
 from sumo_dp.files.tables import Table
 from sumo_dp.files.times import midnight
 
@@ -36,6 +41,9 @@ class TraceSettings(names.FieldTableSettings):
     """Column of latitudes in degrees, read when there is no `position_column`."""
     longitude_column: str | None = None
     """Column of longitudes in degrees."""
+    axis: Annotated[tuple[tuple[float, float], ...], Field(min_length=2)] | None = None
+    """For map coordinates: points along the road in the direction of travel, as [latitude,
+    longitude] or as [x, y] in metres. Default: the track whose ends lie furthest apart."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +53,8 @@ class Traces:
     If `planar`, x and y are map coordinates: east and north of `origin` (latitude, longitude) when
     the file has degrees. Otherwise x rises in the direction of travel and y runs across the road.
     On the `clock` "time_of_day", time counts from the midnight that starts `day`, if that is known.
-    `settings` has everything that was detected filled in.
+    `settings` has everything that was detected filled in, and `judged` names those of them that
+    all the traces decide together.
     """
 
     table: pd.DataFrame
@@ -55,6 +64,7 @@ class Traces:
     clock: Clock = "elapsed"
     day: dt.date | None = None
     origin: tuple[float, float] | None = None
+    judged: tuple[str, ...] = ()
 
 
 def detect_traces(path: Path | str, **known: Any) -> tuple[TraceSettings, list[str]]:
@@ -63,12 +73,15 @@ def detect_traces(path: Path | str, **known: Any) -> tuple[TraceSettings, list[s
     return traces.settings, traces.notes
 
 
-def read_traces(settings: TraceSettings) -> Traces:
-    """Read the file. Every row that is dropped and every unit that is corrected gets a note."""
+def read_traces(settings: TraceSettings, hours: Hours | None = None) -> Traces:
+    """Read the file. Every row that is dropped and every unit that is corrected gets a note.
+
+    Given a run's `hours`, one trace bears on another through the `judged` settings alone.
+    """
     table = layouts.trace_table(settings.file, settings)
     table = names.select_rows(table, settings.only, "location")
-    reading = _Reading(table, settings)
-    clock, day = reading.read_times()
+    reading = _Reading(table, settings, each_alone=hours is not None)
+    clock, day = reading.read_times(hours)
     planar, origin = reading.read_positions()
     reading.clean()
     reading.read_speeds(positions_in_degrees=origin is not None)
@@ -81,24 +94,29 @@ def read_traces(settings: TraceSettings) -> Traces:
         reading.found["lane_column"] = lane.name
         rows["lane"] = table.text(lane.name)[rows.index]
     resolved = settings.model_copy(update=reading.found)
-    return Traces(rows.reset_index(drop=True), reading.notes, resolved, planar, clock, day, origin)
+    judged = judged_settings(table, settings, numeric_times=resolved.time_unit is not None)
+    rows = rows.reset_index(drop=True)
+    return Traces(rows, reading.notes, resolved, planar, clock, day, origin, judged)
 
 
 class _Reading:
     """The steps of one reading. `rows` keeps the table's row numbers as its index."""
 
-    def __init__(self, table: Table, settings: TraceSettings) -> None:
+    def __init__(self, table: Table, settings: TraceSettings, each_alone: bool) -> None:
         self.table, self.settings = table, settings
         self.notes = list(table.notes)
         vehicle = choose_column(table, settings.id_column, layouts.VEHICLE)
         if vehicle is None:
             raise missing_column(table, "vehicle ids", "id_column")
         self.found: dict[str, Any] = {"id_column": vehicle.name}
-        self.rows = pd.DataFrame({"id": table.text(vehicle.name)})
+        codes, ids = pd.factorize(table.text(vehicle.name))
+        if each_alone:  # or else one id that is no number would change the spelling of all others
+            ids = np.array([plain_names([name])[0] for name in ids], dtype=object)
+        self.rows = pd.DataFrame({"id": ids[codes]})
         self.on_day = np.ones(len(table), dtype=bool)
         self.position_unit_stated = True
 
-    def read_times(self) -> tuple[Clock, dt.date | None]:
+    def read_times(self, hours: Hours | None) -> tuple[Clock, dt.date | None]:
         table, settings = self.table, self.settings
         headings = "globaltime:ms" if layouts.spans_recordings(table) else layouts.TRACE_TIME
         time = choose_column(
@@ -110,12 +128,17 @@ class _Reading:
             self.notes.append(f"Took {time.name!r} as frames of 0.1 s; time_unit changes that.")
         time = names.time_unit(table, time, settings.time_unit)
         date = choose_column(table, settings.date_column, "" if time.unit else names.DATE)
-        seconds, clock, dated = names.read_times(table, time, date)
+        offset = settings.time_offset_s
+        unshifted = hours and Hours(*(None if at is None else at - offset for at in hours))
+        seconds, clock, dated = names.read_times(table, time, date, unshifted)
         self.found |= {"time_column": time.name, "time_unit": time.unit}
         self.found["date_column"] = date.name if date else settings.date_column
         day = settings.day
+        if hours and day and clock == "elapsed":
+            names.refuse_two_clocks(table, time, seconds)
         if day and (dated or clock == "unix"):
-            self.on_day = names.on_day(seconds + settings.time_offset_s, day, table.path)
+            length = (hours or Hours()).day_length(LONGEST_GAP)
+            self.on_day = names.on_day(seconds + offset, day, table.path, length)
         if dated:
             day = day or names.days_in(seconds)[0]
             seconds = seconds - midnight(day)
@@ -140,10 +163,7 @@ class _Reading:
                     table, "positions", "position_column, or latitude_column and longitude_column"
                 )
             return True, self._read_degrees(latitude.name, longitude.name)
-        on_map = bool(names.matching_columns([x.name], "x vehiclex", names.LENGTH_WORDS))
-        ngsim = bool(names.matching_columns([x.name], "localy", names.LENGTH_WORDS))
-        partner = "y vehicley" if on_map else "localx" if ngsim else ""
-        y = choose_column(table, settings.y_column, partner, names.LENGTH_WORDS)
+        y = layouts.second_coordinate(table, x, settings.y_column)
         unit = settings.position_unit or x.unit or "m"
         self.position_unit_stated = bool(settings.position_unit or x.unit)
         self.found |= {"position_column": x.name, "position_unit": unit}
@@ -151,7 +171,9 @@ class _Reading:
         if y and (settings.y_column or table.is_numeric(y.name)):
             self.found["y_column"] = y.name
             self.rows["y"] = table.numbers(y.name) * names.METRES[unit]
-        return "y" in self.rows and not ngsim, None
+        elif y:
+            self.found["y_column"] = ""
+        return "y" in self.rows and not layouts.runs_along_road(x), None
 
     def _read_degrees(self, north: str, east: str) -> tuple[float, float]:
         latitude, longitude = self.table.numbers(north), self.table.numbers(east)
@@ -166,6 +188,7 @@ class _Reading:
             float(np.quantile(latitude[fixed], 0.5, method="lower")),
             float(np.quantile(longitude[fixed], 0.5, method="lower")),
         )
+        origin = self.settings.axis[0] if self.settings.axis else origin
         self.rows["x"], self.rows["y"] = checks.project(
             np.where(fixed, latitude, np.nan), longitude, origin
         )

@@ -8,9 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from sumo_dp.curator.sources.crossings import Crossings, Fix, is_driven
+from sumo_dp.curator.sources.crossings import Crossings, Fix
 from sumo_dp.curator.sources.presences import TIME_DIGITS, join_presences, split_presences
 from sumo_dp.curator.sources.replay.fcd import read_timesteps
+from sumo_dp.curator.sources.replay.trajectory import Trajectory
 from sumo_dp.curator.sources.sumo.stations import LoopPlan
 from sumo_dp.curator.sources.sumo.sumocfg import parse_time
 from sumo_dp.curator.sources.sumo.vehicle_types import VehicleType
@@ -45,26 +46,26 @@ class FcdSource:
         self.step = step or fcd_step(path)
         self._crossings = Crossings(layout.corridor, plan, range(len(plan.stations)), self.step)
         self._frames = self._read()
-        self._earlier: Frame = (-math.inf, {})
-        self._later: Frame = (-math.inf, {})
+        self._trajectories: dict[str, Trajectory] = {}
         self._pieces: list[Presence] = []
-        self._started = False
+        self._read_to = -math.inf
+        self._time: float | None = None
         self._fixes = self._located = 0
 
     def advance(self, time: float) -> Snapshot | None:
-        """The traffic at `time`, or None past the last time step. `finished` is always empty."""
-        start = -math.inf if self._started else time - self.step
-        self._started = True
-        while self._later[0] < time - TIME_TOLERANCE:
-            frame = next(self._frames, None)
-            if frame is None:
-                return None
-            self._earlier, self._later = self._later, frame
-            pieces = self._crossings.update(frame[0], frame[1].items())
-            self._pieces += split_presences(pieces, start)[1]
+        """The traffic at `time`, or None once all the file is told. `finished` is always empty."""
+        since = time - self.step if self._time is None else self._time
+        self._read_for(time, since if self._time is None else -math.inf)
+        self._time = time
+        if self._read_to <= since + TIME_TOLERANCE:
+            return None
         pieces, self._pieces = split_presences(self._pieces, time)
-        exact = self._later[0] <= time + TIME_TOLERANCE
-        fixes = self._later[1] if exact else self._between(time)
+        corridor = self._layout.corridor
+        fixes = {
+            vehicle: fix
+            for vehicle, trajectory in self._trajectories.items()
+            if (fix := trajectory.at(time, corridor))
+        }
         vehicles = sorted(vehicle for vehicle, fix in fixes.items() if fix.cell >= 0)
         return Snapshot(
             float(time),
@@ -83,26 +84,25 @@ class FcdSource:
         """Release the file. Safe to call twice."""
         self._frames.close()
 
-    def _between(self, time: float) -> dict[str, Fix]:
-        """The vehicles seen in the time steps on both sides, moved along in a straight line."""
-        (since, earlier), (until, later) = self._earlier, self._later
-        corridor = self._layout.corridor
-        fixes = {}
-        for vehicle in earlier.keys() & later.keys():
-            before, after = earlier[vehicle], later[vehicle]
-            share = (time - since) / (until - since)
-            fixes[vehicle] = before if share < 0.5 else after
-            if min(before.cell, after.cell) >= 0 and is_driven(before, after, until - since):
-                position = before.position + share * (after.position - before.position)
-                cell = int(corridor.cell_at(np.array(position)))
-                first, last = corridor.cells[before.cell], corridor.cells[after.cell]
-                if first.kind != "mainline" and (position < first.end or first is last):
-                    cell = before.cell
-                elif last.kind != "mainline" and position >= last.start:
-                    cell = after.cell
-                speed = before.speed + share * (after.speed - before.speed)
-                fixes[vehicle] = Fix(before.lane, cell, position, speed, before.length)
-        return fixes
+    def _read_for(self, time: float, start: float) -> None:
+        """Read until no later record can bear on `time`. Presences before `start` are dropped."""
+        while self._read_to < time + self.step - TIME_TOLERANCE or any(
+            trajectory.may_go_on(time, self._read_to) for trajectory in self._trajectories.values()
+        ):
+            if (frame := next(self._frames, None)) is None:
+                break
+            self._read_to, pieces = frame[0], []
+            for vehicle, fix in frame[1].items():
+                if vehicle not in self._trajectories:
+                    self._trajectories[vehicle] = Trajectory(self.step)
+                if not self._trajectories[vehicle].extend(frame[0], fix, time):
+                    self._crossings.forget(vehicle)
+                pieces += self._crossings.follow(frame[0], vehicle, fix)
+            self._pieces += split_presences(pieces, start)[1]
+            for vehicle in self._trajectories.keys() - frame[1].keys():
+                if self._trajectories[vehicle].is_over(min(time, frame[0])):
+                    del self._trajectories[vehicle]
+                    self._crossings.forget(vehicle)
 
     def _read(self) -> Generator[Frame, None, None]:
         previous = -math.inf

@@ -1,7 +1,5 @@
 """Keeps a replay going after its file ends, so a run's length says nothing of the last trip."""
 
-import numpy as np
-
 from sumo_dp.curator.sources.traffic import Snapshot, Source
 
 
@@ -17,7 +15,7 @@ class Padded:
             if snapshot := self._source.advance(time):
                 return snapshot
             self._empty_from = time
-        return Snapshot(time, [], np.empty(0, dtype=np.int64), np.empty(0), np.empty(0))
+        return Snapshot.empty(time)
 
     def statistics(self) -> dict[str, float]:
         padded = {} if self._empty_from is None else {"empty_from_s": self._empty_from}

@@ -2,6 +2,7 @@
 
 import json
 import struct
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import astuple, replace
 from pathlib import Path
@@ -44,6 +45,7 @@ class Recorder:
         """Append a snapshot, with the source's statistics at that time."""
         ids = "\0".join(snapshot.vehicles).encode()
         events = [list(snapshot.presences), list(snapshot.finished), dict(statistics or {})]
+        events += [dict(snapshot.reuses)] if snapshot.reuses else []
         text = json.dumps(events, separators=(",", ":")).encode()
         self._block += _HEAD.pack(snapshot.time, len(snapshot.vehicles), len(ids), len(text))
         self._block += ids + text + np.asarray(snapshot.cell, "<i4").tobytes()
@@ -113,7 +115,8 @@ class RecordedSource:
         """The snapshot that a live run would give, or None past the end of the recording."""
         first = self._latest is None
         pieces: list[Presence] = []
-        finished: list[str] = []
+        finished: Counter[str] = Counter()
+        reuses: dict[str, int] = {}
         while self._latest is None or self._latest.time < time - TIME_TOLERANCE:
             following = next(self._snapshots, None)
             if following is None:
@@ -122,14 +125,19 @@ class RecordedSource:
             if first:
                 pieces = split_presences(following.presences, following.time - self.step)[1]
             else:
-                pieces += following.presences
-                finished += following.finished
+                pieces += [
+                    p._replace(reuses=p.reuses + finished[p.vehicle]) for p in following.presences
+                ]
+                earlier = finished + Counter(following.reuses)
+                reuses = {name: earlier[name] for name in earlier.keys() & following.vehicles}
+                finished.update(following.finished)
         if self._latest.time >= time + self.step - TIME_TOLERANCE:
             raise InputError(
                 f"{self._path} has no snapshot at {time:g} s; the next is at "
                 f"{self._latest.time:g} s. Use a multiple of its interval, or record again."
             )
-        return replace(self._latest, presences=join_presences(pieces), finished=sorted(finished))
+        presences, ended = join_presences(pieces), sorted(finished.elements())
+        return replace(self._latest, presences=presences, finished=ended, reuses=reuses)
 
     def statistics(self) -> dict[str, float]:
         """What the recorded source reported at the latest snapshot."""
@@ -154,7 +162,7 @@ class RecordedSource:
         ids = offset + _HEAD.size
         events, arrays = ids + id_bytes, ids + id_bytes + event_bytes
         vehicles = block[ids:events].decode().split("\0") if count else []
-        rows, finished, self._figures = json.loads(block[events:arrays])
+        rows, finished, self._figures, *reuses = json.loads(block[events:arrays])
         presences = [
             Presence(vehicle, self._numbers[station], *rest)
             for vehicle, station, *rest in rows
@@ -163,7 +171,7 @@ class RecordedSource:
         cell = np.frombuffer(block, "<i4", count, arrays).astype(np.int64)
         motion = np.frombuffer(block, "<f8", 2 * count, arrays + 4 * count).astype(float)
         position, speed = motion.reshape(2, count)
-        snapshot = Snapshot(time, vehicles, cell, position, speed, presences, finished)
+        snapshot = Snapshot(time, vehicles, cell, position, speed, presences, finished, *reuses)
         return snapshot, arrays + 20 * count
 
 

@@ -117,7 +117,7 @@ class LiveSource:
                 self._observer.after_step()
             self._count()
             snapshot = self._observer.snapshot()
-        return replace(snapshot, finished=[]) if first else snapshot
+        return replace(snapshot, finished=[], reuses={}) if first else snapshot
 
     def statistics(self) -> dict[str, float]:
         """Teleports, collisions, vehicles inserted, and the peak and final insertion backlog."""

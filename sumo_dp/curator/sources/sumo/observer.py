@@ -1,5 +1,8 @@
 """Snapshots of a running SUMO simulation that somebody else steps."""
 
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import replace
 from itertools import compress
 from typing import Any
 
@@ -32,7 +35,8 @@ class Observer:
         self.time: float = connection.simulation.getTime()
         """The simulation's time (s) at the last `after_step`."""
         self._pieces: list[Presence] = []
-        self._finished: list[str] = []
+        self._finished: Counter[str] = Counter()
+        self._travelling: set[str] = set(connection.vehicle.getIDList())
         self._gone: set[tuple[str, str, float]] = set()
         self._lengths: dict[str, float] = {}
         self._latest = self._read_vehicles()
@@ -60,15 +64,19 @@ class Observer:
         if self._loops and now - since > 1.5 * self._step:
             self._loops = []
             self._follow_vehicles(list(range(len(self._plan.stations))))
-        self._pieces += self._read_loops(since, now)
+        departed = simulation.getDepartedIDList()
+        # A vehicle that a script removes between two steps may never be listed as arrived.
+        replaced = self._travelling.intersection(departed)
+        self._end_trips(replaced)
+        self._travelling.update(departed)
+        pieces = self._read_loops(since, now, replaced)
         if self._crossings is not None:
             self._latest = self._read_vehicles()
-            pieces = self._crossings.update(now, self._fixes())
-            self._pieces += split_presences(pieces, since)[1]
-        arrived = simulation.getArrivedIDList()
-        self._finished += arrived
-        for vehicle in arrived:
-            self._lengths.pop(vehicle, None)
+            pieces += split_presences(self._crossings.update(now, self._fixes()), since)[1]
+        self._pieces += [p._replace(reuses=p.reuses + self._finished[p.vehicle]) for p in pieces]
+        if arrived := set(simulation.getArrivedIDList()):
+            still_there = self._connection.vehicle.getIDList() if arrived & replaced else ()
+            self._end_trips(arrived.difference(still_there))
 
     def snapshot(self) -> Snapshot:
         """The vehicles now, in order of id, and what happened since the last snapshot."""
@@ -77,16 +85,27 @@ class Observer:
             self._latest = self._read_vehicles()
         seen, _ = self._latest
         inside = seen.cell >= 0
-        pieces, finished, self._pieces, self._finished = self._pieces, self._finished, [], []
-        return Snapshot(
-            self.time,
-            list(compress(seen.vehicles, inside.tolist())),
-            seen.cell[inside],
-            seen.position[inside],
-            seen.speed[inside],
-            join_presences(pieces),
-            sorted(finished),
+        vehicles = list(compress(seen.vehicles, inside.tolist()))
+        state = seen.cell[inside], seen.position[inside], seen.speed[inside]
+        return self.with_events(Snapshot(self.time, vehicles, *state))
+
+    def with_events(self, state: Snapshot) -> Snapshot:
+        """`state` with what has happened since the last snapshot. It does not ask SUMO."""
+        pieces, finished, self._pieces, self._finished = self._pieces, self._finished, [], Counter()
+        return replace(
+            state,
+            presences=join_presences(pieces),
+            finished=sorted(finished.elements()),
+            reuses={name: finished[name] for name in finished.keys() & state.vehicles},
         )
+
+    def _end_trips(self, vehicles: Collection[str]) -> None:
+        self._finished.update(vehicles)
+        self._travelling.difference_update(vehicles)
+        for vehicle in vehicles:
+            self._lengths.pop(vehicle, None)
+            if self._crossings is not None:
+                self._crossings.forget(vehicle)
 
     def _read_vehicles(self) -> tuple[Snapshot, list[str]]:
         """Every vehicle on a lane, in or out of the corridor, and those lanes."""
@@ -103,11 +122,16 @@ class Observer:
         cell, position = self._layout.locate(lanes, np.array(offsets, dtype=float))
         return Snapshot(self.time, vehicles, cell, position, speed), lanes
 
-    def _read_loops(self, since: float, now: float) -> list[Presence]:
+    def _read_loops(
+        self, since: float, now: float, replaced: Collection[str] = ()
+    ) -> list[Presence]:
+        """The earlier holders of the ids in `replaced` were gone before this step."""
         read = self._connection.inductionloop.getVehicleData
         pieces, gone = [], set()
         for loop, station in self._loops:
             for vehicle, length, entered, left, _ in read(loop):
+                if vehicle in replaced and entered < since - _SAME_INSTANT:
+                    continue
                 if left >= 0:
                     # SUMO repeats a departure that falls on the boundary between two steps.
                     gone.add((loop, vehicle, left))

@@ -137,6 +137,12 @@ def last_departure(config: SumoConfig) -> float | None:
     return max((time for time in times + flows if time is not None), default=None)
 
 
+def files_with_fixed_trips(config: SumoConfig) -> set[Path]:
+    """The files that list trips singly or by their number, so that every seed gives the same."""
+    found = definitions(config.routes + config.additionals, {"vehicle", "trip", "flow"})
+    return {path for path, each in found if each.tag != "flow" or "number" in each.attrib}
+
+
 def _flow_end(flow: Element, default_begin: float) -> float | None:
     if "end" in flow.attrib:
         return parse_time(flow.get("end"))

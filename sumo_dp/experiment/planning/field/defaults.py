@@ -3,6 +3,7 @@
 import math
 from typing import Any, get_args
 
+from sumo_dp.curator.privacy.statement import STRICT_DELTA
 from sumo_dp.curator.sources.field.data import FieldFiles
 from sumo_dp.curator.sources.field.intervals import row_length
 from sumo_dp.estimation.models.settings import Learned
@@ -54,6 +55,7 @@ def with_field_defaults(scenario: Scenario, files: FieldFiles, corridor: Corrido
     intervals = scenario.sensors.loops.interval_s, scenario.sensors.trip_lines.interval_s
     free_speed = round(_FREE_SPEED_OVER_LIMIT * scenario.road.speed_limit_km_h, 1)
     defaults = _REAL_TRAFFIC | {
+        "privacy.delta": STRICT_DELTA,
         "model.free_speed_km_h": free_speed,
         # A run covers hours, so less is computed.
         "estimators.use": ("mhe", "enkf", "ekf", "smoothing"),

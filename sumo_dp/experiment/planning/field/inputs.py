@@ -3,45 +3,34 @@
 import pandas as pd
 
 from sumo_dp.curator.sensors.keyed import keyed_uniform
-from sumo_dp.curator.sources.field.align import align_traces, along_road
+from sumo_dp.curator.sources.field.align import align_traces, along_road, with_day
+from sumo_dp.curator.sources.field.columns import Hours
 from sumo_dp.curator.sources.field.data import FieldFiles
 from sumo_dp.curator.sources.field.loops import LoopStation, read_loops
 from sumo_dp.curator.sources.field.traces import Traces, read_traces
 from sumo_dp.experiment.scenario import Scenario, fault
 
-_JUDGED_FROM_ALL_TRACES = ("direction", "position_unit", "time_unit", "speed_unit")
-_GAPS = (
-    "Which intervals of the loop table are missing, imputed or judged faulty, and which "
-    "quantities a station has. The releases show this without noise, and the checks for dead and "
-    "stuck detectors read the traffic."
-)
-_REFERENCE_TRACK = (
-    "The road's axis. The traces have map coordinates, so they are measured along one of them, "
-    "and that trip moves all the others. Give positions along the road to avoid this."
-)
+_JUDGED_FROM_THE_TABLE = ("direction", "count_unit", "occupancy_unit", "speed_unit")
 
 
 def read_field_files(scenario: Scenario) -> FieldFiles:
-    source, sensors = scenario.source, scenario.sensors
-    loops = read_loops(source.loops) if source.loops else None
-    bypasses = [_GAPS] if loops and sensors.loops.use != "none" else []
-    if not source.traces:
-        return FieldFiles(loops, None, tuple(bypasses))
-    traces = read_traces(source.traces)
-    judged = [
-        f"source.traces.{key}"
-        for key in _JUDGED_FROM_ALL_TRACES
-        if getattr(source.traces, key) is None and getattr(traces.settings, key) is not None
-    ]
-    if traces.day and not source.traces.day and not (loops and loops.day):
-        judged.append("source.traces.day")  # the earliest fix sets the clock of all the others
-    if sensors.trip_lines.count != 0 or sensors.trip_lines.positions_m:
-        if traces.planar:
-            bypasses.append(_REFERENCE_TRACK)
-        if judged:
-            bypasses.append(f"{', '.join(judged)}, judged from all the traces. Set them instead.")
-    traces = align_traces(traces, loops) if loops else along_road(traces)
-    return FieldFiles(loops, traces, tuple(bypasses))
+    source, (begin, end) = scenario.source, (scenario.time.begin, scenario.time.end)
+    loops, traces, judged = None, None, dict[str, object]()
+    if source.loops:
+        loops = read_loops(source.loops, Hours(begin, end))
+        found = {key: getattr(loops.settings, key) for key in _JUDGED_FROM_THE_TABLE}
+        judged |= {
+            f"source.loops.{key}": value
+            for key, value in (found | {"day": loops.day}).items()
+            if value and getattr(source.loops, key) is None
+        }
+        begin = loops.rows["start"].min() if begin is None else begin
+        end = end or loops.rows["end"].max()
+    if source.traces:
+        traces = read_traces(source.traces, Hours(begin, end))
+        traces = align_traces(traces, loops) if loops else with_day(along_road(traces), traces.day)
+        judged |= {f"source.traces.{key}": getattr(traces.settings, key) for key in traces.judged}
+    return FieldFiles(loops, traces, judged)
 
 
 def held_out_stations(scenario: Scenario, stations: list[LoopStation]) -> set[str]:

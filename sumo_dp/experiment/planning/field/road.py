@@ -1,11 +1,11 @@
-"""The road of a field scenario. What is left open follows from public facts alone."""
+"""The road of a field scenario. What is left open follows from the settings and a loop table."""
 
 import math
 from itertools import pairwise
 from typing import Any
 
 from sumo_dp.curator.sources.field.loops import LoopStation, LoopTable
-from sumo_dp.experiment.planning.defaults import filled
+from sumo_dp.experiment.planning.defaults import filled, filled_from_traffic, listed_as_derived
 from sumo_dp.experiment.scenario import Scenario, fault
 from sumo_dp.road.corridor import Corridor
 from sumo_dp.road.mileposts import between_stations, cell_boundaries, milepost_corridor
@@ -46,10 +46,11 @@ def station_facts(loops: LoopTable) -> dict[str, Any]:
 def with_road_defaults(scenario: Scenario, loops: LoopTable | None, duration: float) -> Scenario:
     facts = station_facts(loops) if loops else {}
     changes = facts.pop("lane_changes_m", None)
-    if changes and scenario.road.lanes is None and not scenario.road.lane_changes_m:
-        scenario = scenario.changed({"road.lane_changes_m": changes})
-    facts["speed_limit_km_h"] = _SPEED_LIMIT_KM_H
-    scenario = filled(scenario, {f"road.{key}": value for key, value in facts.items()})
+    if changes is not None and scenario.road.lanes is None and not scenario.road.lane_changes_m:
+        key = "road.lane_changes_m"
+        scenario = scenario.changed({key: changes} | listed_as_derived(scenario, [key]))
+    scenario = filled_from_traffic(scenario, {f"road.{key}": value for key, value in facts.items()})
+    scenario = filled(scenario, {"road.speed_limit_km_h": _SPEED_LIMIT_KM_H})
     require(scenario, "road.start_m", "road.end_m", "road.lanes")
     road = scenario.road
     assert road.start_m is not None and road.end_m is not None and road.speed_limit_km_h
@@ -64,7 +65,9 @@ def lay_road(scenario: Scenario, reporting: list[LoopStation]) -> tuple[Scenario
     """Unless told where they are, put ramps wherever the stations' counts can tell of them."""
     try:
         joints = between_stations(cell_boundaries(scenario.road), [s.position for s in reporting])
-        scenario = filled(scenario, {"road.on_ramps_m": joints, "road.off_ramps_m": joints})
+        # Which stations report is judged from their readings.
+        fill = filled_from_traffic if reporting else filled
+        scenario = fill(scenario, {"road.on_ramps_m": joints, "road.off_ramps_m": joints})
         return scenario, milepost_corridor(scenario.road)
     except ValueError as error:
         raise fault(scenario, str(error)) from None

@@ -13,7 +13,12 @@ from sumo_dp.curator.sources.sumo.vehicle_types import VehicleType
 from sumo_dp.curator.sources.traffic import Source, Station
 from sumo_dp.estimation.models.parameters import Parameters
 from sumo_dp.experiment.plan import Plan, SourceKind
-from sumo_dp.experiment.planning.defaults import filled, with_model_defaults, with_release_defaults
+from sumo_dp.experiment.planning.defaults import (
+    filled,
+    filled_from_traffic,
+    with_model_defaults,
+    with_release_defaults,
+)
 from sumo_dp.experiment.planning.field.defaults import with_field_defaults
 from sumo_dp.experiment.planning.field.inputs import (
     held_out_stations,
@@ -22,6 +27,7 @@ from sumo_dp.experiment.planning.field.inputs import (
 )
 from sumo_dp.experiment.planning.field.road import lay_road, require, with_road_defaults
 from sumo_dp.experiment.planning.interventions import refuse_interventions
+from sumo_dp.experiment.planning.provenance import ONE_TRIP_PER_ID
 from sumo_dp.experiment.planning.timing import ROUND_STEPS, choose_clock
 from sumo_dp.experiment.scenario import Scenario, fault
 from sumo_dp.road.corridor import Corridor
@@ -35,12 +41,10 @@ _NEED_SUMO = (
     *("sensors.loops.count", "sensors.loops.positions_m", "sensors.loops.exits"),
     *(f"road.{key}" for key in NETWORK_KEYS),
 )
-_PUBLIC_FACTS = (
-    "The road's ends, lanes and speed limit, the run's hours, and the files' units and direction "
-    "are taken as public. sumo-dp init suggests them, coarsely, from the data: that step is "
-    "outside the guarantee, so confirm them from what you know of the road."
+_ONE_SPELLING = (
+    "The files' headings are public, and so is how they write numbers and dates, which is the "
+    "same for every trip."
 )
-_ONE_TRIP = "Each id in the traces is one trip. A person with several ids has several."
 
 
 class FieldSource(SourceKind):
@@ -62,7 +66,7 @@ def make_field_plan(scenario: Scenario, files: FieldFiles | None = None) -> Plan
     refuse_interventions(scenario, "field data is recorded")
     _refuse_what_needs_sumo(scenario)
     files = files or read_field_files(scenario)
-    scenario = _with_span(scenario, files)
+    scenario = _with_span(filled_from_traffic(scenario, files.judged), files)
     begin, end = scenario.time.begin, scenario.time.end
     assert begin is not None and end is not None
     scenario = with_road_defaults(scenario, files.loops, max(0.0, end - begin))
@@ -91,7 +95,7 @@ def make_field_plan(scenario: Scenario, files: FieldFiles | None = None) -> Plan
     fixes, held_fixes = split_traces(scenario, files.traces) if files.traces else (None, None)
     lines = scenario.sensors.trip_lines
     traced = (lines.count or lines.positions_m) and scenario.sensors.probes.penetration
-    assumptions = (_ONE_TRIP, _PUBLIC_FACTS) if traced else (_PUBLIC_FACTS,)
+    assumptions = (ONE_TRIP_PER_ID, _ONE_SPELLING) if traced else (_ONE_SPELLING,)
     field = FieldData(files, table, fixes, held_table, held_fixes)
     return Plan(
         scenario, corridor, clock, table.stations if table else (), None, field, assumptions
@@ -117,10 +121,10 @@ def _refuse_what_needs_sumo(scenario: Scenario) -> None:
 
 
 def _with_span(scenario: Scenario, files: FieldFiles) -> Scenario:
-    """A table's hours are public. Those of traces are when the first and last trips were made."""
+    """A table's hours are seldom one trip's doing. Those of traces are, so they must be given."""
     if files.loops:
         first, last = files.loops.rows["start"].min(), files.loops.rows["end"].max()
-        scenario = filled(scenario, {"time.begin": max(0.0, first), "time.end": last})
+        scenario = filled_from_traffic(scenario, {"time.begin": max(0.0, first), "time.end": last})
     else:
         assert files.traces
         first, last = files.traces.table["time"].agg(["min", "max"])

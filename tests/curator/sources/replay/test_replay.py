@@ -3,6 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sumo_dp.curator.sources.replay.fcd_source import FcdSource
+from sumo_dp.curator.sources.replay.padding import Padded
 from sumo_dp.curator.sources.sumo.live import LiveSource
 from sumo_dp.curator.sources.sumo.stations import plan_stations
 from sumo_dp.curator.sources.sumo.vehicle_types import type_lengths
@@ -16,7 +17,7 @@ from tests.curator.sources.traffic_support import (
 )
 
 
-def replay(path, trips, times, steps=12, period=1, plan=None):
+def replay(path, trips, times, steps=12, period=1, plan=None, skip_empty=False):
     """Replay trips, each a list with one (lane, pos, speed) or None per time step."""
     rows = [
         f'<timestep time="{step * period}">'
@@ -28,14 +29,15 @@ def replay(path, trips, times, steps=12, period=1, plan=None):
         + "</timestep>"
         for step in range(steps)
     ]
+    rows = [row for row in rows if "<vehicle" in row or not skip_empty]
     path.write_text(f"<fcd-export>{''.join(rows)}</fcd-export>")
     layout = shipped("incident")[1]
     plan = plan or plan_stations(layout, None, positions_m=[50, 250, 650], exits=True)
-    return play(FcdSource(path, layout, plan, step=1), times)
+    return play(Padded(FcdSource(path, layout, plan, step=1)), times)
 
 
 def presences(snapshots):
-    return [tuple(p) for s in snapshots for p in s.presences]
+    return [p[:6] for s in snapshots for p in s.presences]
 
 
 @pytest.mark.parametrize(
@@ -77,9 +79,17 @@ def test_a_ramp_is_not_the_mainline_beside_it(tmp_path):
 def test_teleports_and_gaps_cross_no_loop(tmp_path):
     trips = {
         "jumps": [("main0_0", 10, 5), ("main9_0", 10, 5), ("main0_0", 10, 5)],
-        "vanishes": [("main0_0", 10, 5), None, ("main0_0", 90, 5)],
+        "vanishes": [("main0_0", 5, 5), ("main0_0", 10, 5), None, ("main0_0", 90, 5)],
     }
     assert presences(replay(tmp_path / "f.xml", trips, [0, 5])) == []
+
+
+def test_a_vehicle_that_reports_seldom_is_followed_whoever_reports_in_between(tmp_path):
+    trips = {"v": [("main0_0", 10, 10), *[None] * 9, ("main1_0", 10, 10)]}
+    trips["other"] = [("main9_0", 10, 0)] * 11
+    snapshots = replay(tmp_path / "f.xml", trips, [1, 5.25, 11])
+    assert presences(snapshots) == [("v", 0, 5, 5.25, False, 0), ("v", 0, 5.25, 5.5, True, 10)]
+    assert snapshots[1].position[-1] == pytest.approx(52.5)
 
 
 def test_a_lane_without_a_loop_is_not_counted(tmp_path):
@@ -102,12 +112,12 @@ TRIP = st.lists(st.none() | FIX, max_size=12)
 @given(st.dictionaries(st.sampled_from("abc"), TRIP), TRIP, st.sampled_from([1, 3]))
 def test_one_vehicle_changes_nothing_about_the_others(tmp_path_factory, trips, extra, period):
     path, times = tmp_path_factory.getbasetemp() / "hostile.xml", range(0, 13, 2)
-    together = replay(path, {"b2": extra} | trips, times, period=period)
+    together = replay(path, {"b2": extra} | trips, times, period=period, skip_empty=True)
     others = [
         (time, [v for v in vehicles if v[0] != "b2"], [p for p in loops if p[0] != "b2"], finished)
         for time, vehicles, loops, finished in plain(together)
     ]
-    assert others == plain(replay(path, trips, times, period=period))
+    assert others == plain(replay(path, trips, times, period=period, skip_empty=True))
     assert all(s.time - 2 <= p.start <= p.end <= s.time for s in together for p in s.presences)
 
 

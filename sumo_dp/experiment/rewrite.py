@@ -1,6 +1,7 @@
 """Writes new values into a scenario file, keeping its comments and its order."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -12,20 +13,38 @@ from sumo_dp.files.toml import map_paths, read_toml, relative_to
 
 def rewritten(source: Path, scenario: Scenario, changes: Mapping[str, Any], target: Path) -> str:
     """The text of `source` with `changes` made, and its paths spelled from `target`'s folder."""
-    document = tomlkit.parse(read_toml(source)[1])
     moved: dict[str, Any] = {}
     if source.parent.resolve() != target.parent.resolve():
         _find_paths(scenario.source.model_dump(exclude_unset=True), "source", moved)
-    for key, value in (map_paths(moved, relative_to(target.parent)) | dict(changes)).items():
+    values = map_paths(moved, relative_to(target.parent)) | dict(changes)
+    return with_values(read_toml(source)[1], values)
+
+
+def with_values(text: str, values: Mapping[str, Any]) -> str:
+    """TOML with these dotted keys set. It has no None, so a key with that value is left out."""
+    document = tomlkit.parse(text)
+    for key, value in values.items():
         *tables, name = key.split(".")
         table: Any = document
         for part in tables:
-            if part not in table:
+            if value is not None and part not in table:
                 inline = isinstance(table, tomlkit.items.InlineTable)
                 table[part] = tomlkit.inline_table() if inline else tomlkit.table()
-            table = table[part]
-        table[name] = value
+            table = table.get(part, {})
+        if value is None:
+            table.pop(name, None)
+        else:
+            table[name] = value
     return tomlkit.dumps(document)
+
+
+def values_for(scenario: Scenario, keys: Iterable[str], target: Path) -> dict[str, Any]:
+    """The scenario's values for these dotted keys, as the file `target` would hold them."""
+    tables = map_paths(scenario.model_dump(exclude_none=True), relative_to(target.parent))
+    return {
+        key: reduce(lambda table, name: table.get(name) if table else None, key.split("."), tables)
+        for key in keys
+    }
 
 
 def _find_paths(value: Any, key: str, found: dict[str, Any]) -> None:
