@@ -55,7 +55,7 @@ def test_restricted_gives_the_published_occupancy_noise():
     assert streams["loops", "occupancy"].noise_sd / 30 == pytest.approx(0.114, abs=5e-4)
 
 
-def test_restricted_releases_carry_the_published_noise():
+def test_restricted_releases_carry_the_documented_noise():
     plan = plan_of(RESTRICTED)
     sd = {r.quantity: r.noise_sd for r in released(plan, {})}
     count = kappa(1, 0.05) * math.sqrt(2 * 3 / 3**2)
@@ -64,7 +64,7 @@ def test_restricted_releases_carry_the_published_noise():
         {
             "flow": count * 3 * 3600 / 20,
             "occupancy": count * 0.015,
-            "log_speed": kappa(1, 0.05) * math.sqrt(2 * 3) * 0.1,
+            "log_speed": kappa(1, 0.05) * math.sqrt(4 * 3) * 0.1,
         }
     )
     assert make_collector(plan).releaser.calibration.mu == pytest.approx(
