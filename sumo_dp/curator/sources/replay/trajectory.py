@@ -41,8 +41,11 @@ class Trajectory:
         return joined
 
     def may_go_on(self, time: float, read_to: float) -> bool:
-        """Whether a fix after `read_to` could still put the vehicle on the road at `time`."""
-        return self._records[-1].time < time - TIME_TOLERANCE and read_to < self._due
+        """Whether a fix after `read_to` could still bear on `time`.
+
+        That holds of a vehicle last seen at `time` too, which may clear a loop at that instant.
+        """
+        return self._records[-1].time <= time + TIME_TOLERANCE and read_to < self._due
 
     def is_over(self, time: float) -> bool:
         return self._due < time - TIME_TOLERANCE

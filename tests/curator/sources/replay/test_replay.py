@@ -92,6 +92,16 @@ def test_a_vehicle_that_reports_seldom_is_followed_whoever_reports_in_between(tm
     assert snapshots[1].position[-1] == pytest.approx(52.5)
 
 
+def test_a_loop_that_is_cleared_at_a_tick_counts_then_whoever_else_reports(tmp_path):
+    trips = {"v": [("main0_0", 55 - 1e-9, 10), *[None] * 3, ("main0_0", 95, 10)]}
+    alone, together = (
+        replay(tmp_path / "f.xml", trips | others, [0, 1, 6], skip_empty=True)
+        for others in ({}, {"other": [("main9_0", 10, 0)] * 5})
+    )
+    assert [s.presences for s in alone] == [s.presences for s in together]
+    assert sum(p.passed for p in alone[1].presences) == 1
+
+
 def test_a_lane_without_a_loop_is_not_counted(tmp_path):
     loop = '<inductionLoop id="a" lane="main0_1" pos="50" file="NUL"/>'
     plan = plan_stations(shipped("incident")[1], own_config(tmp_path, "", loop))
