@@ -51,4 +51,4 @@ def _other_traffic(scenario: Scenario) -> str:
         return f"--set {', and '.join(keys)}. Another day needs one in the scenario too"
     if source.fcd:
         return "--set source.fcd"
-    return "--seed or, since every seed repeats the trips that a file lists, --set source.sumocfg"
+    return "--seed or, since every seed repeats listed trips and even flows, --set source.sumocfg"

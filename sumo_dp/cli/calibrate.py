@@ -57,7 +57,12 @@ def calibrate(
     with progress_bar("Calibrating") as progress:
         found = fit.calibrate(history, rounds, progress)
     if protected:
-        found = replace(found, changes=choice.as_derived(loaded, found.changes))
+        bypass = (
+            "The fitted values come from the protected traffic, so runs list them as a bypass. "
+            f"If you know them to be right without it, say so with: sumo-dp confirm {target}"
+        )
+        changes = choice.as_derived(loaded, found.changes)
+        found = replace(found, changes=changes, notes=[*found.notes, bypass])
     picture = target.with_name(f"{target.stem}.diagram.png")
     save_figure(draw_diagram(found), picture)
     write_text(rewritten(source, loaded, found.changes, target), target)

@@ -7,10 +7,12 @@ import libsumo
 import pytest
 
 import sumo_dp
+from sumo_dp.calibration.choice import historical
 from sumo_dp.curator.sources.replay.recording import RecordedSource, Recorder
 from sumo_dp.curator.sources.sumo.observer import Observer
 from sumo_dp.curator.sources.sumo.simulator import sumo_binary
 from sumo_dp.experiment.plan import make_plan
+from sumo_dp.experiment.shipped import shipped_scenarios
 from tests.experiment.adjacent.neighbours import (
     END,
     KINDS,
@@ -207,11 +209,24 @@ def test_a_script_that_chooses_the_begin_or_the_end_is_told_so(world):
     assert ["time.begin" in bypass for bypass in plugin.run.privacy["bypasses"]] == [True]
 
 
-@pytest.mark.parametrize("demand", ["", '<flow id="f" route="r" end="90" number="9"/>'])
-def test_calibrate_refuses_trips_that_every_seed_repeats(world, demand):
+@pytest.mark.parametrize(
+    "rate",
+    [
+        *("", 'number="9"', 'period="4"', 'vehsPerHour="900"', 'perHour="900"'),
+        *('probability="1"', 'probability="0.2" number="9"'),
+    ],
+)
+def test_calibrate_refuses_trips_that_every_seed_repeats(world, rate):
+    demand = rate and f'<flow id="f" route="r" end="90" {rate}/>'
     folder = world("a", [] if demand else USUAL, demand=demand)
     with pytest.raises(sumo_dp.InputError, match=r"would leak it.*source\.sumocfg"):
         command("calibrate", folder / "x.toml")
+
+
+def test_another_seed_is_other_traffic_for_random_flows_and_shipped_scenarios(world):
+    folder = world("a", [], demand='<flow id="f" route="r" end="90" probability="0.2"/>')
+    for scenario in (folder / "x.toml", *shipped_scenarios()):
+        assert historical(sumo_dp.load_scenario(scenario), {})
 
 
 def test_calibrate_then_run(world):
@@ -225,6 +240,7 @@ def test_calibrate_then_run(world):
     assert distance(*(run(folder, **step) for folder in worlds)) > 0
 
     leaky = "--rounds", 1, "--on-protected-traffic"
-    command("calibrate", worlds[0] / "x.toml", *leaky, changes={"road.cell_length_m": 300})
+    said = command("calibrate", worlds[0] / "x.toml", *leaky, changes={"road.cell_length_m": 300})
+    assert "bypass" in said and "sumo-dp confirm" in said
     (bypass,) = run(worlds[0], out="leaky", **step).privacy["bypasses"][-1:]
     assert "model.inflows_veh_h" in bypass

@@ -138,9 +138,15 @@ def last_departure(config: SumoConfig) -> float | None:
 
 
 def files_with_fixed_trips(config: SumoConfig) -> set[Path]:
-    """The files that list trips singly or by their number, so that every seed gives the same."""
+    """The files with demand that is not drawn at random, so that every seed repeats its trips."""
     found = definitions(config.routes + config.additionals, {"vehicle", "trip", "flow"})
-    return {path for path, each in found if each.tag != "flow" or "number" in each.attrib}
+    return {path for path, each in found if each.tag != "flow" or not _is_random(each)}
+
+
+def _is_random(flow: Element) -> bool:
+    """Whether the seed decides how many vehicles the flow has."""
+    by_chance = 0 < (parse_time(flow.get("probability")) or 0) < 1
+    return (by_chance or flow.get("period", "").startswith("exp(")) and "number" not in flow.attrib
 
 
 def _flow_end(flow: Element, default_begin: float) -> float | None:
