@@ -1,6 +1,5 @@
 """sumo-dp confirm."""
 
-import textwrap
 from pathlib import Path
 from typing import Annotated
 
@@ -25,6 +24,9 @@ def confirm(
         typer.Option("--out", "-o", help="The scenario to write. Default: SCENARIO itself."),
     ] = None,
     assignments: SetOption = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show the values, and write nothing.")
+    ] = False,
     overwrite: OverwriteOption = False,
     as_json: JsonOption = False,
 ) -> None:
@@ -38,19 +40,19 @@ def confirm(
 
     source, target = scenario_target(scenario, output, "confirmed", overwrite)
     text, values = confirmed(source, changes_from(assignments), target)
-    if written := bool(values or assignments or output):
+    if written := bool(values or assignments or output) and not dry_run:
         write_text(text, target)
     if as_json:
-        print_json({"scenario": (target if written else source).absolute(), "confirmed": values})
+        file = (target if written else source).absolute()
+        print_json({"scenario": file, "confirmed": values, "written": written})
         return
     if values:
-        rows = [
-            (key, "unused" if value is None else textwrap.shorten(as_toml(value), 70))
-            for key, value in values.items()
-        ]
-        print_table(("Now declared public", "Value"), rows, left=2)
+        rows = [(key, as_toml(value)) for key, value in values.items()]
+        print_table((f"{'To be' if dry_run else 'Now'} declared public", "Value"), rows, left=2)
         print("\nThe guarantee does not cover what these values say about the trips.")
     else:
         print("No value was taken from the traffic, so there is nothing to confirm.")
     if written:
         print(f"Scenario: {target}")
+    elif dry_run:
+        print("Nothing was written.")

@@ -85,11 +85,11 @@ class Table:
             f"{self.path}, line {self.lines[row]}, column {column!r}: {value!r} {problem}"
         )
 
-    def text(self, column: str) -> np.ndarray:
+    def text(self, column: str, tidy_numbers: bool = True) -> np.ndarray:
         """A column as an object array of names, with one spelling of spaces and accents."""
         codes, distinct = self._distinct(column)
         names = [" ".join(unicodedata.normalize("NFC", cell).split()) for cell in distinct]
-        return np.array(plain_names(names), dtype=object)[codes]
+        return np.array(plain_names(names) if tidy_numbers else names, dtype=object)[codes]
 
     def is_numeric(self, column: str) -> bool:
         """Whether the column holds mostly numbers, rather than words, dates or nothing."""

@@ -42,11 +42,11 @@ def fixes_of(trips, spelling="seconds"):
     return pd.DataFrame(rows, columns=["id", "time", "x", "speed"])
 
 
-def table_of(spelling="dates"):
+def table_of(spelling="dates", begin=0):
     random = np.random.default_rng(1)
     rows = [
         (f"s{x}", SPELLINGS[spelling](time), x, 2, random.integers(20, 30), 90)
-        for time in range(0, END, 60)
+        for time in range(begin, begin + END, 60)
         for x in (200, 500, 800, 1100)
     ]
     return pd.DataFrame(rows, columns=["station", "time", "position_m", "lanes", "count", "speed"])
@@ -209,3 +209,154 @@ def test_calibration_needs_other_trips_in_every_file(worlds):
     ):
         with pytest.raises(sumo_dp.InputError, match="would leak it"):
             historical(sumo_dp.load_scenario(folder / "x.toml", own), other)
+
+
+EXACT = {"privacy.mechanism": "none", "held_out.trace_share": 0}
+SCORING = {"sensors.loops.use": "none", "held_out.trace_share": 0}
+MIDNIGHT = DAY.timestamp()
+
+
+def later(trips, seconds):
+    return [trip._replace(start=trip.start + seconds) for trip in trips]
+
+
+def crossings(run):
+    lines = run.releases[~run.releases.sensor.str.startswith("loop")]
+    return lines.groupby("sensor").value.sum().round(6).tolist()
+
+
+def run_and_rerun(folder, **changes):
+    """A run whose resolved scenario gives the same releases."""
+    (first,), (again,) = runs([folder], **changes), runs([folder], "run/scenario.toml", "again")
+    pd.testing.assert_frame_equal(first.releases, again.releases)
+    return first
+
+
+def test_words_in_one_trip_do_not_drop_the_speeds_of_all(worlds):
+    wordy = fixes_of([Trip("z", 0, period=0.1)]).assign(speed="fast")
+    with pytest.raises(sumo_dp.InputError, match=r"gps\.csv, line \d+, column 'speed'"):
+        runs(worlds(pd.concat([fixes_of(USUAL), wordy])))
+
+
+def test_ids_are_kept_as_they_are_written(worlds):
+    trips = [Trip("1", 100), Trip("1.0", 100, speed=20)]
+    (run,) = runs(worlds(fixes_of(trips)), **EXACT)
+    assert crossings(run) == [2, 2]
+
+
+@pytest.mark.parametrize("declared", [True, False])
+def test_the_span_of_a_unix_table_does_not_show_in_the_bypasses(worlds, declared):
+    hours = {"time.begin": MIDNIGHT, "time.end": MIDNIGHT + END}
+    hours = hours if declared else dict.fromkeys(hours)
+    table = table_of("unix")
+    folders = worlds(*[fixes_of(USUAL, "unix")] * 2, loops=table, changes=hours)
+    longer = pd.concat([table, table.head(1).assign(time=MIDNIGHT + 90_000)])
+    longer.to_csv(folders[1] / "loops.csv", index=False)
+    distance(*runs(folders, **SCORING), "enforced" if declared else "assumed")
+
+
+def test_a_unix_table_keeps_its_small_hours_in_a_rerun(worlds):
+    fixes, table = fixes_of(later(USUAL, 86_200), "unix"), table_of("unix", 86_160)
+    (folder,) = worlds(fixes, loops=table, changes={"time.begin": None, "time.end": None})
+    assert run_and_rerun(folder).scenario.source.loops.day == DAY.date()
+
+
+def test_a_unix_day_does_not_reach_a_run_on_the_next(worlds):
+    fixes = fixes_of([Trip("z", 0), *later(USUAL, 86_400)], "unix")
+    hours = {"time.begin": MIDNIGHT + 86_400, "time.end": MIDNIGHT + 87_000}
+    with pytest.raises(sumo_dp.InputError, match="the data covers"):
+        runs(worlds(fixes, changes=hours | {"source.traces.day": DAY.date()}))
+
+
+def test_the_rows_of_a_table_that_only_scores_do_not_set_the_clock(worlds):
+    table = table_of("seconds")
+    folders = worlds(*[fixes_of(USUAL)] * 2, loops=table)
+    table.assign(time=table["time"] // 60 * 35).to_csv(folders[1] / "loops.csv", index=False)
+    first, second = runs(folders, **SCORING)
+    assert distance(first, second) == 0
+    assert second.scores.held_out_flow_rmse.notna().all()
+
+
+@pytest.mark.parametrize(("table_from", "traces_from"), [(86_280, 86_250), (0, -150)])
+def test_unix_traces_take_the_day_that_overlaps_an_undated_table(worlds, table_from, traces_from):
+    trips = [*later(USUAL, traces_from), Trip("z", table_from - 25, period=60, speed=20)]
+    hours = {"time.begin": table_from, "time.end": table_from + END}
+    (folder,) = worlds(fixes_of(trips, "unix"), loops=table_of("clock", table_from), changes=hours)
+    run = run_and_rerun(folder, **EXACT)
+    assert run.scenario.source.traces.day == DAY.date() and min(crossings(run)) >= 15
+
+
+@pytest.mark.parametrize(
+    ("traces", "table", "table_from", "traces_from", "day"),
+    [
+        ("clock", "unix", 28_800, 28_800, 13),
+        ("clock", "unix", 86_280, 86_250, 13),
+        ("dates", "unix", 86_280, 86_250, 13),
+        ("clock", "dates", 86_280, 86_400, 14),
+        ("clock", "dates", 86_400, 86_400, 13),
+    ],
+)
+def test_a_day_of_traces_meets_a_table_on_another_clock(
+    worlds, traces, table, table_from, traces_from, day
+):
+    changes = {"time.begin": None, "time.end": None, "source.traces.day": dt.date(2024, 2, day)}
+    fixes = fixes_of(later(USUAL, traces_from), traces)
+    (folder,) = worlds(fixes, loops=table_of(table, table_from), changes=changes)
+    assert crossings(run_and_rerun(folder, **EXACT)) == [20, 20]
+
+
+@pytest.mark.parametrize("end", [86_390, 86_400])
+def test_a_run_that_ends_by_midnight_keeps_the_fixes_just_after_it(worlds, end):
+    trips = [trip._replace(period=50) for trip in later(USUAL, 86_200)]
+    hours = {"time.begin": end - END, "time.end": end}
+    run_and_rerun(*worlds(fixes_of(trips, "dates"), changes=hours), **EXACT)
+
+
+def on_a_named_road(fixes):
+    return fixes.assign(lat=48 + fixes["x"] / 111_195, lon=11, location="A9").drop(columns="x")
+
+
+@pytest.mark.parametrize(
+    ("fixes", "given", "unused"),
+    [
+        (fixes_of(USUAL).assign(speed=np.nan), {}, "speed_column"),
+        (fixes_of(USUAL).assign(speed=32.5), {"speed_column": "speed"}, "speed_column"),
+        (on_a_named_road(fixes_of(USUAL)), {}, "position_column"),
+    ],
+)
+def test_confirm_settles_a_column_that_is_not_used(worlds, fixes, given, unused):
+    (folder,) = worlds(fixes, changes={"source.traces": dict.fromkeys(READING) | given})
+    shown = json.loads(command("confirm", folder / "x.toml", "--json"))["confirmed"]
+    assert shown[f"source.traces.{unused}"] == "" and None not in shown.values()
+    assert runs([folder])[0].privacy["bypasses"] == []
+
+
+def test_confirm_does_not_correct_a_scenario_whose_defaults_are_settled(worlds):
+    (folder,) = worlds(fixes_of(USUAL))
+    command("init", folder / "gps.csv", "-o", folder / "init.toml")
+    (run,) = runs([folder], "init.toml")
+    copy = folder / "copy.toml"
+    copy.write_text((run.folder / "scenario.toml").read_text())
+    with pytest.raises(sumo_dp.InputError, match=r"copy\.toml.*road\.speed_limit_km_h.*original"):
+        command("confirm", copy, changes={"road.speed_limit_km_h": 130})
+    same = {"road.speed_limit_km_h": run.scenario.road.speed_limit_km_h, "privacy.epsilon": 2}
+    command("confirm", copy, changes=same)
+    assert not sumo_dp.load_scenario(copy).privacy.derived
+
+
+def test_one_number_of_lanes_needs_no_changes(worlds):
+    table = table_of()
+    (folder,) = worlds(fixes_of(USUAL), loops=table.assign(lanes=2 + (table["position_m"] > 600)))
+    command("init", folder / "loops.csv", "-o", file := folder / "init.toml")
+    assert "lane_changes_m = [650" in file.read_text()
+    command("confirm", file, changes={"road.lanes": 4})
+    assert "lane_changes_m" not in file.read_text()
+
+
+def test_a_dry_run_shows_whole_values_and_writes_nothing(worlds):
+    (folder,) = worlds(on_a_named_road(fixes_of(USUAL)))
+    before = (file := folder / "x.toml").read_text()
+    shown = "".join(command("confirm", file, "--dry-run").split())
+    values = json.loads(command("confirm", file, "--dry-run", "--json"))["confirmed"]
+    assert str(values["source.traces.axis"]).replace(" ", "") in shown
+    assert file.read_text() == before

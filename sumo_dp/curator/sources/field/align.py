@@ -11,7 +11,7 @@ from sumo_dp.curator.sources.field.loops import LoopTable
 from sumo_dp.curator.sources.field.trace_checks import displacements
 from sumo_dp.curator.sources.field.traces import Traces
 from sumo_dp.errors import InputError
-from sumo_dp.files.times import day_of, midnight
+from sumo_dp.files.times import DAY, day_of, midnight
 
 OFF_ROAD = 50.0
 """A point more than this many metres from the axis is not on the road."""
@@ -48,22 +48,21 @@ def align_traces(traces: Traces, loops: LoopTable) -> Traces:
     rows, notes = aligned.table, aligned.notes
     if traces.planar and not traces.settings.position_offset_m:
         notes.append("Map coordinates do not show where the loops are. Check position_offset_m.")
-    ours, theirs = _epoch(traces), _epoch(loops)
+    ours, theirs = epoch_of(traces), epoch_of(loops)
     if traces.clock == "elapsed" and traces.table["time"].max() > UNIX_FROM:
         raise InputError(
             f"{traces.settings.file} mixes Unix times with small numbers, such as "
             f"{traces.table['time'].min():g}. Correct those, or leave them blank."
         )
-    day = traces.day
+    day, times = traces.day, pd.concat([loops.rows["start"], loops.rows["end"]])
     if ours is not None and theirs is not None:
         rows = rows.assign(time=rows["time"] + ours - theirs)
     elif traces.clock == "unix" and loops.clock == "time_of_day":
-        day = day or day_of(rows["time"].median())
+        day = day or _overlapping_day(rows["time"], times.min(), times.max())
         rows = rows.assign(time=rows["time"] - midnight(day))
     if (traces.clock == "unix") != (loops.clock == "unix") and not traces.settings.time_offset_s:
         notes.append("Unix times were taken as UTC. time_offset_s adds the local offset.")
     positions = pd.Series([station.position for station in loops.stations])
-    times = pd.concat([loops.rows["start"], loops.rows["end"]])
     for ours_span, loops_span, unit, remedy in (
         (rows["time"], times, "s", "day or time_offset_s"),
         (rows["x"], positions, "m", "direction, position_unit or position_offset_m"),
@@ -74,6 +73,8 @@ def align_traces(traces: Traces, loops: LoopTable) -> Traces:
                 f"{unit}, but the loops {loops_span.min():.0f} to {loops_span.max():.0f} {unit}. "
                 f"Set {remedy} so that they overlap."
             )
+    if day != traces.day:  # as if it had been given, which drops the days before
+        rows = rows[rows["time"] >= 0].reset_index(drop=True)
     aligned = with_day(aligned, day) if theirs is None else aligned
     return replace(aligned, table=rows, clock=loops.clock, day=loops.day)
 
@@ -86,7 +87,14 @@ def with_day(traces: Traces, day: dt.date | None) -> Traces:
     return replace(traces, settings=settings, judged=(*traces.judged, "day"))
 
 
-def _epoch(data: Traces | LoopTable) -> float | None:
+def _overlapping_day(unix_times: pd.Series, first: float, last: float) -> dt.date:
+    """The day on which the most times fall between these clock times, or else nearest to them."""
+    midnights = DAY * ((unix_times - (first + last) / 2) / DAY).round()
+    inside = (unix_times - midnights).between(first, last)
+    return day_of((midnights[inside] if inside.any() else midnights).mode().iloc[0])
+
+
+def epoch_of(data: Traces | LoopTable) -> float | None:
     """Seconds from 1970 to the clock's zero, if known."""
     if data.clock == "unix":
         return 0.0

@@ -170,14 +170,36 @@ def select_rows(table: Table, only: Mapping[str, str], single: str) -> Table:
 
 
 class Hours(NamedTuple):
-    """A run's begin and end on the file's clock, as far as they are known."""
+    """A run's begin and end, as far as they are known."""
 
     begin: float | None = None
     end: float | None = None
+    epoch: float | None = None
+    """Seconds from 1970 to the zero of their clock, where another file has set that."""
 
-    def day_length(self, margin: float = 0.0) -> float:
-        """Seconds for which a chosen day lasts. It goes on past midnight if the run does."""
-        return self.end + margin if self.end and DAY < self.end < UNIX_FROM else DAY
+    @property
+    def known(self) -> bool:
+        return self.begin is not None and self.end is not None
+
+    def on_clock_of(self, day: dt.date | None, offset: float = 0.0) -> "Hours":
+        """Counted from the midnight that starts `day`, and less a file's `time_offset_s`."""
+        zero = offset + self._start_of(day)
+        return Hours(*(None if at is None else at - zero for at in (self.begin, self.end)))
+
+    def day_length(self, day: dt.date, margin: float = 0.0) -> float:
+        """Seconds for which a chosen day lasts. It goes on past midnight if the run does.
+
+        A run on another clock must begin by then, or choosing the day before would read it too.
+        """
+        start = self._start_of(day)
+        if not self.end or (start and (self.begin is None or self.begin >= start + DAY)):
+            return DAY
+        return max(DAY, self.end - start + margin)
+
+    def _start_of(self, day: dt.date | None) -> float:
+        """The day's first second on the run's clock. An undated clock starts with it."""
+        epoch = 0.0 if (self.end or 0) > UNIX_FROM else self.epoch
+        return 0.0 if day is None or epoch is None else midnight(day) - epoch
 
 
 def read_times(

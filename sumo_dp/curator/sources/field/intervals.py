@@ -1,5 +1,6 @@
 """A loop table's rows, pooled into the intervals of a run."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -67,3 +68,9 @@ class StationIntervals:
 def row_length(table: LoopTable) -> float:
     """The usual length of the table's intervals, s."""
     return float((table.rows["end"] - table.rows["start"]).round(3).mode().iloc[0])
+
+
+def whole_rows(table: LoopTable, interval: float) -> float:
+    """The shortest multiple of `interval` (s) that holds a whole number of the table's rows."""
+    row_ms, interval_ms = (max(1, round(1000 * span)) for span in (row_length(table), interval))
+    return interval * (row_ms // math.gcd(row_ms, interval_ms))

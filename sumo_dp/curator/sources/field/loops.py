@@ -84,7 +84,7 @@ def read_loops(settings: LoopTableSettings, hours: Hours | None = None) -> LoopT
         direction, note = infer_direction(rows)
         notes.append(note)
     found["direction"] = direction
-    rows, day = _one_day(rows, readings, settings, (hours or Hours()).day_length())
+    rows, day = _one_day(rows, readings, settings, hours or Hours())
     if silent := sorted(set(stations["name"]) - set(rows["station"])):
         notes.append(f"Left out stations without a usable reading: {listed(silent)}.")
     sign = 1 if direction == "increasing" else -1
@@ -204,10 +204,13 @@ def _convert(rows: pd.DataFrame, readings: Readings, settings: LoopTableSettings
 
 
 def _one_day(
-    rows: pd.DataFrame, readings: Readings, settings: LoopTableSettings, length: float
+    rows: pd.DataFrame, readings: Readings, settings: LoopTableSettings, hours: Hours
 ) -> tuple[pd.DataFrame, dt.date | None]:
-    """The rows of the chosen day, or of the first full one if the data spans more than 24 hours."""
-    if not (readings.dated or readings.clock == "unix"):
+    """The rows of the chosen day, or of the first full one if the data spans more than 24 hours.
+
+    Whether there is a day does not depend on the rows: Unix times need none within known hours.
+    """
+    if not (readings.dated or (readings.clock == "unix" and (settings.day or not hours.known))):
         return rows, settings.day
     start, day = rows["start"].to_numpy(), settings.day
     if day is None and np.ptp(start) >= DAY:
@@ -218,8 +221,11 @@ def _one_day(
             f"Took {day}; day chooses another. The numbers of rows above cover all days."
         )
     if day is not None:
-        rows = rows[on_day(start, day, settings.files[0], length)]
+        rows = rows[on_day(start, day, settings.files[0], hours.day_length(day))]
+    elif readings.dated:
+        day = day_of(start.min())
+    else:
+        day = day_of(np.clip(hours.begin or 0, start.min(), start.max()))
     if readings.dated:
-        day = day or day_of(start.min())
         rows = rows.assign(start=rows["start"] - midnight(day), end=rows["end"] - midnight(day))
     return rows, day

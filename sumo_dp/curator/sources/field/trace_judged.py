@@ -38,7 +38,7 @@ def judged_settings(
         "position_column": either,
         "position_unit": x,
         "y_column": y,
-        "axis": on_map,
+        "axis": on_map or either,
         "direction": x and not (on_map and settings.y_column),
         "speed_column": speeds > 1 or (speeds and not settings.speed_unit),
         "speed_unit": speeds,

@@ -23,7 +23,6 @@ from sumo_dp.curator.sources.field.columns import (
 )
 from sumo_dp.curator.sources.field.trace_judged import judged_settings
 from sumo_dp.errors import InputError
-from sumo_dp.files.numbers import plain_names
 from sumo_dp.files.tables import Table
 from sumo_dp.files.times import midnight
 
@@ -103,16 +102,14 @@ class _Reading:
     """The steps of one reading. `rows` keeps the table's row numbers as its index."""
 
     def __init__(self, table: Table, settings: TraceSettings, each_alone: bool) -> None:
-        self.table, self.settings = table, settings
+        self.table, self.settings, self.each_alone = table, settings, each_alone
         self.notes = list(table.notes)
         vehicle = choose_column(table, settings.id_column, layouts.VEHICLE)
         if vehicle is None:
             raise missing_column(table, "vehicle ids", "id_column")
         self.found: dict[str, Any] = {"id_column": vehicle.name}
-        codes, ids = pd.factorize(table.text(vehicle.name))
-        if each_alone:  # or else one id that is no number would change the spelling of all others
-            ids = np.array([plain_names([name])[0] for name in ids], dtype=object)
-        self.rows = pd.DataFrame({"id": ids[codes]})
+        # Whether ids are tidied as numbers depends on all of them, and it makes one of 1 and 1.0.
+        self.rows = pd.DataFrame({"id": table.text(vehicle.name, tidy_numbers=not each_alone)})
         self.on_day = np.ones(len(table), dtype=bool)
         self.position_unit_stated = True
 
@@ -128,16 +125,15 @@ class _Reading:
             self.notes.append(f"Took {time.name!r} as frames of 0.1 s; time_unit changes that.")
         time = names.time_unit(table, time, settings.time_unit)
         date = choose_column(table, settings.date_column, "" if time.unit else names.DATE)
-        offset = settings.time_offset_s
-        unshifted = hours and Hours(*(None if at is None else at - offset for at in hours))
-        seconds, clock, dated = names.read_times(table, time, date, unshifted)
+        day, offset = settings.day, settings.time_offset_s
+        own_hours = hours and hours.on_clock_of(day, offset)
+        seconds, clock, dated = names.read_times(table, time, date, own_hours)
         self.found |= {"time_column": time.name, "time_unit": time.unit}
         self.found["date_column"] = date.name if date else settings.date_column
-        day = settings.day
         if hours and day and clock == "elapsed":
             names.refuse_two_clocks(table, time, seconds)
         if day and (dated or clock == "unix"):
-            length = (hours or Hours()).day_length(LONGEST_GAP)
+            length = (hours or Hours()).day_length(day, LONGEST_GAP)
             self.on_day = names.on_day(seconds + offset, day, table.path, length)
         if dated:
             day = day or names.days_in(seconds)[0]
@@ -227,7 +223,9 @@ class _Reading:
         """Take the first speed column that agrees with the positions under some unit."""
         table, settings = self.table, self.settings
         columns = names.matching_columns(table.columns, layouts.TRACE_SPEED, names.SPEED_WORDS)
-        columns = [column for column in columns if table.is_numeric(column.name)]
+        # One heading with a declared unit is not listed as judged, so the rows have no say in it.
+        if not (self.each_alone and settings.speed_unit and len(columns) == 1):
+            columns = [column for column in columns if table.is_numeric(column.name)]
         if settings.speed_column is not None:
             chosen = choose_column(
                 table, settings.speed_column, layouts.TRACE_SPEED, names.SPEED_WORDS

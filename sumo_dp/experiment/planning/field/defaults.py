@@ -52,7 +52,10 @@ _REAL_TRAFFIC = {
 def with_field_defaults(scenario: Scenario, files: FieldFiles, corridor: Corridor) -> Scenario:
     scenario = filled(scenario, _sensors(scenario, files, corridor))
     assert scenario.road.speed_limit_km_h
-    intervals = scenario.sensors.loops.interval_s, scenario.sensors.trip_lines.interval_s
+    loops, lines = scenario.sensors.loops, scenario.sensors.trip_lines
+    intervals = loops.interval_s, lines.interval_s
+    if loops.use == "none" and lines.interval_s:
+        intervals = None, lines.interval_s
     free_speed = round(_FREE_SPEED_OVER_LIMIT * scenario.road.speed_limit_km_h, 1)
     defaults = _REAL_TRAFFIC | {
         "privacy.delta": STRICT_DELTA,
@@ -82,7 +85,9 @@ def _sensors(scenario: Scenario, files: FieldFiles, corridor: Corridor) -> dict[
         defaults["sensors.trip_lines.interval_s"] = _LONG_INTERVAL if long_run else _SHORT_INTERVAL
     if files.loops:
         row, given = row_length(files.loops), scenario.sensors.loops.interval_s
-        if given and not divides(row, given):
+        if scenario.sensors.loops.use == "none":  # the table only scores, so it sets nothing public
+            row = time.step_s or _SHORT_INTERVAL
+        elif given and not divides(row, given):
             raise fault(
                 scenario, f"sensors.loops.interval_s must be a multiple of the table's, {row:g} s."
             )

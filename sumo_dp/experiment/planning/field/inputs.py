@@ -3,7 +3,7 @@
 import pandas as pd
 
 from sumo_dp.curator.sensors.keyed import keyed_uniform
-from sumo_dp.curator.sources.field.align import align_traces, along_road, with_day
+from sumo_dp.curator.sources.field.align import align_traces, along_road, epoch_of, with_day
 from sumo_dp.curator.sources.field.columns import Hours
 from sumo_dp.curator.sources.field.data import FieldFiles
 from sumo_dp.curator.sources.field.loops import LoopStation, read_loops
@@ -27,7 +27,7 @@ def read_field_files(scenario: Scenario) -> FieldFiles:
         begin = loops.rows["start"].min() if begin is None else begin
         end = end or loops.rows["end"].max()
     if source.traces:
-        traces = read_traces(source.traces, Hours(begin, end))
+        traces = read_traces(source.traces, Hours(begin, end, epoch_of(loops) if loops else None))
         traces = align_traces(traces, loops) if loops else with_day(along_road(traces), traces.day)
         judged |= {f"source.traces.{key}": getattr(traces.settings, key) for key in traces.judged}
     return FieldFiles(loops, traces, judged)

@@ -6,7 +6,7 @@ import numpy as np
 
 from sumo_dp.curator.privacy.mechanisms import MECHANISMS
 from sumo_dp.curator.sources.field.data import FieldData, FieldFiles
-from sumo_dp.curator.sources.field.intervals import StationIntervals
+from sumo_dp.curator.sources.field.intervals import StationIntervals, whole_rows
 from sumo_dp.curator.sources.field.loops import LoopStation
 from sumo_dp.curator.sources.field.trace_source import TraceSource
 from sumo_dp.curator.sources.sumo.vehicle_types import VehicleType
@@ -88,7 +88,7 @@ def make_field_plan(scenario: Scenario, files: FieldFiles | None = None) -> Plan
             return None
         assert scenario.sensors.loops.interval_s
         stations = [_placed(station, corridor) for station in chosen]
-        interval = scenario.sensors.loops.interval_s
+        interval = whole_rows(files.loops, scenario.sensors.loops.interval_s)
         return StationIntervals(files.loops, stations, begin, end, interval)
 
     table, held_table = pooled(used), pooled([s for s in on_road if s.name in held])
