@@ -23,8 +23,9 @@ _NOISE_FACTORS = {
     "bottleneck_drift": 1.2,
     "relative_speed": 2.0,
     "jam_density": 0.65,
+    "driver_scatter_km_h": 0.0,
 }
-"""On `model.noise`, from the tuning roads."""
+"""On `model.noise`, from the tuning roads. The members' speeds scatter enough by themselves."""
 
 
 def taper(first: Floats, second: Floats, reach: Floats | float) -> Floats:

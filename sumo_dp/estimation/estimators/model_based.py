@@ -41,6 +41,7 @@ _KALMAN_NOISE_FACTORS = {
     "jam_density": 1.5,
     "miscount": 0.65,
     "incidents_per_hour": 1.4,
+    "driver_scatter_km_h": 0.0,
 }
 """On `model.noise`, from the EKF on the tuning roads. The UKF gains as much from them."""
 

@@ -31,6 +31,9 @@ _OPEN = 0.85
 """A speed factor below this is a bottleneck, which can end or change."""
 _LIFE_S, _STEADY_S, _CHANGE_SD = 350.0, 220.0, 0.4
 """Mean time to its end and to a change, and the spread of the change's logarithm."""
+_MISTAKEN_S = 700.0
+"""Mean time until a bottleneck and its queue are taken back, as never having been there. Low demand
+gives much the same releases, and a queue that is only let go would show as a surge downstream."""
 _EXTENT_M = 300.0
 """When a bottleneck ends, so do those this near it."""
 _DEMAND_STEADY_S, _DEMAND_SD = 1800.0, 0.45
@@ -56,8 +59,9 @@ def systematic(weights: Floats, count: int, random: np.random.Generator) -> Ints
 
 
 class RoadEvents:
-    """What may happen next to each hypothesis: a bottleneck begins, changes or ends, or demand
-    jumps. Each kind gets a fixed share of the branches, and its chance is divided among them."""
+    """What may happen next to each hypothesis: a bottleneck begins, changes, ends or proves
+    mistaken, or demand jumps. Each kind gets a fixed share of the branches, and its chance is
+    divided among them."""
 
     def __init__(
         self, corridor: Corridor, known: Parameters, states: Mapping[str, slice], per_hour: float
@@ -65,6 +69,7 @@ class RoadEvents:
         """`states` gives each block's rows, and `per_hour` the incidents on a road of 1.5 km."""
         self._cells = cells = corridor.mainline_count
         self._factor, self._inflow = states.get("speed_factor"), states.get("inflow")
+        self._relative_speed = states.get("relative_speed")
         self._narrowing = narrowings(corridor, known)[:cells]
         self._lengths = corridor.lengths[:cells]
         self._exposure = self._lengths + _NARROWING_M * self._narrowing
@@ -74,7 +79,7 @@ class RoadEvents:
         )
         self._centres = corridor.centres[:cells, None]
         self._critical, self._jam = known.critical_density[:cells], known.jam_density[:cells]
-        self._capacity = known.wave_speed * (self._jam[0] - self._critical[0])
+        self._capacities = known.wave_speed * (self._jam - self._critical)
         self._usual_inflow = known.inflow[[0, *corridor.on_ramps], None]
 
     def branch(
@@ -93,12 +98,13 @@ class RoadEvents:
             return Branches(parents, states[:, parents], np.full(len(parents), chance))
 
         if self._factor and self._rate:
-            yield self._begun(copies(0.47, self._rate), random)
+            yield self._begun(copies(0.41, self._rate), random)
             yield self._with_queue(copies(0.18, _MISSED_SHARE * self._rate), random)
             held = weights * (self._factors(states).min(axis=0) < _OPEN)
             if held.sum() > 1e-6:
                 yield self._ended(copies(0.1, 1 / _LIFE_S, held), random)
                 yield self._changed(copies(0.1, 1 / _STEADY_S, held), random)
+                yield self._mistaken(copies(0.06, 1 / _MISTAKEN_S, held), random)
         if self._inflow:
             yield self._jumped(copies(0.09, 1 / _DEMAND_STEADY_S))
             yield self._woken(copies(0.06, 1 / _WAKING_S))
@@ -148,6 +154,28 @@ class RoadEvents:
         np.maximum(factors, 1.0, out=factors, where=apart <= _EXTENT_M)
         return new
 
+    def _mistaken(self, new: Branches, random: np.random.Generator) -> Branches:
+        """One bottleneck and its queue become free traffic of the same flow, as does the demand."""
+        factors, density = self._factors(new.states), new.states[: self._cells]
+        critical, jam = self._critical[:, None], self._jam[:, None]
+        head, cells = self._standing(factors, random), np.arange(self._cells)[:, None]
+        near = np.abs(self._centres - self._centres[head, 0]) <= _EXTENT_M
+        queued = density > critical
+        tail = np.where(~queued & ~near & (cells < head), cells, -1).max(axis=0)
+        lifted = near | ((cells > tail) & (cells < head))
+        # Each cell's flow over its capacity, by the triangular diagram.
+        used = np.minimum(density / critical, (jam - density) / (jam - critical))
+        used *= np.minimum(factors, 1.0)
+        np.copyto(density, critical * used, where=lifted & queued)
+        np.maximum(factors, 1.0, out=factors, where=lifted)
+        if self._relative_speed:
+            new.states[self._relative_speed][: self._cells][lifted] = 0.0
+        if self._inflow:
+            passing = np.mean(used * self._capacities[:, None], axis=0, where=lifted)
+            mainline = new.states[self._inflow][0]
+            np.minimum(mainline, passing, out=mainline)
+        return new
+
     def _changed(self, new: Branches, random: np.random.Generator) -> Branches:
         factors = self._factors(new.states)
         at = self._standing(factors, random), np.arange(len(new.parents))
@@ -163,7 +191,7 @@ class RoadEvents:
 
     def _woken(self, new: Branches) -> Branches:
         count = len(new.parents)
-        mainline = _BUSY_DEMAND * self._capacity * (np.arange(count) + 0.5) / count
+        mainline = _BUSY_DEMAND * self._capacities[0] * (np.arange(count) + 0.5) / count
         usual = self._usual_inflow
-        new.states[self._inflow] = usual * mainline / max(usual[0, 0], 0.1 * self._capacity)
+        new.states[self._inflow] = usual * mainline / max(usual[0, 0], 0.1 * self._capacities[0])
         return new

@@ -55,6 +55,8 @@ class NoiseSettings(Settings):
     """The error of a station's speed as that of its cell, however many vehicles it has seen."""
     speed_scatter_km_h: NonNegativeFloat = 4.0
     """Standard deviation of a cell's mean speed at an instant about the smooth state."""
+    driver_scatter_km_h: NonNegativeFloat = 6.0
+    """Standard deviation of single drivers' speeds, which widens the bands of near-empty cells."""
 
 
 class DiscrepancySettings(Settings):

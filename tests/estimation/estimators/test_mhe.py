@@ -14,6 +14,8 @@ from sumo_dp.estimation.estimators.filtering import within_bounds
 from sumo_dp.estimation.estimators.mhe import solvers
 from sumo_dp.estimation.estimators.mhe.hypotheses import thinned
 from sumo_dp.estimation.estimators.mhe.program import Program
+from sumo_dp.estimation.models.branching import RoadEvents
+from sumo_dp.experiment.pipeline import Pipeline
 from sumo_dp.experiment.plan import make_plan
 from sumo_dp.report.score_table import remarks
 
@@ -116,3 +118,24 @@ def test_thinning_keeps_each_hypothesis_s_weight_on_average(logs, count):
         total[kept] += new / 400
     assert total == pytest.approx(weights, rel=0.3)
     assert total.sum() == pytest.approx(weights.sum(), rel=0.02)
+
+
+def test_a_queue_can_be_taken_back_as_free_traffic_of_the_same_flow():
+    plan = make_plan(sumo_dp.load_scenario("incident", ALONE | LOOPS))
+    system = Pipeline(plan).operator.bank.members["mhe"].parts[0].system
+    known, states, cells = system.parameters, system.states, system.corridor.mainline_count
+    state, head, left = system.mean.copy(), cells // 2, 0.3
+    jam, critical = known.jam_density[:head], known.critical_density[:head]
+    state[states["density"]][:cells] = 0.1 * known.critical_density[:cells]
+    state[states["density"]][:head] = jam - left * (jam - critical)
+    state[states["speed_factor"]][head] = left
+
+    events = RoadEvents(system.corridor, known, states, per_hour=1.0)
+    kinds = events.branch(state[:, None], np.ones(1), 60.0, 100, np.random.default_rng(1))
+    offered = np.hstack([kind.states[:, kind.chances > 0] for kind in kinds])
+    free = offered[:, (offered[:head] <= critical[:, None]).all(axis=0)]
+
+    assert free.size and (free[states["speed_factor"]] == 1).all()
+    # On a triangular diagram, that is the queue's flow.
+    assert free[:head, 0] == pytest.approx(left * critical)
+    assert (free[states["inflow"]][0] <= left * known.wave_speed * (jam - critical).max()).all()

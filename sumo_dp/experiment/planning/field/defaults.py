@@ -36,6 +36,8 @@ _REAL_TRAFFIC = {
     "model.noise.miscount": 0.18,
     "model.noise.density": 1.2,
     "model.noise.speed_scatter_km_h": 3.0,
+    # A station's speed is a mean over many drivers.
+    "model.noise.driver_scatter_km_h": 0.0,
     # About how far the model's own speeds lie from the stations'. Less makes `mhe`'s program stiff.
     "model.noise.misread_speed_km_h": 18.0,
     "model.discrepancy.enabled": True,
