@@ -2,10 +2,11 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import chain, islice
 from pathlib import Path
 from statistics import median
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,23 +17,49 @@ from sumo_dp.units import Ints
 CELL_LIMIT = 50_000_000
 """The most cells in a table. Each takes about 16 bytes."""
 
+Sieve = Mapping[int, Mapping[str, bool]]
+"""By the place of a column, whether each cell's row is wanted."""
+
 _TEXT = np.dtypes.StringDType()
 _SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|average|mean)\b:?", re.IGNORECASE)
 _UNIT = re.compile(r"|[(\[].*[)\]]|-|%|m?s|sec|min|h|k?m|ft|mi|mph|deg|veh|\w+/\w+", re.IGNORECASE)
 
 
-def lay_out(rows: Iterator[Row], path: Path) -> tuple[list[str], np.ndarray, Ints, list[str]]:
-    """The headings, the cells (rows by columns), each row's line number, and notes.
+class Laid(NamedTuple):
+    """`cells` are rows by columns, and `titles` is the text above the header."""
+
+    headings: list[str]
+    cells: np.ndarray
+    lines: Ints
+    notes: list[str]
+    titles: str
+
+
+def too_many_cells(path: Path) -> InputError:
+    return InputError(
+        f"{path} has more than {CELL_LIMIT:,} cells. Choose rows by their values with only, "
+        "or cut the file down."
+    )
+
+
+def lay_out(
+    rows: Iterator[Row], path: Path, sieve: Sieve, most_rows: int | None, expected_rows: int = 0
+) -> Laid:
+    """The table of the first `most_rows` that pass the `sieve`.
 
     The headings of a table that has none are "1", "2" and so on.
     """
-    rows = (row for row in rows if "".join(row[1]).strip())
-    sample = list(islice(rows, SAMPLE_ROWS))
+    sample = list(islice(filter(_has_text, rows), SAMPLE_ROWS))
     headings, first = _header(sample, path)
     width = len(headings)
+    if not (sieve or most_rows) and expected_rows * width > CELL_LIMIT:
+        raise too_many_cells(path)
     header = sample[first - 1][1] if first else None
-    blocks, lines, skipped, short = [], [], [], []
-    body = chain(sample[first:], rows)
+    blocks, lines, skipped, short = [np.empty((0, width), _TEXT)], [], [], []
+    body: Iterator[Row] = chain(sample[first:], rows)
+    for place, wanted in sieve.items():
+        body = _sifted(body, place, wanted)
+    body = islice(filter(_has_text, body), most_rows)
     while batch := list(islice(body, 5000)):
         block = []
         for line, cells in batch:
@@ -49,9 +76,9 @@ def lay_out(rows: Iterator[Row], path: Path) -> tuple[list[str], np.ndarray, Int
             block.append(cells if len(cells) == width else (cells + [""] * width)[:width])
             lines.append(line)
         if len(lines) * width > CELL_LIMIT:
-            raise InputError(f"{path} has more than {CELL_LIMIT:,} cells. Cut it down.")
+            raise too_many_cells(path)
         blocks.append(np.strings.strip(np.array(block, dtype=_TEXT).reshape(-1, width)))
-    if not lines:
+    if not (lines or sieve):
         raise InputError(f"{path} has no rows of data. Check that it is the right file.")
     notes = []
     if skipped:
@@ -60,7 +87,16 @@ def lay_out(rows: Iterator[Row], path: Path) -> tuple[list[str], np.ndarray, Int
         )
     if 0 < len(short) < len(lines) / 2:
         notes.append(f"{len(short)} rows end early (first: line {short[0]}); the rest is missing.")
-    return headings, np.concatenate(blocks), np.array(lines, dtype=np.int64), notes
+    titles = "\n".join(" ".join(cells) for _, cells in sample[: max(0, first - 1)])
+    return Laid(headings, np.concatenate(blocks), np.array(lines, dtype=np.int64), notes, titles)
+
+
+def _sifted(rows: Iterator[Row], place: int, wanted: Mapping[str, bool]) -> Iterator[Row]:
+    return (row for row in rows if len(row[1]) > place and wanted[row[1][place]])
+
+
+def _has_text(row: Row) -> bool:
+    return bool("".join(row[1]).strip())
 
 
 def _filled(cells: list[str]) -> int:
@@ -97,6 +133,8 @@ def _header(sample: list[Row], path: Path) -> tuple[list[str], int]:
     ]
     first = next(index for index in data if not wordy or index > wordy[0])
     wordy = [index for index in wordy if index < first and not _is_units(sample[index][1])]
+    if not wordy and _heads_a_matrix([sample[index][1] for index in data[:20]]):
+        wordy = data[:1]
     if not wordy or sum(index < wordy[0] for index in data) > 20:
         width = Counter(len(sample[index][1]) for index in data).most_common(1)[0][0]
         headings, first = [str(number + 1) for number in range(width)], data[0]
@@ -112,6 +150,16 @@ def _header(sample: list[Row], path: Path) -> tuple[list[str], int]:
     if len(headings) > COLUMN_LIMIT:
         raise InputError(f"{path} has more than {COLUMN_LIMIT} columns. Keep those that you need.")
     return [heading or str(number + 1) for number, heading in enumerate(headings)], first
+
+
+def _heads_a_matrix(rows: list[list[str]]) -> bool:
+    """Whether the top row names its columns by numbers or times, after a word or a blank."""
+    (corner, *names), below = rows[0], rows[1:]
+    names = [name for name in names if name.strip()]
+    if is_value(corner) or not (below and names) or len(set(names)) < len(names):
+        return False
+    by_time = ":" in names[-1] and not any(":" in cell for row in below for cell in row[1:])
+    return by_time or all(is_value(row[0]) for row in below)
 
 
 def _is_units(cells: list[str]) -> bool:

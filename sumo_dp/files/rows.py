@@ -7,10 +7,11 @@ import warnings
 import zipfile
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 from sumo_dp.errors import InputError
+from sumo_dp.files.numbers import UNIT_PATTERN
 from sumo_dp.files.text import too_large
 
 Row = tuple[int, list[str]]
@@ -23,7 +24,8 @@ SAMPLE_ROWS = 300
 
 _SPACES = {"aligned": re.compile(r"\s{2,}"), "whitespace": re.compile(r"\s+")}
 _VALUE = re.compile(
-    r"[-+\u2212]?[.,]?\d[\d.,eE+-]*%?|\d+/\d+/\d+|([^,:]{5,30}[ T])?\d\d?:\d\d[^,]{0,20}(,\d+)?"
+    rf"[-+\u2212]?[.,]?\d[\d.,eE+-]*({UNIT_PATTERN})?|\d+/\d+/\d+"
+    r"|([^,:]{5,30}[ T])?\d\d?:\d\d[^,]{0,20}(,\d+)?"
 )
 
 
@@ -32,44 +34,42 @@ def is_value(cell: str) -> bool:
     return len(cell) < 200 and _VALUE.fullmatch(cell.strip()) is not None
 
 
-def text_rows(text: str, path: Path, separator: str | None = None) -> Iterator[Row]:
-    """Split at `separator`: one character, or "whitespace". It is detected if None."""
-    return _split(_lines(text), separator or _detect_separator(text, path), path)
-
-
-def _lines(text: str) -> Iterator[str]:
-    return (match[0] for match in re.finditer(r".*\n|.+", text))
-
-
-def _split(lines: Iterable[str], separator: str, path: Path) -> Iterator[Row]:
-    if separator in _SPACES:
-        for number, line in enumerate(lines, 1):
+def text_rows(lines: Iterable[str], separator: str, path: Path) -> Iterator[Row]:
+    """Split at `separator`: one character, or "whitespace"."""
+    lines, number = iter(lines), 0
+    for line in lines:
+        number += 1
+        if separator in _SPACES:
             yield number, _SPACES[separator].split(line.strip(), COLUMN_LIMIT)
-        return
+        elif '"' not in line:
+            yield number, line.rstrip("\n").split(separator)
+        else:
+            cells, more = _quoted(chain([line], lines), separator, f"{path}, line {number}")
+            yield number, cells
+            number += more
+
+
+def _quoted(lines: Iterable[str], separator: str, place: str) -> tuple[list[str], int]:
+    """The cells of a row with quotation marks, and how many further lines it takes."""
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    start = 1
     try:
-        for cells in reader:
-            if reader.line_num - start > 20 or (
-                reader.line_num > start and any(c.count(separator) > 2 for c in cells if "\n" in c)
-            ):
-                raise csv.Error
-            yield start, cells
-            start = reader.line_num + 1
+        cells, more = next(reader), reader.line_num - 1
+        if more > 20 or (more and any(c.count(separator) > 2 for c in cells if "\n" in c)):
+            raise csv.Error
     except csv.Error:
         raise InputError(
-            f"{path}, line {start}: a quotation mark is never closed, or a cell is far too long. "
-            "Mend that line."
+            f"{place}: a quotation mark is never closed, or a cell is far too long. Mend that line."
         ) from None
+    return cells, more
 
 
-def _detect_separator(text: str, path: Path) -> str:
+def detect_separator(lines: Iterable[str], path: Path) -> str:
     """The separator that gives most rows one width. Commas and spaces also occur inside cells."""
-    sample = [line[:20_000] for line in islice(filter(str.strip, _lines(text)), SAMPLE_ROWS)]
+    sample = [line[:20_000] for line in islice(filter(str.strip, lines), SAMPLE_ROWS)]
     agreeing: dict[str, int] = {}
     values: dict[str, float] = {}
     for separator in ("\t", ";", "|", ",", "aligned", "whitespace"):
-        rows = [cells for line in sample for _, cells in _split([line], separator, path)]
+        rows = [cells for line in sample for _, cells in text_rows([line], separator, path)]
         rows = [cells for cells in rows if len(cells) > 1]
         if rows:
             width, agreeing[separator] = Counter(map(len, rows)).most_common(1)[0]

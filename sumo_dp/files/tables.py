@@ -5,7 +5,10 @@ uses stops nothing, and every message can name the line.
 """
 
 import difflib
+import re
 import unicodedata
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -15,16 +18,20 @@ import pandas as pd
 from pydantic import Field
 
 from sumo_dp.errors import InputError
-from sumo_dp.files.layout import lay_out
-from sumo_dp.files.numbers import MISSING, decimal_marks, parse_number, plain_names
-from sumo_dp.files.rows import text_rows, workbook_rows
-from sumo_dp.files.text import LEGACY_ENCODING, decode, read_bytes
+from sumo_dp.files.layout import CELL_LIMIT, Sieve, lay_out, too_many_cells
+from sumo_dp.files.names import name_key, plain_names
+from sumo_dp.files.numbers import MISSING, Unit, conversion, decimal_marks, parse_number, unit_in
+from sumo_dp.files.rows import detect_separator, text_rows, workbook_rows
+from sumo_dp.files.text import LEGACY_ENCODING, open_binary, open_lines, read_bytes, survey
 from sumo_dp.files.times import DAY, date_readings, split_stamp
 from sumo_dp.settings import Settings
 from sumo_dp.units import Bools, Floats, Ints
 
 TABLE_LIMIT_BYTES = 400_000_000
 """The largest table, measured after unpacking gzip."""
+HEAD_ROWS = 1000
+"""Enough rows to tell what kind of table a file holds."""
+TEXT = np.dtypes.StringDType()
 _SAMPLE = 2000
 
 
@@ -65,6 +72,12 @@ class Table:
     notes: list[str] = field(default_factory=list)
     usual_decimal: str | None = "."
     """The decimal mark to take when no cell proves one. None where both are common."""
+    usual_date_order: str | None = None
+    """The order to take when the dates leave it open."""
+    titles: str = ""
+    """The text above the header."""
+    paths: np.ndarray | None = None
+    """Each row's file, if there are several."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -74,16 +87,32 @@ class Table:
         """Whether the columns are only numbered, from "1"."""
         return self.columns == [str(number + 1) for number in range(len(self.columns))]
 
-    def where(self, keep: Bools) -> "Table":
+    def where(self, keep: Bools | Ints) -> "Table":
         """The table of the rows to keep."""
-        return replace(self, cells=self.cells[keep], lines=self.lines[keep])
+        paths = None if self.paths is None else self.paths[keep]
+        return replace(self, cells=self.cells[keep], lines=self.lines[keep], paths=paths)
+
+    def with_columns(self, added: Mapping[str, np.ndarray | str]) -> "Table":
+        """The table with further columns, each given by its cells or by one for all rows."""
+        if not added:
+            return self
+        more = [np.broadcast_to(np.asarray(cells, TEXT), len(self)) for cells in added.values()]
+        cells = np.column_stack([self.cells, *more])
+        return replace(self, columns=[*self.columns, *added], cells=cells)
+
+    def find(self, name: str) -> str | None:
+        """The heading that `name` means, whatever its case, spacing and signs."""
+        for key in (str, name_key, lambda text: re.sub(r"[^\w%]", "", name_key(text))):
+            wanted = key(name)
+            if found := [column for column in self.columns if key(column) == wanted]:
+                return found[0]
+        return None
 
     def error(self, row: int, column: str, problem: str) -> InputError:
         """An error that names the file, line, column and value, followed by `problem`."""
+        path = self.path if self.paths is None else self.paths[row]
         value = self._column(column)[row][:60]
-        return InputError(
-            f"{self.path}, line {self.lines[row]}, column {column!r}: {value!r} {problem}"
-        )
+        return InputError(f"{path}, line {self.lines[row]}, column {column!r}: {value!r} {problem}")
 
     def text(self, column: str, tidy_numbers: bool = True) -> np.ndarray:
         """A column as an object array of names, with one spelling of spaces and accents."""
@@ -98,8 +127,14 @@ class Table:
         numbers = sum(any(np.isfinite(parse_number(c, mark)) for mark in ".,") for c in sample)
         return numbers > len(sample) / 2
 
-    def numbers(self, column: str) -> Floats:
-        """A column as numbers, NaN where missing."""
+    def unit(self, column: str) -> Unit | None:
+        """The unit that most of the column's cells carry, as `65 mph` does."""
+        cells = self._column(column)
+        sample = [c for c in _spread(cells[cells != ""], 200) if c.casefold() not in MISSING]
+        return Counter(map(unit_in, sample)).most_common(1)[0][0] if sample else None
+
+    def numbers(self, column: str, unit: str | None = None) -> Floats:
+        """A column as numbers, NaN where missing. Cells with a unit are converted to `unit`."""
         cells = self._column(column)
         decimal = self.format.decimal or self._decimal(column)
         try:
@@ -108,7 +143,11 @@ class Table:
             values = np.where(cells == "", "nan", cells).astype(np.float64)
         except ValueError:
             codes, distinct = self._distinct(column)
-            values = np.array([parse_number(cell, decimal) for cell in distinct])[codes]
+            factors = np.array([conversion(cell, unit) for cell in distinct])[codes]
+            if (foreign := np.isinf(factors)).any():
+                problem = "has a unit that the column does not have. Correct it or leave it blank."
+                raise self.error(int(foreign.argmax()), column, problem) from None
+            values = np.array([parse_number(cell, decimal) for cell in distinct])[codes] * factors
         if (wrong := np.abs(values) > 1e19).any():
             raise self.error(
                 int(wrong.argmax()),
@@ -157,6 +196,7 @@ class Table:
             if not orders:
                 problem = "is not a date or time like the others. Write it as 2024-02-01 13:05"
                 raise self.error(row, column, f"{problem}, or check date_order.")
+        orders = [order for order in orders if order == self.usual_date_order] or orders
         for date, row in first_rows.items():
             if len({readings[date][order] for order in orders}) > 1:
                 problem = 'may have the day or the month first. Set date_order to "dmy" or "mdy".'
@@ -186,17 +226,22 @@ class Table:
         return codes, list(distinct)
 
     def _column(self, name: str) -> np.ndarray:
-        folded = [column.casefold() for column in self.columns]
-        wanted = " ".join(name.casefold().split())
+        found = self.find(name)
+        if found is None:
+            raise self.no_column(name)
+        folded = found.casefold()
         places = [place for place, column in enumerate(self.columns) if column == name]
-        places = places or [place for place, column in enumerate(folded) if column == wanted]
-        if not places:
-            near = difflib.get_close_matches(wanted, folded, n=1)
-            hint = f"Did you mean {self.columns[folded.index(near[0])]!r}? " if near else ""
-            raise InputError(f"{self.path} has no column {name!r}. {hint}{self.list_columns()}")
+        places = places or [n for n, other in enumerate(self.columns) if other.casefold() == folded]
         if any((self.cells[:, place] != self.cells[:, places[0]]).any() for place in places[1:]):
             raise InputError(f"{self.path} has several columns named {name!r}. Rename all but one.")
         return self.cells[:, places[0]]
+
+    def no_column(self, name: str) -> InputError:
+        """The error for a name that is none of the headings."""
+        folded = [column.casefold() for column in self.columns]
+        near = difflib.get_close_matches(name.casefold(), folded, n=1)
+        hint = f"Did you mean {self.columns[folded.index(near[0])]!r}? " if near else ""
+        return InputError(f"{self.path} has no column {name!r}. {hint}{self.list_columns()}")
 
     def list_columns(self) -> str:
         """A sentence for messages that lists the columns."""
@@ -212,23 +257,63 @@ def _spread(cells: np.ndarray, count: int, flat: bool = False) -> list[str]:
     return (sample.ravel() if flat else sample).tolist()
 
 
+def stacked(tables: Sequence[Table]) -> Table:
+    """The rows of tables that have the same headings, in any order, one after another."""
+    first = tables[0]
+    if len(tables) == 1:
+        return first
+    if sum(table.cells.size for table in tables) > CELL_LIMIT:
+        raise too_many_cells(first.path)
+    for table in tables:
+        if lacking := [name for name in first.columns if table.find(name) is None]:
+            raise InputError(
+                f"{table.path} has no column {lacking[0]!r}, as {first.path} does. "
+                "List only files with the same columns."
+            )
+    cells = [np.column_stack([table._column(name) for name in first.columns]) for table in tables]
+    return replace(
+        first,
+        cells=np.concatenate(cells),
+        lines=np.concatenate([table.lines for table in tables]),
+        notes=[note for table in tables for note in table.notes],
+        paths=np.repeat(np.array([table.path for table in tables]), list(map(len, tables))),
+    )
+
+
 def read_table(
-    path: Path | str, format: TableFormat | None = None, *, limit_bytes: int = TABLE_LIMIT_BYTES
+    path: Path | str,
+    format: TableFormat | None = None,
+    *,
+    limit_bytes: int = TABLE_LIMIT_BYTES,
+    sieve: Sieve | None = None,
+    most_rows: int | None = None,
 ) -> Table:
-    """Read a table, leaving out title rows, blank rows, repeated headers, remarks and totals."""
-    path, format = Path(path), format or TableFormat()
-    content = read_bytes(path, limit_bytes=limit_bytes)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
+    """Read a table, leaving out title rows, blank rows, repeated headers, remarks and totals.
+
+    Text is streamed, so rows that fail the `sieve` take no memory and count toward no limit.
+    """
+    path, format, sieve = Path(path), format or TableFormat(), sieve or {}
+    with open_binary(path) as stream:
+        magic = stream.read(4)
+    if magic == b"\xd0\xcf\x11\xe0":
         raise InputError(f"{path} is an old or locked Excel file. Save it as plain .xlsx or CSV.")
-    if content.startswith(b"PK\x03\x04"):
-        columns, cells, lines, notes = lay_out(workbook_rows(content, path, format.sheet), path)
-        return Table(path, columns, cells, lines, format, notes)
-    text, encoding = decode(content, path, format.encoding)
-    del content
-    if text[:1000].lstrip().startswith(("<", "{")):
+    if magic == b"PK\x03\x04":
+        rows = workbook_rows(read_bytes(path, limit_bytes=limit_bytes), path, format.sheet)
+        columns, cells, lines, notes, titles = lay_out(rows, path, sieve, most_rows)
+        return Table(path, columns, cells, lines, format, notes, titles=titles)
+    text = survey(path, limit_bytes=limit_bytes, encoding=format.encoding)
+    if text.start.lstrip().startswith(("<", "{")):
         raise InputError(f"{path} holds XML, HTML or JSON, not a table. Export it as CSV.")
-    columns, cells, lines, notes = lay_out(text_rows(text, path, format.separator), path)
-    if encoding == LEGACY_ENCODING and format.encoding is None:
+    if text.unbroken:
+        raise InputError(f"{path} has a line of over 1 MB. Check that it is the right file.")
+    if text.lines > CELL_LIMIT / 2:
+        raise InputError(f"{path} has more than {CELL_LIMIT // 2:,} lines. Cut it down.")
+    with open_lines(path, text.encoding) as source:
+        separator = format.separator or detect_separator(source, path)
+    with open_lines(path, text.encoding) as source:
+        rows = text_rows(source, separator, path)
+        columns, cells, lines, notes, titles = lay_out(rows, path, sieve, most_rows, text.lines - 2)
+    if text.encoding == LEGACY_ENCODING and format.encoding is None:
         notes.append("The text is not Unicode and was read as Windows-1252; encoding changes that.")
-    usual_decimal = None if text.count(";", 0, 5000) > text.count("\n", 0, 5000) else "."
-    return Table(path, columns, cells, lines, format, notes, usual_decimal)
+    usual_decimal = None if text.start.count(";") > text.start.count("\n") else "."
+    return Table(path, columns, cells, lines, format, notes, usual_decimal, titles=titles)

@@ -5,9 +5,11 @@ import gzip
 import io
 import re
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
+from typing import NamedTuple
 
 from sumo_dp.errors import InputError
 
@@ -23,6 +25,17 @@ _MARKS = (
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _SAMPLE = 4096
+_CHUNK = 1 << 20
+_NO_TEXT = "\ufeff\x1a"
+
+
+class Survey(NamedTuple):
+    """What one quick pass shows of a text. It is `unbroken` if a megabyte has no line end."""
+
+    encoding: str
+    start: str
+    lines: int
+    unbroken: bool
 
 
 @contextmanager
@@ -58,17 +71,32 @@ def too_large(path: Path | str, limit_bytes: int) -> InputError:
     )
 
 
+def _chunks(path: Path | str, limit_bytes: int | None = None) -> Iterator[bytes]:
+    with open_binary(path) as stream:
+        stored, unpacked = Path(path).stat().st_size, 0
+        while chunk := stream.read(_CHUNK):
+            unpacked += len(chunk)
+            if limit_bytes is not None and max(stored, unpacked) > limit_bytes:
+                raise too_large(path, limit_bytes)
+            yield chunk
+
+
 def read_bytes(path: Path | str, *, limit_bytes: int) -> bytes:
     """The file's content, unpacked if it is gzip. Never holds much more than the limit."""
-    with open_binary(path) as stream:
-        if Path(path).stat().st_size > limit_bytes:
-            raise too_large(path, limit_bytes)
-        content = io.BytesIO()
-        while chunk := stream.read(1 << 20):
-            content.write(chunk)
-            if content.tell() > limit_bytes:
-                raise too_large(path, limit_bytes)
+    content = io.BytesIO()
+    content.writelines(_chunks(path, limit_bytes))
     return content.getvalue()
+
+
+def occurs_over(path: Path | str, mark: bytes, most: int) -> bool:
+    """Whether `mark` occurs more than `most` times. Far quicker than parsing."""
+    count, tail = 0, b""
+    for chunk in _chunks(path):
+        count += (tail + chunk).count(mark)
+        tail = chunk[len(chunk) - len(mark) + 1 :]
+        if count > most:
+            return True
+    return False
 
 
 def marked_encoding(content: bytes) -> str | None:
@@ -83,33 +111,70 @@ def marked_encoding(content: bytes) -> str | None:
     return None
 
 
-def decode(content: bytes, path: Path | str, encoding: str | None = None) -> tuple[str, str]:
-    """The text with `\\n` line ends and no byte-order mark, and the encoding that was used."""
-    stated = marked_encoding(content) or encoding
+def survey(path: Path | str, *, limit_bytes: int, encoding: str | None = None) -> Survey:
+    """Check that a file is text within the limit, without holding it."""
+    return _survey(_chunks(path, limit_bytes), path, encoding)
+
+
+def _survey(chunks: Iterable[bytes], path: Path | str, encoding: str | None) -> Survey:
+    chunks = iter(chunks)
+    head = next(chunks, b"")
+    stated = marked_encoding(head) or encoding
     used = stated or "utf-8"
     try:
-        text = content.decode(used)
-    except LookupError:
+        b" ".decode(used, errors="replace")
+    except (LookupError, ValueError):
         raise InputError(f"{path}: unknown encoding {used!r}. Try 'utf-8' or 'cp1252'.") from None
-    except UnicodeError as error:
-        lenient = content[:1_000_000].decode("utf-8", errors="replace")
-        broken = lenient.count("\ufffd")
-        accented = len(lenient) - len(lenient.encode("ascii", errors="ignore")) - broken
-        if stated or accented > 3 * broken + 1:
-            line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+    decoder = codecs.getincrementaldecoder(used)()
+    start, line, unbroken = "", 1, False
+    for chunk in chain([head], chunks, [b""]):
+        try:
+            text = decoder.decode(chunk, final=not chunk)
+        except UnicodeError as error:
+            if stated or _mostly_utf_8(head[:_CHUNK]):
+                line += chunk.count(b"\n", 0, getattr(error, "start", 0))
+                raise InputError(
+                    f"{path}, line {line}: a character is not valid {used}. "
+                    "Retype it, or save the file as UTF-8."
+                ) from None
+            used = LEGACY_ENCODING
+            decoder = codecs.getincrementaldecoder(used)(errors="replace")
+            text = decoder.decode(chunk)
+        if not start and _CONTROL.search(start := text[:_SAMPLE]):
             raise InputError(
-                f"{path}, line {line}: a character is not valid {used}. "
-                "Retype it, or save the file as UTF-8."
-            ) from None
-        used = LEGACY_ENCODING
-        text = content.decode(used, errors="replace")
-    if _CONTROL.search(text, 0, _SAMPLE):
-        raise InputError(f"{path} is not a text file. Check the path, or save it as UTF-8 text.")
-    if "\0" in text:
-        line = text.count("\n", 0, text.index("\0")) + 1
-        raise InputError(f"{path}, line {line}: zero bytes, so the file is damaged. Copy it again.")
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
-    return text.lstrip("\ufeff").rstrip("\x1a"), used
+                f"{path} is not a text file. Check the path, or save it as UTF-8 text."
+            )
+        if "\0" in text:
+            line += text.count("\n", 0, text.index("\0"))
+            raise InputError(
+                f"{path}, line {line}: zero bytes, so the file is damaged. Copy it again."
+            )
+        ends = text.count("\n") or text.count("\r")
+        line += ends
+        unbroken |= not ends and len(chunk) >= _CHUNK
+    return Survey(used, start.lstrip(_NO_TEXT), line, unbroken)
+
+
+def _mostly_utf_8(content: bytes) -> bool:
+    lenient = content.decode("utf-8", errors="replace")
+    broken = lenient.count("\ufffd")
+    accented = len(lenient) - len(lenient.encode("ascii", errors="ignore")) - broken
+    return accented > 3 * broken + 1
+
+
+@contextmanager
+def open_lines(path: Path | str, encoding: str) -> Iterator[Iterator[str]]:
+    """The lines of a surveyed file, one at a time, each ending in `\\n` at most."""
+    with open_binary(path) as stream:
+        text = io.TextIOWrapper(stream, encoding, errors="replace")  # type: ignore[type-var]
+        yield (line.strip(_NO_TEXT) for line in text)
+
+
+def decode(content: bytes, path: Path | str, encoding: str | None = None) -> tuple[str, str]:
+    """The text with `\\n` line ends and no byte-order mark, and the encoding that was used."""
+    used = _survey([content], path, encoding).encoding
+    text = content.decode(used, errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n").strip(_NO_TEXT), used
 
 
 def read_text(path: Path | str, *, limit_bytes: int, encoding: str | None = None) -> str:
