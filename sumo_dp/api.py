@@ -17,10 +17,13 @@ from sumo_dp.estimation.operator import OUTPUTS, Operator
 from sumo_dp.estimation.public_folder import read_context
 from sumo_dp.experiment.pipeline import Pipeline
 from sumo_dp.experiment.plan import Plan, make_plan, open_source
+from sumo_dp.experiment.planning.wrong_units import check_units
 from sumo_dp.experiment.run_folder import Run, run_folder
-from sumo_dp.experiment.scenario import ScenarioLike, fault, load_scenario
+from sumo_dp.experiment.scenario import Scenario, ScenarioLike, fault, load_scenario
 from sumo_dp.files.folders import claimed, remove
 from sumo_dp.gui.options import GuiOptions
+
+_TUNABLE = ("model", "estimators", "forecast")
 
 
 def run(
@@ -106,6 +109,9 @@ def estimate(
         if key.partition(".")[0] in ("sensors", "privacy", "source", "road", "time", "seed"):
             raise InputError(f"{key} shaped the releases, which are fixed. Run the scenario again.")
     context, stored = read_context(public, dict(changes or {}))
+    if changes:
+        asked = Scenario().changed({k: v for k, v in changes.items() if k.startswith(_TUNABLE)})
+        check_units(asked, context.corridor, read_context(public)[0].model.model_dump())
     with claimed(out, OUTPUTS, overwrite), threadpool_limits(1):
         try:
             with closing(Operator(context, stored.forecast, out, estimators)) as operator:

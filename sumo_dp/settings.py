@@ -6,6 +6,8 @@ from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationInfo, field_validator
 
+from sumo_dp.spelling import kinds_of, respelt
+
 
 class Settings(BaseModel):
     """Immutable, strict about unknown keys, and documented by each field's docstring."""
@@ -19,16 +21,15 @@ class Settings(BaseModel):
     def _as_people_write_it(cls, value: Any, info: ValidationInfo) -> Any:
         """One value, or words between commas, may stand for a list. `true` is not a number."""
         annotation = cls.model_fields[info.field_name or ""].annotation
-        kinds = [annotation] if get_origin(annotation) is tuple else get_args(annotation)
-        kinds = [kind for kind in kinds if kind is not type(None)]
-        if isinstance(value, bool) and bool not in (annotation, *kinds):
+        kinds = kinds_of(annotation)
+        if isinstance(value, bool) and bool not in kinds:
             raise ValueError("It should not be true or false")
-        if len(kinds) == 1 and get_origin(kinds[0]) is tuple:
+        if len(kinds) == 1 and get_origin(kinds[0]) in (tuple, list):
             if isinstance(value, str) and Path not in get_args(kinds[0]):
-                return [word.strip() for word in value.split(",") if word.strip()]
-            if isinstance(value, str | Path | int | float):
-                return [value]
-        return value
+                value = [word.strip() for word in value.split(",") if word.strip()]
+            elif isinstance(value, str | Path | int | float):
+                value = [value]
+        return respelt(value, annotation, info.field_name or "")
 
     @field_validator("*", mode="after")
     @classmethod

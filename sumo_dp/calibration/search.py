@@ -11,8 +11,7 @@ from sumo_dp.estimation.estimators import ESTIMATORS
 from sumo_dp.estimation.interface import Context, Estimator
 from sumo_dp.experiment.pipeline import Pipeline
 from sumo_dp.experiment.plan import Plan
-from sumo_dp.experiment.planning.defaults import value_of
-from sumo_dp.experiment.scenario import Scenario
+from sumo_dp.experiment.scenario import Scenario, value_of
 
 Changes = dict[str, Any]
 Scores = Mapping[str, Any]

@@ -2,10 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import Annotated
 
 import numpy as np
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from sumo_dp.curator.sources.field.intervals import StationIntervals
 from sumo_dp.curator.sources.field.trace_source import TraceSource
@@ -15,8 +14,6 @@ from sumo_dp.release.facts import Clock
 from sumo_dp.settings import Settings
 from sumo_dp.units import KM_H, PER_HOUR, PER_KM, Floats
 
-_StationName = Annotated[str, BeforeValidator(lambda n: str(n) if type(n) is int else n)]
-
 
 class HeldOutSettings(Settings):
     """Field data: what is kept from the sensors, to score the estimates against."""
@@ -25,7 +22,7 @@ class HeldOutSettings(Settings):
     """Hold out one station in this many, but never the first or the last. 0 holds out none."""
     first: int = Field(default=2, ge=1)
     """The first station to hold out, counted from 0 at the upstream end."""
-    stations: tuple[_StationName, ...] | None = None
+    stations: tuple[str, ...] | None = None
     """The stations to hold out, by name, in place of `every` and `first`."""
     trace_share: float = Field(default=0.2, ge=0, le=1)
     """Share of the traces to hold out. Whether one is depends on its id and `seed` alone."""

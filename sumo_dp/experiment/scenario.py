@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Callable, Mapping
+from functools import reduce
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -133,6 +134,11 @@ class Scenario(Settings):
 
 
 ScenarioLike = Scenario | Path | str
+
+
+def value_of(scenario: Scenario, key: str) -> Any:
+    """The value of a dotted key."""
+    return reduce(getattr, key.split("."), scenario)
 
 
 def fault(scenario: Scenario, message: str) -> InputError:

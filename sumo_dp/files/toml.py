@@ -5,6 +5,7 @@ import json
 import os
 import re
 import tomllib
+import warnings
 from collections.abc import Callable, Container, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -13,7 +14,8 @@ from typing import Any, TypeVar, get_args, get_origin
 from pydantic import BaseModel, ValidationError
 
 from sumo_dp.errors import InputError
-from sumo_dp.files.text import read_text
+from sumo_dp.files.text import LEGACY_ENCODING, decode, read_bytes
+from sumo_dp.spelling import TypedFloat
 
 LIMIT_BYTES = 1_000_000
 
@@ -22,13 +24,20 @@ Model = TypeVar("Model", bound=BaseModel)
 
 def read_toml(path: Path) -> tuple[dict[str, Any], str]:
     """The file's tables, and its text."""
-    text = read_text(path, limit_bytes=LIMIT_BYTES)
+    text, encoding = decode(read_bytes(path, limit_bytes=LIMIT_BYTES), path)
+    if encoding == LEGACY_ENCODING:
+        number, line = next((n, x) for n, x in enumerate(text.split("\n"), 1) if not x.isascii())
+        warnings.warn(
+            f"{path} is not Unicode and was read as Windows-1252, so line {number} reads "
+            f"{line.strip()[:60]!r}. If that is wrong, save the file as UTF-8.",
+            stacklevel=1,
+        )
     try:
-        return tomllib.loads(text), text
+        return tomllib.loads(text, parse_float=TypedFloat.of), text
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
-            f"{path} is not valid TOML: {error}. Put text in straight quotes, write decimals with "
-            "a point, and use / in paths."
+            f"{path} is not valid TOML: {error}. Put text, and a number with its unit, in straight "
+            "quotes, write decimals with a point, and use / in paths."
         ) from None
 
 
@@ -41,7 +50,7 @@ def parse_assignment(text: str, text_keys: Container[str] = ()) -> tuple[str, An
     if not equals or not key:
         raise InputError(f"--set {text}: write KEY=VALUE, such as --set privacy.epsilon=2.")
     with suppress(tomllib.TOMLDecodeError, RecursionError):
-        parsed = tomllib.loads(f"value = {value}")["value"]
+        parsed = tomllib.loads(f"value = {value}", parse_float=TypedFloat.of)["value"]
         items = parsed if isinstance(parsed, list) else [parsed]
         if key not in text_keys or all(isinstance(item, str) for item in items):
             return key, parsed

@@ -15,6 +15,16 @@ Set a key in a scenario file, under its table, or with `--set TABLE.KEY=VALUE`. 
 error. A key with no default here is chosen from the road, and a run's `scenario.toml` shows the
 choice. [Field data](field-data.md) changes some defaults, and [sweeps](sweeps.md) have their own
 keys.
+
+A number may come with its unit, in quotes: `"1.2 km"`, `"65 mph"`, `"5 min"`, `"10 %"`, or
+`"07:30"` for a time that begins or ends. Case and spacing do not matter in a choice. A number that
+stands for a name keeps its digits. Save the file as UTF-8: other text is read as Windows-1252, with
+a warning.
+
+A plain number is in the unit that its key names. Positions that would all lie on the road as
+kilometres are refused, and so are reaches below 10 m. The model's speeds, jam density and vehicle
+length get a warning at 3 times or a third of what the road and its vehicles suggest, and are
+refused at 25.
 """
 _LIMITS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
 _ESCAPES = str.maketrans({"|": r"\|", "\t": r"\t"})

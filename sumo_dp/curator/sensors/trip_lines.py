@@ -1,6 +1,7 @@
 """Virtual trip lines: connected vehicles report their speed as they cross (Hoh et al. 2008)."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -190,4 +191,11 @@ def _line_cells(deployment: Deployment) -> list[int]:
         return [(2 * line + 1) * cells // (2 * count) for line in range(count)]
     if not all(start <= position <= end for position in lines.positions_m):
         raise InputError(f"sensors.trip_lines.positions_m must lie from {start:g} to {end:.0f} m.")
-    return sorted(set(corridor.cell_at(np.array(lines.positions_m)).tolist()))
+    cells_hit = sorted(set(corridor.cell_at(np.array(lines.positions_m)).tolist()))
+    if len(cells_hit) < len(set(lines.positions_m)):
+        warnings.warn(
+            f"sensors.trip_lines.positions_m gives {len(cells_hit)} lines, since a cell has one at "
+            "most. Move them apart, or shorten road.cell_length_m.",
+            stacklevel=1,
+        )
+    return cells_hit

@@ -10,7 +10,8 @@ from sumo_dp.curator.privacy.mechanisms import MECHANISMS
 from sumo_dp.curator.sources.sumo.vehicle_types import VehicleType
 from sumo_dp.curator.sources.traffic import Station
 from sumo_dp.estimation.models.parameters import Parameters
-from sumo_dp.experiment.scenario import Scenario, fault
+from sumo_dp.experiment.planning.wrong_units import check_units
+from sumo_dp.experiment.scenario import Scenario, fault, value_of
 from sumo_dp.release.facts import Clock
 from sumo_dp.road.corridor import Corridor
 from sumo_dp.units import KM_H, PER_KM
@@ -19,10 +20,6 @@ _EXTRA_TIME_GAP = 0.2
 """Seconds by which lane changes and imperfect driving keep headways above the desired one."""
 _PACKING = 0.89
 """Queues on the tuning roads, with their trucks and gaps, reach this share of bumper to bumper."""
-
-
-def value_of(scenario: Scenario, key: str) -> Any:
-    return reduce(getattr, key.split("."), scenario)
 
 
 def filled(scenario: Scenario, defaults: dict[str, Any]) -> Scenario:
@@ -72,17 +69,16 @@ def with_model_defaults(scenario: Scenario, corridor: Corridor, vehicle: Vehicle
     limit = float(corridor.speed_limits[: corridor.mainline_count].max())
     spacing = max(1.0, vehicle.length + vehicle.min_gap)
     time_gap = vehicle.time_gap + _EXTRA_TIME_GAP
-    return filled(
-        scenario,
-        {
-            "model.free_speed_km_h": round(
-                min(limit * vehicle.speed_factor, vehicle.max_speed) * KM_H, 1
-            ),
-            "model.jam_density_veh_km": round(_PACKING * PER_KM / spacing, 1),
-            "model.wave_speed_km_h": round(spacing / time_gap * KM_H, 1),
-            "model.vehicle_length_m": round(vehicle.length, 2),
-        },
-    )
+    free_speed = round(min(limit * vehicle.speed_factor, vehicle.max_speed) * KM_H, 1)
+    diagram = {
+        "free_speed_km_h": free_speed,
+        "jam_density_veh_km": round(_PACKING * PER_KM / spacing, 1),
+        "wave_speed_km_h": round(spacing / time_gap * KM_H, 1),
+        "vehicle_length_m": round(vehicle.length, 2),
+    }
+    scenario = filled(scenario, {f"model.{key}": value for key, value in diagram.items()})
+    check_units(scenario, corridor, diagram)
+    return scenario
 
 
 def with_release_defaults(
