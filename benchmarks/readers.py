@@ -1,10 +1,12 @@
-"""Time and memory of the field readers on real files and on the same files ten times as long.
+"""Time and memory of the field readers: on a large district's day, past a limit, and on real files.
 
 Run `python benchmarks/readers.py`. The data folder is SUMO_DP_DATA, or ../shared/data.
-Exits with status 1 if either grows by more than 1.5 times the growth of the file.
+Exits with status 1 if `init` is over its budget, or if time or memory grows by more than 1.5 times
+the growth of a real file that is made ten times as long.
 """
 
 import os
+import subprocess
 import sys
 import tempfile
 import time
@@ -20,6 +22,8 @@ from sumo_dp.curator.sources.field.traces import detect_traces
 DATA = Path(os.environ.get("SUMO_DP_DATA", Path(__file__).parents[2] / "shared" / "data"))
 GROWTH = 10
 SLACK = 1.5
+STATIONS, ON_A_FREEWAY = 4640, 20
+DISTRICT_CPU_S, REFUSAL_CPU_S, PEAK_MB = 20, 8, 500
 
 Copy = Callable[[pd.DataFrame, int], pd.DataFrame]
 
@@ -54,10 +58,60 @@ def measure(read: Callable[[Path], object], path: Path) -> tuple[float, float]:
     return seconds, peak / 1e6
 
 
+def write_district(folder: Path) -> None:
+    """A made-up day of PeMS station text, with 1.3 million rows of 52 columns, and its metadata."""
+    freeways = [1 + station // ON_A_FREEWAY for station in range(STATIONS)]
+    listed = (
+        f"{700000 + n}\t{road}\tS\t{n % 20 * 0.4:.1f}\tML\t4\n" for n, road in enumerate(freeways)
+    )
+    (folder / "meta.txt").write_text("ID\tFwy\tDir\tAbs_PM\tType\tLanes\n" + "".join(listed))
+    lanes = ",10,98,.0712,63.5,1" * 4 + ",,,,,0" * 4
+    with (folder / "day.txt").open("w") as day:
+        for minute in range(0, 1440, 5):
+            stamp = f"06/04/2024 {minute // 60:02}:{minute % 60:02}:00"
+            day.writelines(
+                f"{stamp},{700000 + n},7,{road},S,ML,.4,40,100,{370 + (minute + 3 * n) % 47},"
+                f".0712,{60 + (minute + n) % 7}.5{lanes}\n"
+                for n, road in enumerate(freeways)
+            )
+
+
+def run_init(folder: Path, *words: str) -> tuple[int, float, float]:
+    """The exit status, CPU seconds and peak resident MB of a whole `sumo-dp init`."""
+    command = [sys.executable, "-m", "sumo_dp", "init", *words, "-o", "x.toml", "--overwrite"]
+    quiet = subprocess.DEVNULL
+    with subprocess.Popen(command, cwd=folder, stdout=quiet, stderr=quiet) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+    return os.waitstatus_to_exitcode(status), usage.ru_utime + usage.ru_stime, peak
+
+
+def large_files_are_within_budget(folder: Path) -> bool:
+    write_district(folder)
+    with (folder / "long.csv").open("w") as long:
+        long.write("station,time,position_m,count,speed\n")
+        long.writelines("A,0,0,5,90\n" * 1000 for _ in range(10_001))
+    chosen = "--set", "source.loops.only={Freeway=9}"
+    print("| `init` on | Exit status | CPU s | Peak MB |\n|---|---|---|---|")
+    within = True
+    for name, words, expected, budget in (
+        ("20 stations of a district's day", ("day.txt", "meta.txt", *chosen), 0, DISTRICT_CPU_S),
+        ("The same day with no freeway chosen", ("day.txt", "meta.txt"), 2, REFUSAL_CPU_S),
+        ("A table just past the limit on cells", ("long.csv",), 2, REFUSAL_CPU_S),
+    ):
+        status, seconds, peak = run_init(folder, *words)
+        print(f"| {name} | {status} | {seconds:.1f} | {peak:.0f} |")
+        within &= status == expected and seconds <= budget and peak <= PEAK_MB
+    return within
+
+
 def main() -> int:
+    with tempfile.TemporaryDirectory() as folder:
+        within_budget = large_files_are_within_budget(Path(folder))
     if not DATA.is_dir():
-        print("Skipped: third-party data not found. Set SUMO_DP_DATA to its folder.")
-        return 0
+        print("Skipped the real files: third-party data not found. Set SUMO_DP_DATA to its folder.")
+        return int(not within_budget)
+    print()
     print(f"| File | Rows | CPU s | Peak MB | Time at {GROWTH}x | Memory at {GROWTH}x |")
     print("|---|---|---|---|---|---|")
     worst = 0.0
@@ -78,7 +132,7 @@ def main() -> int:
                 f"| {name} | {len(table)} | {seconds:.2f} | {peak:.1f} "
                 f"| {ratios[0]:.1f}x | {ratios[1]:.1f}x |"
             )
-    return int(worst > SLACK * GROWTH)
+    return int(worst > SLACK * GROWTH or not within_budget)
 
 
 if __name__ == "__main__":

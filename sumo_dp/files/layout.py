@@ -26,13 +26,17 @@ _UNIT = re.compile(r"|[(\[].*[)\]]|-|%|m?s|sec|min|h|k?m|ft|mi|mph|deg|veh|\w+/\
 
 
 class Laid(NamedTuple):
-    """`cells` are rows by columns, and `titles` is the text above the header."""
+    """`cells` are rows by columns, and `titles` is the text above the header.
+
+    It is `partial` if there may be more rows.
+    """
 
     headings: list[str]
     cells: np.ndarray
     lines: Ints
     notes: list[str]
     titles: str
+    partial: bool
 
 
 def too_many_cells(path: Path) -> InputError:
@@ -88,7 +92,8 @@ def lay_out(
     if 0 < len(short) < len(lines) / 2:
         notes.append(f"{len(short)} rows end early (first: line {short[0]}); the rest is missing.")
     titles = "\n".join(" ".join(cells) for _, cells in sample[: max(0, first - 1)])
-    return Laid(headings, np.concatenate(blocks), np.array(lines, dtype=np.int64), notes, titles)
+    partial = len(lines) + len(skipped) == most_rows
+    return Laid(headings, np.concatenate(blocks), np.array(lines, np.int64), notes, titles, partial)
 
 
 def _sifted(rows: Iterator[Row], place: int, wanted: Mapping[str, bool]) -> Iterator[Row]:

@@ -75,8 +75,8 @@ def detect_separator(lines: Iterable[str], path: Path) -> str:
             width, agreeing[separator] = Counter(map(len, rows)).most_common(1)[0]
             if separator not in _SPACES:
                 agreeing[separator] = len(rows)
-            cells = [cell for row in rows if len(row) == width for cell in row]
-            values[separator] = sum(map(is_value, cells)) / len(cells)
+            cells = [cell for row in rows if len(row) == width for cell in row if cell]
+            values[separator] = sum(map(is_value, cells)) / max(1, len(cells))
             if separator == ",":  # a header has no decimal commas, so it settles the matter
                 values[","] += any(len(r) == width and not any(map(is_value, r)) for r in rows[:20])
     best = max(agreeing.values(), default=0)

@@ -18,7 +18,7 @@ import pandas as pd
 from pydantic import Field
 
 from sumo_dp.errors import InputError
-from sumo_dp.files.layout import CELL_LIMIT, Sieve, lay_out, too_many_cells
+from sumo_dp.files.layout import CELL_LIMIT, Laid, Sieve, lay_out, too_many_cells
 from sumo_dp.files.names import name_key, plain_names
 from sumo_dp.files.numbers import MISSING, Unit, conversion, decimal_marks, parse_number, unit_in
 from sumo_dp.files.rows import detect_separator, text_rows, workbook_rows
@@ -78,6 +78,8 @@ class Table:
     """The text above the header."""
     paths: np.ndarray | None = None
     """Each row's file, if there are several."""
+    partial: bool = False
+    """Whether only the top of the file was read."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -99,6 +101,9 @@ class Table:
         more = [np.broadcast_to(np.asarray(cells, TEXT), len(self)) for cells in added.values()]
         cells = np.column_stack([self.cells, *more])
         return replace(self, columns=[*self.columns, *added], cells=cells)
+
+    def with_decimal(self, mark: str | None) -> "Table":
+        return replace(self, format=self.format.model_copy(update={"decimal": mark}))
 
     def find(self, name: str) -> str | None:
         """The heading that `name` means, whatever its case, spacing and signs."""
@@ -299,8 +304,7 @@ def read_table(
         raise InputError(f"{path} is an old or locked Excel file. Save it as plain .xlsx or CSV.")
     if magic == b"PK\x03\x04":
         rows = workbook_rows(read_bytes(path, limit_bytes=limit_bytes), path, format.sheet)
-        columns, cells, lines, notes, titles = lay_out(rows, path, sieve, most_rows)
-        return Table(path, columns, cells, lines, format, notes, titles=titles)
+        return _table(path, format, lay_out(rows, path, sieve, most_rows))
     text = survey(path, limit_bytes=limit_bytes, encoding=format.encoding)
     if text.start.lstrip().startswith(("<", "{")):
         raise InputError(f"{path} holds XML, HTML or JSON, not a table. Export it as CSV.")
@@ -312,8 +316,15 @@ def read_table(
         separator = format.separator or detect_separator(source, path)
     with open_lines(path, text.encoding) as source:
         rows = text_rows(source, separator, path)
-        columns, cells, lines, notes, titles = lay_out(rows, path, sieve, most_rows, text.lines - 2)
+        table = _table(path, format, lay_out(rows, path, sieve, most_rows, text.lines - 2))
     if text.encoding == LEGACY_ENCODING and format.encoding is None:
-        notes.append("The text is not Unicode and was read as Windows-1252; encoding changes that.")
-    usual_decimal = None if text.start.count(";") > text.start.count("\n") else "."
-    return Table(path, columns, cells, lines, format, notes, usual_decimal, titles=titles)
+        table.notes.append(
+            "The text is not Unicode and was read as Windows-1252; encoding changes that."
+        )
+    semicolons = text.start.count(";") > text.start.count("\n")
+    return replace(table, usual_decimal=None if semicolons else ".")
+
+
+def _table(path: Path, format: TableFormat, laid: Laid) -> Table:
+    columns, cells, lines, notes, titles, partial = laid
+    return Table(path, columns, cells, lines, format, notes, titles=titles, partial=partial)

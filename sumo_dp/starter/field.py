@@ -23,12 +23,23 @@ from sumo_dp.experiment.rewrite import values_for, with_values
 from sumo_dp.experiment.scenario import FORMAT, Scenario
 from sumo_dp.files.tables import TableFormat
 from sumo_dp.files.toml import map_paths, relative_to, with_keys
+from sumo_dp.files.xml import looks_like_xml
 from sumo_dp.starter.simulation import Starter, as_toml, derived_lines, headline_of
 from sumo_dp.units import KM_H, PER_HOUR
 
 _LANE_PEAK_VEH_H = 1800
 _GUESSED_LANES = 3
 _SLOWEST_LIMIT_KM_H = 80
+
+_DESCRIPTIONS: dict[Kind, tuple[str, Kind, str | None]] = {
+    "network": ("is a SUMO network", "loops", "source.loops.network_file"),
+    "stations": ("lists stations", "loops", "source.loops.stations_file"),
+    "recording": ("describes a recording", "traces", "source.traces.recording_file"),
+    "vehicles": ("lists vehicles", "traces", None),
+}
+"""Files that describe others: what they hold, what they go with, and the key that names them."""
+_LANE_SHARE = 0.05
+"""A lane with less than this share of the fixes is taken for a ramp or a shoulder."""
 
 _TEMPLATE = """\
 # {headline}
@@ -80,7 +91,7 @@ def sort_inputs(inputs: Sequence[Path], changes: Mapping[str, Any]) -> dict[Kind
         errors = []
         for hint in [*map(_format_of, hints), *hints] or [{}]:
             try:
-                found.setdefault(recognise(path, **hint), []).append(path)
+                found.setdefault(recognise(path, len(inputs) > 1, **hint), []).append(path)
                 break
             except InputError as error:
                 errors.append(error)
@@ -88,8 +99,12 @@ def sort_inputs(inputs: Sequence[Path], changes: Mapping[str, Any]) -> dict[Kind
             raise errors[0]
     if "sumocfg" in found and len(inputs) > 1:
         raise InputError(f"{found['sumocfg'][0]} is a simulation. Give it alone, or field files.")
-    if len(traces := found.get("traces", [])) > 1:
-        raise InputError(f"{traces[0]} and {traces[1]} both hold traces. Join them in one file.")
+    for kind, (holds, needs, _) in _DESCRIPTIONS.items():
+        if kind in found and needs not in found:
+            raise InputError(
+                f"{found[kind][0]} {holds}, and has no times. Give it beside a file of {needs}"
+                f"{', or give the .sumocfg that uses it' * looks_like_xml(found[kind][0])}."
+            )
     return found
 
 
@@ -97,9 +112,11 @@ def start_from_field(
     inputs: Mapping[Kind, Sequence[Path]], target: Path, changes: Mapping[str, Any]
 ) -> Starter:
     """`changes` are dotted keys that the user set, such as those that settle how to read a file."""
+    keys = {kind: key for kind, (*_, key) in _DESCRIPTIONS.items()}
     named = {
-        f"source.{kind}.file": [path.resolve() for path in paths] if len(paths) > 1 else paths[0]
+        key: [path.resolve() for path in paths] if len(paths) > 1 else paths[0]
         for kind, paths in inputs.items()
+        if (key := keys.get(kind, f"source.{kind}.file"))
     }
     scenario = Scenario().changed(named | dict(changes))
     files = read_field_files(scenario)
@@ -170,6 +187,11 @@ def _public_facts(files: FieldFiles) -> tuple[dict[str, Any], dict[str, str]]:
         facts = {f"road.{key}": value for key, value in station_facts(loops).items()}
         facts["time.begin"] = _tidy(max(0.0, loops.rows["start"].min()))
         facts["time.end"] = _tidy(loops.rows["end"].max())
+    if files.traces and (recording := files.traces.recording):
+        if lanes := recording.lanes.get(files.traces.settings.direction or ""):
+            facts.setdefault("road.lanes", lanes)
+        if recording.speed_limit:
+            facts["road.speed_limit_km_h"] = round(recording.speed_limit * KM_H)
     guesses: dict[str, Any] = {}
     if fixes is not None:
         start, end = _coarse_range(fixes["x"], 100, 500)
@@ -183,7 +205,9 @@ def _public_facts(files: FieldFiles) -> tuple[dict[str, Any], dict[str, str]]:
     comments = {}
     if "road.lanes" not in facts:
         rows = loops.rows.dropna(subset="count") if loops else pd.DataFrame()
-        if len(rows):
+        if lanes := _lanes_driven(fixes):
+            guesses["road.lanes"] = lanes
+        elif len(rows):
             peak = (rows["count"] / (rows["end"] - rows["start"])).quantile(0.98) * PER_HOUR
             guesses["road.lanes"] = int(np.clip(round(peak / _LANE_PEAK_VEH_H), 1, 20))
         else:
@@ -191,13 +215,21 @@ def _public_facts(files: FieldFiles) -> tuple[dict[str, Any], dict[str, str]]:
             comments["road.lanes"] = "  # a guess: the data does not show it"
     tables = [table for table in (loops.rows if loops else None, fixes) if table is not None]
     speeds = [t["speed"].quantile(0.85) for t in tables if "speed" in t and t["speed"].count()]
-    if speeds:
-        limit = 10 * round(speeds[0] * KM_H / 10)
+    if "road.speed_limit_km_h" not in facts:
+        limit = 10 * round(speeds[0] * KM_H / 10) if speeds else 110
         guesses["road.speed_limit_km_h"] = int(np.clip(limit, _SLOWEST_LIMIT_KM_H, 250))
-    else:
-        guesses["road.speed_limit_km_h"] = 110
-        comments["road.speed_limit_km_h"] = "  # a guess: the data has no speeds"
+        if not speeds:
+            comments["road.speed_limit_km_h"] = "  # a guess: the data has no speeds"
     return facts | guesses, dict.fromkeys(guesses, "  # suggested") | comments
+
+
+def _lanes_driven(fixes: pd.DataFrame | None) -> int:
+    """How many lanes the traces name, by the number that ends each name. 0 if they name none."""
+    if fixes is None or "lane" not in fixes:
+        return 0
+    named = fixes["lane"][fixes["lane"] != ""].value_counts(normalize=True)
+    shares = named.groupby(lambda lane: lane.rpartition("_")[2]).sum()
+    return int((shares >= _LANE_SHARE).sum())
 
 
 def _coarse_range(values: pd.Series, fine: int, coarse: int) -> tuple[int, int]:

@@ -37,7 +37,7 @@ def along_road(traces: Traces) -> Traces:
     rows = rows[~rows["id"].isin(opposite)].drop(columns="y", errors="ignore")
     if rows.empty:
         raise InputError(
-            f"{traces.settings.file}: no track runs along the road. Check direction and axis."
+            f"{traces.settings.files[0]}: no track runs along the road. Check direction and axis."
         )
     return replace(traces, table=rows.reset_index(drop=True), notes=notes, planar=False)
 
@@ -51,7 +51,7 @@ def align_traces(traces: Traces, loops: LoopTable) -> Traces:
     ours, theirs = epoch_of(traces), epoch_of(loops)
     if traces.clock == "elapsed" and traces.table["time"].max() > UNIX_FROM:
         raise InputError(
-            f"{traces.settings.file} mixes Unix times with small numbers, such as "
+            f"{traces.settings.files[0]} mixes Unix times with small numbers, such as "
             f"{traces.table['time'].min():g}. Correct those, or leave them blank."
         )
     day, times = traces.day, pd.concat([loops.rows["start"], loops.rows["end"]])
@@ -69,7 +69,7 @@ def align_traces(traces: Traces, loops: LoopTable) -> Traces:
     ):
         if ours_span.max() < loops_span.min() or ours_span.min() > loops_span.max():
             raise InputError(
-                f"{traces.settings.file} covers {ours_span.min():.0f} to {ours_span.max():.0f} "
+                f"{traces.settings.files[0]} covers {ours_span.min():.0f} to {ours_span.max():.0f} "
                 f"{unit}, but the loops {loops_span.min():.0f} to {loops_span.max():.0f} {unit}. "
                 f"Set {remedy} so that they overlap."
             )

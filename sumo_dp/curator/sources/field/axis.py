@@ -34,7 +34,9 @@ def along_axis(traces: Traces) -> tuple[Floats, Floats]:
         line = np.column_stack(project(line[:, 0], line[:, 1], traces.origin))
     arc = np.concatenate([[0], np.hypot(*np.diff(line, axis=0).T).cumsum()])
     if not arc[-1] > 0:
-        raise InputError(f"{traces.settings.file}: axis has no length. Give two different points.")
+        raise InputError(
+            f"{traces.settings.files[0]}: axis has no length. Give two different points."
+        )
     marks = np.linspace(0, arc[-1], int(np.clip(arc[-1] / 5, 2, 1e6)))
     dense = np.column_stack([np.interp(marks, arc, axis) for axis in line.T])
     heading = np.gradient(dense, axis=0)
@@ -53,7 +55,9 @@ def _reference_track(traces: Traces) -> Floats:
     travel = tracks.last() - tracks.first()
     reach = np.hypot(travel["x"], travel["y"])
     if not reach.max() > 0:
-        raise InputError(f"{traces.settings.file}: no vehicle moves. Check the position columns.")
+        raise InputError(
+            f"{traces.settings.files[0]}: no vehicle moves. Check the position columns."
+        )
     # Follow the majority, not a single long track on the other carriageway.
     agreement = np.sign(travel @ travel.loc[reach.idxmax()])
     reference = reach[agreement == (1 if agreement.sum() >= 0 else -1)].idxmax()

@@ -5,34 +5,54 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
+from pydantic import BeforeValidator, Field
 
 from sumo_dp.errors import InputError
+from sumo_dp.files.numbers import UNITS
 from sumo_dp.files.tables import Table, TableFormat
 from sumo_dp.files.times import DAY, SPREADSHEET_EPOCH, day_of, midnight
 from sumo_dp.units import Floats
 
-LengthUnit = Literal["m", "km", "ft", "mi"]
+LengthUnit = Literal["m", "hm", "km", "ft", "mi"]
 SpeedUnit = Literal["m/s", "km/h", "mph", "ft/s"]
 TimeUnit = Literal["s", "ms", "0.1s", "min", "h", "day"]
+Files = Path | Annotated[tuple[Path, ...], Field(min_length=1)]
 Clock = Literal["elapsed", "time_of_day", "unix"]
 
-METRES: dict[str, float] = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "mi": 1609.344}
+METRES = {unit: UNITS[unit].size for unit in ("m", "km", "ft", "mi", "hm")}
 FASTEST = 70.0
 """No stream of road traffic is faster than this, m/s."""
 UNIX_FROM = 3e8
 """Seconds beyond which a number is a date, and not a time since some start."""
-METRES_PER_SECOND: dict[str, float] = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704, "ft/s": 0.3048}
-SECONDS: dict[str, float] = {"s": 1, "ms": 0.001, "0.1s": 0.1, "min": 60, "h": 3600, "day": DAY}
+METRES_PER_SECOND = {unit: UNITS[unit].size for unit in ("m/s", "km/h", "mph", "ft/s")}
+_SECONDS = {"s": 1.0, "ms": 0.001, "min": 60.0, "h": 3600.0, "day": DAY}
+_FRAME = re.compile(r"(\d{1,6}(?:\.\d{1,9})?)(s|ms|min|hz|fps)")
+
+
+def seconds_in(unit: str) -> float:
+    """The length of a unit of time, such as "min", "0.04s" or "25Hz"."""
+    if (frame := _FRAME.fullmatch(unit.casefold())) is None:
+        return _SECONDS[unit]
+    number = float(frame[1])
+    return number * _SECONDS[frame[2]] if frame[2] in _SECONDS else 1 / number
+
+
+def _time_unit(typed: Any) -> str:
+    unit = "".join(str(typed).casefold().replace(",", ".").split())
+    unit = TIME_WORDS.get(unit, unit)
+    if unit in _SECONDS or ((frame := _FRAME.fullmatch(unit)) and float(frame[1])):
+        return re.sub("hz|fps", "Hz", unit)
+    raise ValueError('It should be s, ms, min, h or day, or a frame such as "0.04s" or "25Hz"')
 
 
 def _spellings(**units: str) -> dict[str, str]:
     return {word: unit.replace("_", "/") for unit, words in units.items() for word in words.split()}
 
 
-LENGTH_WORDS = _spellings(m="m metres meters", km="km", ft="ft feet", mi="mi mile miles")
+LENGTH_WORDS = _spellings(m="m metres meters", hm="hm", km="km", ft="ft feet", mi="mi mile miles")
 SPEED_WORDS = _spellings(
     m_s="ms mps msec", km_h="kmh kph kmph kmhr", mph="mph mih", ft_s="fts fps ftsec"
 )
@@ -42,7 +62,7 @@ TIME_WORDS = _spellings(s="s sec secs seconds", ms="ms millis", min="min minutes
 ALONG_ROAD = (
     "position pos location chainage postmileabs:mi abspm:mi abspostmile:mi postmile:mi milepost:mi "
     "milemarker:mi mile:mi mp:mi pm:mi km:km kilometre:km kilometer:km kilometrage:km kp:km pk:km "
-    "distance dist"
+    "markerpost hectometer:hm hectometre:hm distance dist"
 )
 SPEED = "speed aggspeed:mph avgspeed averagespeed meanspeed speedavg vvel:ft/s velocity vel v spd"
 TIME = (
@@ -51,6 +71,10 @@ TIME = (
 )
 LANE = "lane laneid lanenumber laneno laneindex"
 DATE = "date day"
+FILE_NAME = "file name"
+"""The column that a table gets if nothing else in it names its station or vehicle."""
+LATITUDE = "latitude lat"
+LONGITUDE = "longitude lon lng long"
 
 
 class FieldTableSettings(TableFormat):
@@ -60,8 +84,8 @@ class FieldTableSettings(TableFormat):
     """Column of times: numbers, clock times, or dates with clock times."""
     date_column: str | None = None
     """Column of dates, if they stand apart from the clock times."""
-    time_unit: TimeUnit | None = None
-    """Unit of times that are plain numbers. "0.1s" is a frame at 10 Hz."""
+    time_unit: Annotated[TimeUnit | str, BeforeValidator(_time_unit)] | None = None
+    """Unit of times that are plain numbers. For frames, their length or rate: "0.04s", "25Hz"."""
     time_offset_s: float = 0.0
     """Added to every time, to bring two files onto one clock."""
     day: dt.date | None = None
@@ -80,8 +104,18 @@ class FieldTableSettings(TableFormat):
     """Unit of speeds. If left out, the heading's unit is checked against the data."""
     lane_column: str | None = None
     """Column that names each row's lane. "" reads none."""
-    only: dict[str, str] = {}  # noqa: RUF012 (pydantic copies defaults)
-    """Keep only rows with these values, such as { Direction = "N" }."""
+    only: dict[str, str | tuple[str, ...]] = {}  # noqa: RUF012 (pydantic copies defaults)
+    """Keep only rows with these values, such as { Direction = "N", Station = [401, 402] }."""
+
+
+def as_list(value: Any) -> list[Any]:
+    """A setting that takes none, one or several values."""
+    return list(value) if isinstance(value, tuple) else [value] if value else []
+
+
+def file_stem(path: Path) -> str:
+    """The file's name without its ending, and without .gz."""
+    return Path(re.sub(r"(?i)\.gz$", "", path.name)).stem
 
 
 class Column(NamedTuple):
@@ -134,6 +168,7 @@ def choose_column(
         return next(iter(matching_columns(table.columns, names, unit_words)), None)
     if not chosen:
         return None
+    chosen = table.find(chosen) or chosen
     words, units = words_of(chosen), unit_words or {}
     endings = ("".join(words[start:]) for start in range(1, len(words)))
     stated = next((units[ending] for ending in endings if ending in units), None)
@@ -141,32 +176,35 @@ def choose_column(
     return Column(chosen, stated or (known[0].unit if known else None))
 
 
+def with_cell_unit(table: Table, column: Column) -> Column:
+    """The column with the unit that most of its cells carry, if they carry one."""
+    unit = table.unit(column.name)
+    return Column(column.name, unit.name) if unit else column
+
+
+def checked_unit(table: Table, column: Column, known: Iterable[str]) -> Column:
+    """`with_cell_unit`, which must be among those `known`."""
+    column = with_cell_unit(table, column)
+    if column.unit not in (None, *known):
+        raise InputError(
+            f"{table.path}: column {column.name!r} is in {column.unit}, and should be in "
+            f"{' or '.join(known)}. Check its heading and the ..._column settings."
+        )
+    return column
+
+
+def too_near_for_metres(places: Floats) -> bool:
+    """Whether stations at these positions would all but touch, so that the unit must be larger."""
+    gaps = np.diff(np.unique(places[np.isfinite(places)]))
+    return bool(len(gaps) and (gaps.sum() < 50 or gaps.max() < 20))
+
+
 def missing_column(table: Table, what: str, setting: str) -> InputError:
     """The error for a column that is needed and was not recognised."""
     return InputError(
-        f"{table.path}: found no column of {what}. Set {setting}. {table.list_columns()}"
+        f"{table.path}: found no column of {what}. Add one, or set {setting} if it has one. "
+        f"{table.list_columns()}"
     )
-
-
-def select_rows(table: Table, only: Mapping[str, str], single: str) -> Table:
-    """Apply the `only` setting. Text columns among `single` must then hold one value."""
-    for column, value in only.items():
-        cells = table.text(column)
-        keep = np.array([cell.casefold() == value.casefold() for cell in cells])
-        if not keep.any():
-            raise InputError(
-                f"{table.path}: no row has {value!r} in column {column!r}. "
-                f"Set only to one of {sorted(set(cells))[:8]}."
-            )
-        table = table.where(keep)
-    for column, _ in matching_columns(table.columns, single):
-        values = sorted({cell.casefold(): cell for cell in table.text(column) if cell}.values())
-        if len(values) > 1 and (len(values) < 5 or not table.is_numeric(column)):
-            raise InputError(
-                f"{table.path} mixes roads or directions: column {column!r} holds {values[:8]}. "
-                f'Choose one by setting only = {{ "{column}" = "{values[0]}" }}.'
-            )
-    return table
 
 
 class Hours(NamedTuple):
@@ -211,7 +249,7 @@ def read_times(
     """
     clock: Clock = "time_of_day"
     if table.is_numeric(time.name):
-        seconds, dated = table.numbers(time.name) * SECONDS[time.unit or "s"], False
+        seconds, dated = table.numbers(time.name, time.unit) * seconds_in(time.unit or "s"), False
         if np.nanmin(seconds) > UNIX_FROM:
             if time.unit == "day":
                 return np.round(seconds + midnight(SPREADSHEET_EPOCH), 3), clock, True
@@ -253,6 +291,8 @@ def time_unit(table: Table, time: Column, chosen: str | None) -> Column:
     """The time column with its unit settled: none for clock times, and seconds unless stated."""
     if not table.is_numeric(time.name):
         return Column(time.name, None)
+    if table.unit(time.name):
+        time = checked_unit(table, time, _SECONDS)
     if chosen or time.unit:
         return Column(time.name, chosen or time.unit)
     values = table.numbers(time.name)

@@ -3,15 +3,24 @@
 from pathlib import Path
 from typing import Any, Literal
 
-from sumo_dp.curator.sources.field import loop_tables as loops
+from sumo_dp.curator.sources.field import columns as names
+from sumo_dp.curator.sources.field import loop_headings as loops
 from sumo_dp.curator.sources.field import trace_tables as traces
-from sumo_dp.curator.sources.field.columns import LENGTH_WORDS, matching_columns
+from sumo_dp.curator.sources.field.columns import LENGTH_WORDS, TIME_WORDS, matching_columns
+from sumo_dp.curator.sources.field.gpx import is_gpx
+from sumo_dp.curator.sources.field.layouts import LOOP_TABLE, layout_of, with_official_headings
+from sumo_dp.curator.sources.field.loop_matrix import matrix_layout
+from sumo_dp.curator.sources.field.loop_quantities import find_columns
+from sumo_dp.curator.sources.field.loop_settings import LoopTableSettings
+from sumo_dp.curator.sources.field.recording import FRAME_RATE
+from sumo_dp.curator.sources.field.station_list import KEYS
 from sumo_dp.curator.sources.replay.fcd import FCD_ROOT
 from sumo_dp.errors import InputError
-from sumo_dp.files.tables import Table, TableFormat, read_table
+from sumo_dp.files.tables import HEAD_ROWS, Table, TableFormat, read_table
 from sumo_dp.files.xml import check_xml, looks_like_xml
 
-Kind = Literal["sumocfg", "loops", "traces"]
+Kind = Literal["sumocfg", "loops", "traces", "stations", "network", "recording", "vehicles"]
+"""The last four only describe loops or traces: highD lists its vehicles in a file of their own."""
 
 _ROOTS: dict[str, Kind] = {
     "configuration": "sumocfg",
@@ -19,62 +28,105 @@ _ROOTS: dict[str, Kind] = {
     "detector": "loops",
     FCD_ROOT: "traces",
 }
-_PARTS = {
-    "net": "network",
-    "routes": "route",
-    "additional": "additional",
-    "detectors": "additional",
+_PARTS: dict[str, tuple[str, Kind | None]] = {
+    "net": ("network", "network"),
+    "routes": ("route", None),
+    "additional": ("additional", "stations"),
+    "detectors": ("additional", "stations"),
 }
+_PLACE = f"{traces.TRACE_POSITION} {names.LATITUDE}"
 
 
-def recognise(path: Path | str, **known: Any) -> Kind:
-    """A SUMO configuration, loop data or vehicle traces, by content and by the settings `known`."""
+def recognise(path: Path | str, beside_loops: bool = False, **known: Any) -> Kind:
+    """The kind of file, by content and by the settings `known`.
+
+    Parts of a simulation are of use only `beside_loops`, which they place.
+    """
     path = Path(path)
     if looks_like_xml(path):
-        root = check_xml(path)
-        if root in _ROOTS:
-            return _ROOTS[root]
-        if root in _PARTS:
-            raise InputError(
-                f"{path} is a SUMO {_PARTS[root]} file. Give the .sumocfg that uses it."
-            )
-        raise InputError(
-            f"{path} holds <{root}>. Give a .sumocfg, SUMO's induction-loop or floating-car "
-            "output, or a table."
-        )
+        return _xml_kind(path, beside_loops)
     if known.keys() & {"id_column", "latitude_column", "y_column"}:
         return "traces"
-    if known.keys() & {"station_column", "count_column", "occupancy_column"}:
+    if known.keys() & {"station_column", "count_column", "occupancy_column", "quantity"}:
         return "loops"
     format = TableFormat(**{key: known[key] for key in TableFormat.model_fields if key in known})
-    table = traces.with_ngsim_headings(loops.with_pems_headings(read_table(path, format)))
-    count, occupancy, speed = (_has(table, *heading) for heading in loops.QUANTITIES.values())
-    placed = _has(table, f"{traces.TRACE_POSITION} {traces.LATITUDE}", LENGTH_WORDS)
+    table = with_official_headings(read_table(path, format, most_rows=HEAD_ROWS))
+    if layout := layout_of(table):
+        return layout.kind
+    placing = {key: known[key] for key in ("positions_m", "stations_file") if key in known}
+    if matrix_layout(table, LoopTableSettings.model_construct(file=path, **placing)):
+        return "loops"
+    if kind := _description(table, known) or _by_headings(table):
+        return kind
+    raise InputError(
+        f"{path} is neither loop data (station or position, time, and count, occupancy or speed) "
+        f"nor vehicle traces (id, time, position). {table.list_columns()} Rename them, or set "
+        "count_column for loops, quantity for a column per station, or id_column for traces."
+    )
+
+
+def _xml_kind(path: Path, beside_loops: bool) -> Kind:
+    root = check_xml(path)
+    if root in _ROOTS or is_gpx(root):
+        return _ROOTS.get(root, "traces")
+    if root in _PARTS:
+        part, kind = _PARTS[root]
+        if kind and beside_loops:
+            return kind
+        raise InputError(f"{path} is a SUMO {part} file. Give the .sumocfg that uses it.")
+    raise InputError(
+        f"{path} holds <{root.rpartition('}')[2]}>. Give a .sumocfg, SUMO's induction-loop or "
+        "floating-car output, GPX, or a table."
+    )
+
+
+def _description(table: Table, known: dict[str, Any]) -> Kind | None:
+    """The kind of a table that has no readings or fixes of its own."""
+    if _has(table, FRAME_RATE) and not _has(table, _PLACE, LENGTH_WORDS):
+        return "recording"
+    if _has(table, "initialframe") and _has(table, "finalframe"):
+        return "vehicles"
+    times = f"{loops.START} {loops.END} {traces.TRACE_TIME} {names.DATE}"
+    timed = _has(table, times, TIME_WORDS) or table.find(str(known.get("time_column")))
+    measured = any(_has(table, *quantity) for quantity in loops.QUANTITIES.values())
+    placed = _has(table, f"{_PLACE} {loops.DIRECTION} {loops.LANES} {loops.ROAD}", LENGTH_WORDS)
+    keys = matching_columns(table.columns, KEYS)
+    listed = any(len(set(table.text(name))) == len(table) for name, _ in keys)
+    return "stations" if keys and placed and not timed and (listed or not measured) else None
+
+
+def _by_headings(table: Table) -> Kind | None:
+    count, occupancy, speed = (
+        _has(table, *known) or find_columns(table, LOOP_TABLE, quantity, [])
+        for quantity, known in loops.QUANTITIES.items()
+    )
+    placed = _has(table, _PLACE, LENGTH_WORDS)
     vehicles = _has(table, traces.VEHICLE.removesuffix(" id"))
     stations = _has(table, loops.STATION.replace(" id ", " ").removesuffix(" name"))
     if vehicles and placed:
         return "traces"
     if count or occupancy or (speed and stations):
         return "loops"
-    if placed and _has(table, "id") and not _stands_still(table):
+    if placed and not stations and _moves(table):
         return "traces"
-    if speed and placed:
-        return "loops"
-    raise InputError(
-        f"{path} is neither loop data (station or position, time, and count, occupancy or speed) "
-        f"nor vehicle traces (id, time, position). {table.list_columns()} Rename them, or set "
-        "count_column for loops or id_column for traces."
-    )
+    return "loops" if speed else None
 
 
 def _has(table: Table, headings: str, unit_words: dict[str, str] | None = None) -> bool:
     return bool(matching_columns(table.columns, headings, unit_words))
 
 
-def _stands_still(table: Table) -> bool:
-    """Whether every id keeps one position over several rows, as stations do."""
-    headings = f"id {traces.TRACE_POSITION} {traces.LATITUDE}"
-    ids, places = (
-        table.text(c.name) for c in matching_columns(table.columns, headings, LENGTH_WORDS)[:2]
-    )
-    return len(set(zip(ids, places, strict=True))) == len(set(ids)) < len(table)
+def _moves(table: Table) -> bool:
+    """Whether the rows follow vehicles. A station keeps its place, and shares its times."""
+    places = [c.name for c in matching_columns(table.columns, _PLACE, LENGTH_WORDS)]
+    places = [name for name in places if table.is_numeric(name)]
+    if not places:
+        return False
+    if ids := matching_columns(table.columns, "id"):
+        named = table.text(ids[0].name)
+        stands = set(zip(named, *map(table.text, places), strict=True))
+        return not len(stands) == len(set(named)) < len(table)
+    clock = matching_columns(table.columns, f"{traces.TRACE_TIME} {names.DATE}", TIME_WORDS)
+    times = set(zip(*(table.text(name) for name, _ in clock), strict=True))
+    stands = set(zip(*map(table.text, places), strict=True))
+    return len(times) > 0.75 * len(table) and len(stands) > min(20, len(table) / 2)

@@ -1,14 +1,18 @@
-"""The direction of travel, from the way that waves pass between neighbouring stations.
+"""The direction of travel, from what the files say, or from how waves pass between stations.
 
 Congestion reaches a station after its downstream neighbour. In free flow, a change in the count
 reaches it after its upstream neighbour. Each pair of stations gives evidence of both kinds.
 """
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from sumo_dp.curator.sources.field.columns import Column, matching_columns
+from sumo_dp.curator.sources.field.layouts import Layout
+from sumo_dp.curator.sources.field.loop_headings import DIRECTION
+from sumo_dp.curator.sources.field.selection import value_key
 from sumo_dp.units import Floats
 
 SLOWEST_WAVE = 2.0
@@ -20,11 +24,62 @@ LIKELY, SURE = 2.0, 3.0
 _DIFFERENCING = (10 / 6) ** 0.5
 """Successive differences of white noise are correlated, which inflates `_lead` by this factor."""
 _GRID_LIMIT = 20_000_000
+_COMPASS = {"e": (1, 0), "n": (0, 1), "w": (-1, 0), "s": (0, -1)}
+_RISING = ("increasing", "inc", "ascending", "asc", "positive", "+")
+_FALLING = ("decreasing", "dec", "descending", "desc", "negative", "-")
+_MILEPOSTS = "postmileabs abspm abspostmile postmile milepost milemarker mp pm"
+_CROSSWISE = 0.3
+"""A road that advances less than this share of its length toward its compass point says nothing."""
+
+Direction = Literal["increasing", "decreasing"]
 
 
-def infer_direction(rows: pd.DataFrame) -> tuple[Literal["increasing", "decreasing"], str]:
+class Stated(NamedTuple):
+    """Whether positions rise along the road, and why. Clear waves overrule what is not `firm`."""
+
+    rises: bool
+    reason: str
+    firm: bool = True
+
+
+def stated_direction(
+    traits: pd.DataFrame, post: Column | None, layout: Layout, points: pd.DataFrame
+) -> Stated | None:
+    """What follows from a column of directions, with the `post` column or the stations' `points`.
+
+    These have east, north and position, in metres.
+    """
+    said = {
+        value_key(value): f"{column!r} is {value}"
+        for column, _ in matching_columns(traits.columns, DIRECTION)
+        for value in traits[column].dropna().unique()
+    }
+    rules: list[tuple[tuple[str, ...], ...]] = [(_RISING, _FALLING)] if post else []
+    if post and matching_columns([post.name], layout.posts):
+        rules.append((tuple(layout.rising.split()), tuple(layout.falling.split())))
+    for rising, falling in rules:
+        if len(ways := [way for way in said if way in rising + falling]) == 1:
+            return Stated(ways[0] in rising, said[ways[0]])
+    if len(ways := [way for way in said if way in _COMPASS]) != 1:
+        return None
+    line = points.dropna().sort_values("position")[["east", "north"]].to_numpy()
+    span = line[-1] - line[0] if len(line) else np.zeros(2)
+    if abs(advance := span @ _COMPASS[ways[0]]) > _CROSSWISE * np.hypot(*span):
+        return Stated(bool(advance > 0), f"{said[ways[0]]}, and by the stations' coordinates")
+    if post and matching_columns([post.name], _MILEPOSTS):
+        reason = f"{said[ways[0]]}, and mileposts mostly rise to the north and east"
+        return Stated(ways[0] in "ne", reason, firm=False)
+    return None
+
+
+def infer_direction(rows: pd.DataFrame, stated: Stated | None = None) -> tuple[Direction, str]:
     """Which way positions run, and a note on how sure that is. `rows` is by station and time."""
-    evidence = direction_evidence(rows)
+    evidence = 0.0 if stated and stated.firm else direction_evidence(rows)
+    if stated and abs(evidence) < SURE:
+        return "increasing" if stated.rises else "decreasing", (
+            f"Positions {'rise' if stated.rises else 'fall'} in the direction of travel, since "
+            f"{stated.reason}; direction changes that."
+        )
     if abs(evidence) < LIKELY:
         return "increasing", (
             "The data does not show the direction of travel. Positions were assumed to rise along "

@@ -9,10 +9,18 @@ LOOP = ["detector", "lane"]
 
 
 def by_station(rows: pd.DataFrame, notes: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Add up the lanes and detectors that share a position. Returns the stations and their rows."""
+    """Add up the lanes and detectors that share a position. Returns the stations and their rows.
+
+    Several detectors that do not say how many lanes they cover are taken to cover one each.
+    """
     loops = rows.drop_duplicates(LOOP).groupby("position")
+    several = loops.size().where(loops.size() > 1)
+    site = loops["site"].first().where(loops["site"].nunique() == 1, "")
     stations = pd.DataFrame(
-        {"name": loops["detector"].agg(_station_name), "lanes": loops["lanes"].sum(min_count=1)}
+        {
+            "name": site.where(site != "", loops["detector"].agg(_station_name)),
+            "lanes": loops["lanes"].sum().where(loops["lanes"].count() == loops.size(), several),
+        }
     )
     stations["name"] = stations["name"].mask(
         stations["name"].duplicated(keep=False), loops["detector"].min()

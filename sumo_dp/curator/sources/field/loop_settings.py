@@ -1,17 +1,17 @@
 """The settings of a table of loop-detector data."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Literal
 
 from pydantic import Field
 
-from sumo_dp.curator.sources.field.columns import FieldTableSettings
+from sumo_dp.curator.sources.field.columns import FieldTableSettings, Files, as_list
 
 
 class LoopTableSettings(FieldTableSettings):
     """Detector data by station and time, and how to read it. Whatever is left out is detected."""
 
-    file: Path | Annotated[tuple[Path, ...], Field(min_length=1)]
+    file: Files
     """A table, or SUMO's induction-loop output. Several files are joined on station and time."""
     station_column: str | None = None
     """Column that names the station or detector. "" names stations after their positions."""
@@ -21,8 +21,10 @@ class LoopTableSettings(FieldTableSettings):
     """Length of an interval if there is no `end_column`. The usual time step if left out."""
     time_marks: Literal["start", "end"] = "start"
     """Which end of its interval a time marks, if there is no `end_column`."""
+    quantity: Literal["count", "occupancy", "speed"] | None = None
+    """What a matrix of time by station holds, if its name does not say."""
     count_column: str | None = None
-    """Column of counts or flows. "" reads none."""
+    """Column of counts or flows, or several to add up, as in "cars + trucks". "" reads none."""
     count_unit: Literal["veh", "veh/h", "veh/h/lane"] | None = None
     """Unit of counts; "veh" is vehicles per interval. Judged from the data if left out."""
     occupancy_column: str | None = None
@@ -41,12 +43,25 @@ class LoopTableSettings(FieldTableSettings):
     """Stations or detectors to leave out, such as those on ramps."""
     positions_m: dict[str, float] = Field(default_factory=dict)
     """Positions by station or detector, which take precedence over those in any file."""
-    stations_file: Path | None = None
-    """Where the stations are: a table of ids and positions, or SUMO's additional file."""
+    stations_file: Files | None = None
+    """Where the stations are: SUMO's additional file, or tables of ids with positions or
+    coordinates, and perhaps lanes and directions. Several are joined on the ids that they share."""
+    stations_id_column: str | None = None
+    """Column of `stations_file` with the names that the readings use."""
     network_file: Path | None = None
     """The SUMO network, to place an additional file's loops that lie on different edges."""
 
     @property
     def files(self) -> list[Path]:
         """`file` as a list."""
-        return list(self.file) if isinstance(self.file, tuple) else [self.file]
+        return as_list(self.file)
+
+    @property
+    def stations_files(self) -> list[Path]:
+        """`stations_file` as a list."""
+        return as_list(self.stations_file)
+
+    def columns_of(self, quantity: str) -> list[str]:
+        """The columns that are named for a quantity, between plus signs if there are several."""
+        chosen = getattr(self, f"{quantity}_column")
+        return chosen.split(" + ") if chosen else []

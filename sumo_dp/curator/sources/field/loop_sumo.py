@@ -13,6 +13,7 @@ from sumo_dp.curator.sources.replay.fcd import sumo_seconds
 from sumo_dp.errors import InputError
 from sumo_dp.files.layout import CELL_LIMIT
 from sumo_dp.files.tables import Table, TableFormat
+from sumo_dp.files.text import occurs_over
 from sumo_dp.files.xml import iter_elements
 
 SAME_STATION = 10.0
@@ -23,6 +24,8 @@ _COLUMNS = ["id", "begin", "end", "nVehContrib", "occupancy (%)", "speed (m/s)"]
 
 def loop_output_table(path: Path) -> Table:
     """One row per loop and interval. Its "lines" count the intervals."""
+    if occurs_over(path, b"<interval", CELL_LIMIT // len(_COLUMNS)):
+        raise InputError(f"{path} has too many intervals. Give the loops a longer period.")
     blocks, rows = [], []
     for interval in iter_elements(path, "interval"):
         if not {"id", "nVehContrib", "occupancy"} <= interval.attrib.keys():
@@ -40,8 +43,6 @@ def loop_output_table(path: Path) -> Table:
         if len(rows) == 5000:
             blocks.append(np.array(rows, dtype=np.dtypes.StringDType()))
             rows = []
-            if len(blocks) * blocks[0].size > CELL_LIMIT:
-                raise InputError(f"{path} has too many intervals. Give the loops a longer period.")
     blocks.append(np.array(rows, dtype=np.dtypes.StringDType()).reshape(-1, len(_COLUMNS)))
     cells = np.concatenate(blocks)
     if not len(cells):
@@ -58,7 +59,7 @@ def loop_positions(additional: Path, network: Path | None, loops: set[str]) -> d
             loop.get("lane", "").rpartition("_")[0],
             _number(loop, "pos", additional),
         )
-        for loop in iter_elements(additional, ("inductionLoop", "e1Detector"))
+        for loop in iter_elements(additional, ("inductionLoop", "e1Detector", "detectorDefinition"))
         if loop.get("id") in loops
     }
     if not places:

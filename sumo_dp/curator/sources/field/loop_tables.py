@@ -1,232 +1,257 @@
-"""The layouts of loop files, brought to one frame of readings in the files' own units."""
+"""Loop tables brought to one frame of readings in the files' own units."""
 
-import re
-from dataclasses import dataclass, field, replace
-from pathlib import Path
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sumo_dp.curator.sources.field import columns as names
-from sumo_dp.curator.sources.field.columns import Clock, Column, choose_column, missing_column
+from sumo_dp.curator.sources.field import loop_headings as headings
+from sumo_dp.curator.sources.field.columns import (
+    FILE_NAME,
+    Clock,
+    Column,
+    choose_column,
+    missing_column,
+)
+from sumo_dp.curator.sources.field.layouts import LOOP_TABLE, Layout
+from sumo_dp.curator.sources.field.loop_files import LoopFiles
+from sumo_dp.curator.sources.field.loop_quantities import choice_note, find_columns, read_quantity
 from sumo_dp.curator.sources.field.loop_settings import LoopTableSettings
-from sumo_dp.curator.sources.field.loop_sumo import loop_output_table, loop_positions
+from sumo_dp.curator.sources.field.selection import Wanted, traits_of
+from sumo_dp.curator.sources.field.station_list import coordinates
 from sumo_dp.errors import InputError
-from sumo_dp.files.tables import Table, read_table
+from sumo_dp.files.names import name_key
+from sumo_dp.files.tables import Table
 from sumo_dp.files.times import DAY
 from sumo_dp.files.xml import looks_like_xml
 
-STATION = (
-    "station stationid vds vdsid site siteid detector detectorid detid sensor sensorid loop loopid "
-    "id stationname name"
-)
-POSITION = f"{names.ALONG_ROAD} x"
-START = f"tstart start begin starttime begintime timestart intervalstart 5minutes {names.TIME}"
-END = "tend end endtime timeend intervalend"
-LANES = "lanes lanepoints numlanes nlanes lanecount numberoflanes"
-OBSERVED = "pctobserved observed percentobserved observedpct"
-ONE_ROAD = "direction dir directionoftravel freeway fwy route road"
-
-_COUNT_WORDS = (
-    dict.fromkeys(["veh", "vehicles", "veh5minutes", "veh5min", "vehmin", "veh15min"], "veh")
-    | dict.fromkeys(["vehh", "vehhr", "vehhour", "vph", "vehperhour"], "veh/h")
-    | dict.fromkeys(["vehhlane", "vehhln", "vehhrln", "vphpl"], "veh/h/lane")
-)
-QUANTITIES: dict[str, tuple[str, dict[str, str]]] = {
-    "count": (
-        "count:veh counts:veh nvehcontrib:veh vehiclecount:veh vehicles:veh volume totalvolume "
-        "vol aggflow totalflow flow flowrate intensity q",
-        _COUNT_WORDS,
-    ),
-    "occupancy": (
-        "occupancy aggoccupancy avgoccupancy averageoccupancy meanoccupancy occ",
-        {"pct": "%", "percent": "%", "share": "share", "fraction": "share"},
-    ),
-    "speed": (names.SPEED, names.SPEED_WORDS),
-}
-"""The headings and unit words of each measured quantity."""
-
-_PEMS = (
-    "Timestamp,Station,District,Freeway,Direction,Lane Type,Station Length,Samples,% Observed,"
-    "Total Flow (veh),Avg Occupancy,Avg Speed (mph)"
-)
+_ALL_LANES = ("all", "total", "all lanes", "allLanesCompleteCarriageway")
 
 
 @dataclass
 class Readings:
     """`rows`: detector, lane, position (m), start, end (s) and the quantities that were found.
 
-    `found` has the detected settings, and `stated` the unit that each quantity's heading gives.
+    A total beside its lanes is `superfluous`. `traits` names each row's road and direction.
+    `found` has the detected settings, `stated` the
+    unit that each quantity's heading gives, and `fixed` the quantities whose unit the layout gives.
     """
 
     rows: pd.DataFrame = field(default_factory=pd.DataFrame)
+    traits: pd.DataFrame = field(default_factory=pd.DataFrame)
+    layout: Layout = LOOP_TABLE
     clock: Clock = "elapsed"
     dated: bool = False
     simulated: bool = False
     found: dict[str, Any] = field(default_factory=dict)
     stated: dict[str, str | None] = field(default_factory=dict)
+    fixed: set[str] = field(default_factory=set)
+    unused_columns: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
 
-def with_pems_headings(table: Table) -> Table:
-    """Name the columns of PeMS's station 5-minute text, known by its direction and lane type."""
-    headings = _PEMS.split(",")
-    if not (table.headerless and len(table.columns) >= len(headings)):
-        return table
-    if table.cells[0, 4].upper() not in ("N", "S", "E", "W") or not table.cells[0, 5].isalpha():
-        return table
-    format = table.format.model_copy(update={"date_order": table.format.date_order or "mdy"})
-    return replace(table, columns=headings + table.columns[len(headings) :], format=format)
-
-
-def read_readings(settings: LoopTableSettings) -> Readings:
+def read_readings(files: LoopFiles, settings: LoopTableSettings) -> Readings:
     """The rows of all the files, one after another."""
-    readings = Readings(simulated=all(map(looks_like_xml, settings.files)))
-    tables = [
-        loop_output_table(path)
-        if looks_like_xml(path)
-        else with_pems_headings(read_table(path, settings))
-        for path in settings.files
-    ]
+    tables = [table for table, _ in files.tables]
+    readings = Readings(layout=files.tables[0][1], notes=list(files.notes))
+    readings.simulated = all(map(looks_like_xml, settings.files))
     frames, clocks = [], set()
-    for table in tables:
-        readings.notes += table.notes
-        frames.append(
-            _frame(_mainline(table, settings, readings.notes), tables, settings, readings)
-        )
+    for table, layout in files.tables:
+        frames.append(_Frame(table, layout, tables, settings, readings).read())
         clocks.add((readings.clock, readings.dated))
         if len(clocks) > 1:
             raise InputError(
                 f"{table.path} keeps time in another way than {tables[0].path}. "
                 "List only files with the same kind of time column."
             )
-    readings.rows = pd.concat(frames, ignore_index=True)
     if not readings.stated:
-        raise missing_column(tables[0], "counts, occupancies or speeds", "count_column")
-    _place(readings, settings, tables[0])
+        error = missing_column(tables[0], "counts, occupancies or speeds", "count_column")
+        raise InputError(f"{error} If it has a column per station, set quantity.")
+    if files.quantity:
+        readings.found["quantity"] = files.quantity
+        readings.notes.append(
+            f"The values look like each station's {files.quantity}. Check quantity."
+        )
+    readings.rows = _one_spelling(pd.concat(frames, keys=range(len(frames)), names=["file", None]))
+    readings.traits = pd.concat(map(traits_of, tables), ignore_index=True)
+    readings.notes[:] = dict.fromkeys(readings.notes)
     return readings
 
 
-def _mainline(table: Table, settings: LoopTableSettings, notes: list[str]) -> Table:
-    for column, _ in names.matching_columns(table.columns, "lanetype type"):
-        mainline = np.isin(table.text(column), ["ML", "ml", "Ml"])
-        if mainline.any() and not mainline.all() and column not in settings.only:
-            notes.append(f"Dropped {(~mainline).sum()} rows whose {column!r} is not ML (mainline).")
-            table = table.where(mainline)
-    return names.select_rows(table, settings.only, ONE_ROAD)
+def _one_spelling(rows: pd.DataFrame) -> pd.DataFrame:
+    """Names that differ in case or spacing are one, unless a file has both for the same time."""
+    rows = rows.reset_index(level="file").reset_index(drop=True)
+    for column in ("detector", "lane"):
+        keys = {name: name_key(name) for name in rows[column].value_counts().index}
+        if len(set(keys.values())) < len(keys):
+            slots = rows[["file", "detector", "lane", "start"]].drop_duplicates()
+            slots[column] = slots[column].map(keys)
+            distinct = set(slots[column][slots.duplicated()])
+            usual = {key: name for name, key in reversed(keys.items()) if key not in distinct}
+            rows[column] = rows[column].map({n: usual.get(key, n) for n, key in keys.items()})
+    return rows.drop(columns="file")
 
 
-def _frame(
-    table: Table, tables: list[Table], settings: LoopTableSettings, readings: Readings
-) -> pd.DataFrame:
-    def choose(key: str, headings: str, words: dict[str, str] | None = None) -> Column | None:
-        chosen = getattr(settings, f"{key}_column")
-        if chosen and chosen not in table.columns and any(chosen in t.columns for t in tables):
-            chosen = None
-        column = choose_column(table, chosen, headings, words)
-        if column and not chosen and key in (*QUANTITIES, "position", "lanes", "observed"):
-            matches = names.matching_columns(table.columns, headings, words)
-            column = next((match for match in matches if table.is_numeric(match.name)), None)
+class _Frame:
+    """The reading of one table among all the `tables`."""
+
+    def __init__(
+        self,
+        table: Table,
+        layout: Layout,
+        tables: list[Table],
+        settings: LoopTableSettings,
+        readings: Readings,
+    ) -> None:
+        self.table, self.layout, self.tables = table, layout, tables
+        self.settings, self.readings = settings, readings
+        self.rows = pd.DataFrame({"end": np.nan, "position": np.nan, "line": table.lines})
+        self.used: set[str] = set()
+
+    def read(self) -> pd.DataFrame:
+        self._read_times()
+        self._read_places()
+        self._read_lanes()
+        self._read_quantities()
+        self._blank_flagged()
+        self.readings.unused_columns = [c for c in self.table.columns if c not in self.used]
+        return self.rows.assign(**coordinates(self.table, self.layout))
+
+    def _chosen(self, role: str) -> str | None:
+        """The setting, unless it names a column that only other files have."""
+        chosen = getattr(self.settings, f"{role}_column")
+        first = chosen and chosen.split(" + ")[0]
+        if first and not self.table.find(first) and any(t.find(first) for t in self.tables):
+            return None
+        return chosen
+
+    def _choose(
+        self, role: str, usual: str, words: dict[str, str] | None = None, numeric: bool = False
+    ) -> Column | None:
+        chosen, known = self._chosen(role), self.layout.headings(role, usual)
+        column = choose_column(self.table, chosen, known, words)
+        if column and numeric and not chosen:
+            matches = names.matching_columns(self.table.columns, known, words)
+            column = next((match for match in matches if self.table.is_numeric(match.name)), None)
         if column:
-            readings.found.setdefault(f"{key}_column", column.name)
+            self.readings.found.setdefault(f"{role}_column", column.name)
+            self.used.add(column.name)
         return column
 
-    time = choose("time", f"{START} date", names.TIME_WORDS)
-    if time is None:
-        raise missing_column(table, "times", "time_column")
-    time = names.time_unit(table, time, settings.time_unit)
-    date = choose("date", names.DATE if time.unit in (None, "day") else "date")
-    start, readings.clock, readings.dated = names.read_times(table, time, date)
-    readings.found["time_unit"] = time.unit
-    rows = pd.DataFrame({"start": start, "end": np.nan, "position": np.nan, "line": table.lines})
-    if end := choose("end", END, names.TIME_WORDS):
-        ends, clock, dated = names.read_times(table, Column(end.name, time.unit), date)
-        if clock == "time_of_day" and not (dated and date is None):
-            ends = start + (ends - start) % DAY
-        if (wrong := (ends <= start) | (ends > start + DAY)).any():
-            problem = "does not end an interval that starts in this row. Check end_column."
-            raise table.error(int(wrong.argmax()), end.name, problem)
-        rows["end"] = ends
-    station, lane = choose("station", STATION), choose("lane", names.LANE)
-    if position := choose("position", POSITION, names.LENGTH_WORDS):
-        unit = readings.found["position_unit"] = settings.position_unit or position.unit
-        places = table.numbers(position.name)
-        rows["position"] = places * names.METRES[unit or "m"]
-        rows["detector"] = pd.Series(places).map("{:.10g}".format, na_action="ignore").fillna("")
-        if unit is None:
-            readings.found["position_unit"] = "m"
-            if 0 < np.nanmax(places) - np.nanmin(places) < 50:
+    def _read_times(self) -> None:
+        table, readings = self.table, self.readings
+        time = self._choose("time", f"{headings.START} date", names.TIME_WORDS)
+        if time is None:
+            raise missing_column(table, "times", "time_column")
+        time = names.time_unit(table, time, self.settings.time_unit)
+        date = self._choose("date", names.DATE if time.unit in (None, "day") else "date")
+        start, readings.clock, readings.dated = names.read_times(table, time, date)
+        readings.found["time_unit"], self.rows["start"] = time.unit, start
+        if end := self._choose("end", headings.END, names.TIME_WORDS):
+            ends, clock, dated = names.read_times(table, Column(end.name, time.unit), date)
+            if clock == "time_of_day" and not (dated and date is None):
+                ends = start + (ends - start) % DAY
+            if (wrong := (ends <= start) | (ends > start + DAY)).any():
+                problem = 'does not end an interval that starts in this row. Set end_column to "".'
+                raise table.error(int(wrong.argmax()), end.name, problem)
+            self.rows["end"] = ends
+
+    def _read_places(self) -> None:
+        table, rows, found = self.table, self.rows, self.readings.found
+        position = self._choose("position", headings.POSITION, names.LENGTH_WORDS, numeric=True)
+        last_resort = "" if position else "location"
+        station = self._choose("station", f"{headings.STATION} {last_resort}")
+        if station is None and FILE_NAME in table.columns:
+            station = Column(FILE_NAME, None)
+            found["station_column"] = FILE_NAME
+        if position:
+            position = names.checked_unit(table, position, names.METRES)
+            stated = self.settings.position_unit or position.unit
+            unit = found["position_unit"] = stated or "m"
+            places = table.numbers(position.name, unit)
+            rows["position"] = places * names.METRES[unit]
+            rows["detector"] = (
+                pd.Series(places).map("{:.10g}".format, na_action="ignore").fillna("")
+            )
+            if not stated and names.too_near_for_metres(places):
                 problem = 'is too near the others to be metres. Set position_unit to "km" or "mi".'
                 raise table.error(0, position.name, problem)
-    elif station is None:
-        raise missing_column(table, "stations or positions", "station_column or position_column")
-    if station:
-        rows["detector"] = table.text(station.name)
-    rows["lane"] = table.text(lane.name) if lane else ""
-    for key, (headings, words) in (
-        QUANTITIES | {"lanes": (LANES, {}), "observed": (OBSERVED, {})}
-    ).items():
-        column = choose(key, headings, words)
-        rows[key] = table.numbers(column.name) if column else np.nan
-        if column is None or key not in QUANTITIES:
-            continue
-        if readings.stated.setdefault(key, column.unit) != column.unit:
-            raise InputError(
-                f"{table.path}: {column.name!r} has another unit than in the files before it. "
-                "Convert the files to one unit."
+        elif station is None:
+            raise missing_column(
+                table, "stations or positions", "station_column or position_column"
             )
-    return rows
+        if station:
+            rows["detector"] = table.text(station.name)
 
+    def _read_lanes(self) -> None:
+        table, rows = self.table, self.rows
+        station = self.readings.found.get("station_column", "")
+        within = headings.DETECTOR if names.matching_columns([station], headings.SITE) else ""
+        lane = self._choose("lane", names.LANE)
+        if lane is None and within and self._repeats():
+            lane = self._choose("lane", within)
+        rows["lane"], rows["superfluous"] = "", False
+        if lane:
+            whole = Wanted(_ALL_LANES).rows(table, lane.name)
+            rows["lane"] = np.where(whole, "", table.text(lane.name))
+            by_lane = (rows["lane"] != "").groupby(rows["detector"]).transform("any")
+            rows["superfluous"] = whole & by_lane
+        if station == FILE_NAME and self._repeats():
+            error = missing_column(table, "stations", "station_column or position_column")
+            raise InputError(f"{error} Its times repeat, so it is not one station's file.")
+        for role, usual, unit in (
+            ("lanes", headings.LANES, "lanes"),
+            ("observed", headings.OBSERVED, "%"),
+        ):
+            column = self._choose(role, usual, numeric=True)
+            rows[role] = table.numbers(column.name, unit) if column else np.nan
 
-def _place(readings: Readings, settings: LoopTableSettings, table: Table) -> None:
-    """Fill in positions and lanes from the stations file and the settings."""
-    rows = readings.rows
-    detectors = set(rows["detector"]) - {""}
-    stations = {name: re.sub(r"_\d+$", "", name) for name in detectors}
-    known = detectors | set(stations.values())
-    if unknown := sorted({*settings.exclude, *settings.positions_m} - known):
-        raise InputError(
-            f"{table.path} has no station {unknown[0]!r}. "
-            f"In exclude and positions_m, use names such as {sorted(detectors)[:4]}."
-        )
-    positions: dict[str, float] = {}
-    if settings.stations_file and looks_like_xml(settings.stations_file):
-        positions = loop_positions(settings.stations_file, settings.network_file, detectors)
-        readings.found["direction"] = "increasing"
-    elif settings.stations_file:
-        listed = _stations_table(settings.stations_file, settings)
-        positions = listed["position"].to_dict()
-        rows["lanes"] = rows["lanes"].fillna(rows["detector"].map(listed["lanes"]))
-    for source in (positions, settings.positions_m):
-        by_detector = {d: source.get(d, source.get(stations[d], np.nan)) for d in detectors}
-        rows["position"] = rows["detector"].map(by_detector).fillna(rows["position"])
-    if rows["position"].isna().all():
-        example = min(stations.values() if readings.simulated else detectors, default="A")
-        other = (
-            "and network_file to the additional file and the network"
-            if readings.simulated
-            else "to a table of ids and positions, or position_column"
-        )
-        raise InputError(
-            f"{table.path} does not say where its stations are. "
-            f'Set positions_m, as in {{ "{example}" = 0.0, ... }}, or stations_file {other}.'
-        )
-    excluded = [d for d in detectors if {d, stations[d]} & set(settings.exclude)]
-    readings.rows = rows[~rows["detector"].isin(excluded)]
+    def _repeats(self) -> bool:
+        keys = [key for key in ("detector", "lane", "start") if key in self.rows]
+        return bool(self.rows.duplicated(keys).mean() > 0.25)
 
+    def _read_quantities(self) -> None:
+        table, layout, readings = self.table, self.layout, self.readings
+        chosen = {quantity: self._chosen(quantity) for quantity in headings.QUANTITIES}
+        columns = {
+            quantity: find_columns(table, layout, quantity, name.split(" + ") if name else [])
+            for quantity, name in chosen.items()
+            if name != ""
+        }
+        self.used |= {column.name for found in columns.values() for column in found}
+        counts = columns.get("count", [])
+        if len(counts) < len(columns.get("speed", ())):
+            counts = find_columns(table, layout, "count", [])
+        if counts[1:] and all("lane" in column.name.casefold() for column in counts):
+            self.rows["lanes"] = self.rows["lanes"].fillna(len(counts))
+        self.rows[list(chosen)] = np.nan
+        for key, found in columns.items():
+            if chosen[key] is None:
+                readings.notes += choice_note(table, key, [c.name for c in found], self.used)
+            if not found:
+                continue
+            quantity = read_quantity(table, layout, key, found, counts)
+            self.rows[key] = quantity.values
+            # Files of stations with different numbers of lanes share no list of columns.
+            if len(found) == 1 or layout.classes or chosen[key]:
+                readings.found.setdefault(f"{key}_column", " + ".join(quantity.columns))
+            readings.fixed |= {key} if quantity.fixed else set()
+            if readings.stated.setdefault(key, quantity.unit) != quantity.unit:
+                raise InputError(
+                    f"{table.path}: {found[0].name!r} has another unit than in the files before "
+                    "it. Convert the files to one unit."
+                )
 
-def _stations_table(path: Path, settings: LoopTableSettings) -> pd.DataFrame:
-    table = read_table(path)
-    numeric = [name for name in table.columns if table.is_numeric(name)]
-    station = choose_column(table, None, STATION)
-    places = names.matching_columns(numeric, POSITION, names.LENGTH_WORDS)
-    if station is None or not places:
-        raise InputError(f"{path} needs columns such as id and position_m. {table.list_columns()}")
-    lanes = choose_column(table, None, LANES)
-    metres = names.METRES[settings.position_unit or places[0].unit or "m"]
-    columns = {
-        "position": table.numbers(places[0].name) * metres,
-        "lanes": table.numbers(lanes.name) if lanes else np.nan,
-    }
-    return pd.DataFrame(columns, index=table.text(station.name)).groupby(level=0).first()
+    def _blank_flagged(self) -> None:
+        """Blank the rows that the agency calls faulty."""
+        measured = list(headings.QUANTITIES)
+        for heading, values in self.layout.flags.items():
+            for name, _ in names.matching_columns(self.table.columns, heading):
+                flagged = Wanted(values.split()).rows(self.table, name)
+                if flagged.any() and not self.settings.keep_faulty:
+                    self.rows.loc[flagged, measured] = np.nan
+                    self.readings.notes.append(
+                        f"Dropped {flagged.sum()} rows that {name!r} marks; keep_faulty keeps them."
+                    )

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from sumo_dp.curator.sources.field.columns import Clock, Hours, on_day
+from sumo_dp.curator.sources.field.columns import Clock, Hours, matching_columns, on_day
 from sumo_dp.curator.sources.field.loop_direction import infer_direction
 from sumo_dp.curator.sources.field.loop_faults import (
     MEASURED,
@@ -17,12 +17,20 @@ from sumo_dp.curator.sources.field.loop_faults import (
     blank_impossible,
     listed,
 )
+from sumo_dp.curator.sources.field.loop_files import read_loop_files
 from sumo_dp.curator.sources.field.loop_lanes import LOOP, by_station
+from sumo_dp.curator.sources.field.loop_places import place
 from sumo_dp.curator.sources.field.loop_settings import LoopTableSettings
 from sumo_dp.curator.sources.field.loop_tables import Readings, read_readings
 from sumo_dp.curator.sources.field.loop_units import factor, judge_units
 from sumo_dp.errors import InputError
 from sumo_dp.files.times import DAY, day_of, midnight
+
+_LANE_POINT = 300.0
+"""PeMS counts a lane point for each lane and this many seconds."""
+_REPORTS = (60.0, 300.0, 900.0, 1800.0, 3600.0)
+"""The intervals of reports whose times wander within them, s."""
+_JUDGED = ("direction", "quantity", "count_unit", "occupancy_unit", "speed_unit")
 
 
 class LoopStation(NamedTuple):
@@ -40,7 +48,8 @@ class LoopTable:
     The columns are station (its name), start and end (s), count (vehicles in all lanes), occupancy
     (0 to 1, the mean over lanes) and speed (m/s). What was not measured is NaN, and a gap has no
     row. On the `clock` "time_of_day", time counts from the midnight that starts `day`, if that is
-    known. `settings` has everything that was detected filled in.
+    known. `settings` has everything that was detected filled in, and `judged` names those of them
+    that the readings may have decided.
     """
 
     stations: tuple[LoopStation, ...]
@@ -49,6 +58,7 @@ class LoopTable:
     settings: LoopTableSettings
     clock: Clock = "elapsed"
     day: dt.date | None = None
+    judged: tuple[str, ...] = ()
 
 
 def detect_loops(
@@ -62,10 +72,12 @@ def detect_loops(
 
 def read_loops(settings: LoopTableSettings, hours: Hours | None = None) -> LoopTable:
     """Read the files. Every row that is dropped and every unit that is corrected gets a note."""
-    readings = read_readings(settings)
+    files = read_loop_files(settings)
+    readings = read_readings(files, settings)
+    stated = place(readings, files, settings)
     notes, found = readings.notes, readings.found
-    rows = _join(_complete(readings, settings), settings, notes)
-    _fill_ends(rows, settings, readings)
+    rows = _join(_complete(readings, settings), settings, readings)
+    rows = _with_ends(rows, settings, readings)
     imputed = rows["observed"] == 0
     if imputed.any() and not settings.keep_imputed:
         notes.append(f"Dropped {imputed.sum()} imputed rows; keep_imputed keeps them.")
@@ -81,7 +93,7 @@ def read_loops(settings: LoopTableSettings, hours: Hours | None = None) -> LoopT
         )
     direction = settings.direction or found.get("direction")
     if direction is None:
-        direction, note = infer_direction(rows)
+        direction, note = infer_direction(rows, stated)
         notes.append(note)
     found["direction"] = direction
     rows, day = _one_day(rows, readings, settings, hours or Hours())
@@ -89,10 +101,8 @@ def read_loops(settings: LoopTableSettings, hours: Hours | None = None) -> LoopT
         notes.append(f"Left out stations without a usable reading: {listed(silent)}.")
     sign = 1 if direction == "increasing" else -1
     kept = tuple(
-        LoopStation(
-            name, sign * place + settings.position_offset_m, int(lanes) if lanes > 0 else None
-        )
-        for place, name, lanes in stations.iloc[::sign].itertuples()
+        LoopStation(name, sign * at + settings.position_offset_m, int(lanes) if lanes > 0 else None)
+        for at, name, lanes in stations.iloc[::sign].itertuples()
         if name not in silent
     )
     if gaps := len(kept) * rows["start"].nunique() - len(rows):
@@ -104,9 +114,10 @@ def read_loops(settings: LoopTableSettings, hours: Hours | None = None) -> LoopT
         )
     rows = rows.sort_values(["start", "position"], ascending=[True, sign > 0], ignore_index=True)
     columns = ["station", "start", "end", *MEASURED]
-    return LoopTable(
-        kept, rows[columns], notes, settings.model_copy(update=found), readings.clock, day
-    )
+    fixed = {f"{quantity}_unit" for quantity in readings.fixed}
+    judged = [k for k in _JUDGED if found.get(k) and not getattr(settings, k) and k not in fixed]
+    resolved = settings.model_copy(update=found)
+    return LoopTable(kept, rows[columns], notes, resolved, readings.clock, day, tuple(judged))
 
 
 def _complete(readings: Readings, settings: LoopTableSettings) -> pd.DataFrame:
@@ -141,33 +152,40 @@ def _complete(readings: Readings, settings: LoopTableSettings) -> pd.DataFrame:
     return rows[~(unplaced | blank)]
 
 
-def _join(rows: pd.DataFrame, settings: LoopTableSettings, notes: list[str]) -> pd.DataFrame:
+def _join(rows: pd.DataFrame, settings: LoopTableSettings, readings: Readings) -> pd.DataFrame:
     """One row per detector, lane and time, with the first value that any file gives."""
     groups = rows.groupby([*LOOP, "start"])
     given = rows[MEASURED].notna()
     clash = (given & (rows[MEASURED] != groups[MEASURED].transform("first"))).any(axis=1)
     if clash.mean() > 0.25:
-        row = rows[clash].iloc[0]
+        row, unused = rows[clash].iloc[0], readings.unused_columns
+        remedy = (
+            f"If one of {unused[:6]} tells them apart, choose rows by it with only, or name it"
+            if unused
+            else "Leave out the repeats, or add a column that tells them apart and name it"
+        )
         raise InputError(
             f"{', '.join(map(str, settings.files[:3]))}, line {row['line']}: station "
             f"{row['detector']!r} has different readings for one time, as {clash.mean():.0%} "
-            "of the rows do. Set lane_column or date_column, or choose rows with only."
+            f"of the rows do. {remedy} with lane_column or date_column."
         )
     if repeats := int((groups[MEASURED].count().max(axis=1) - 1).clip(lower=0).sum()):
         differing = f", {clash.sum()} of them with other values" if clash.any() else ""
-        notes.append(f"Dropped {repeats} rows that repeat a station and time{differing}.")
+        readings.notes.append(f"Dropped {repeats} rows that repeat a station and time{differing}.")
     return groups.first().reset_index()
 
 
-def _fill_ends(rows: pd.DataFrame, settings: LoopTableSettings, readings: Readings) -> None:
+def _with_ends(rows: pd.DataFrame, settings: LoopTableSettings, readings: Readings) -> pd.DataFrame:
     open_ended = rows["end"].isna()
     if not open_ended.any():
-        return
+        return rows
     steps = (rows["end"] - rows["start"]).dropna()
     steps = steps if len(steps) else rows.groupby(LOOP)["start"].diff().dropna()
     if settings.interval_s is None and steps.empty:
         raise InputError(f"{settings.files[0]} has only one time per station. Set interval_s.")
     interval = settings.interval_s or float(steps.round(3).mode().iloc[0])
+    if readings.layout.times_within and not settings.interval_s:
+        interval = min(_REPORTS, key=lambda usual: abs(np.log(usual / max(steps.median(), 1))))
     readings.found["interval_s"] = interval
     usual = rows.groupby(LOOP)["start"].diff().groupby(rows["detector"]).median()
     if len(odd := usual.index[(usual / interval - 1).abs() > 0.2]):
@@ -179,20 +197,30 @@ def _fill_ends(rows: pd.DataFrame, settings: LoopTableSettings, readings: Readin
         raise InputError(f"{settings.files[0]}: times are under 1 ms apart. Check time_unit.")
     if settings.time_marks == "end" and open_ended.all():
         rows["start"] -= interval
-    rows["end"] = rows["end"].fillna(rows["start"] + interval)
+    elif readings.layout.times_within and open_ended.all():
+        offset = settings.time_offset_s
+        rows["start"] = (np.ceil((rows["start"] - offset) / interval) - 1) * interval + offset
+        rows = rows.drop_duplicates([*LOOP, "start"])
+    return rows.assign(end=rows["end"].fillna(rows["start"] + interval))
 
 
 def _convert(rows: pd.DataFrame, readings: Readings, settings: LoopTableSettings) -> None:
     """Bring the quantities to SI units, and make `lanes` the number that each row covers."""
     loops = rows.groupby(LOOP).ngroup().groupby(rows["position"]).transform("nunique")
     single_lane = (rows["lane"] != "") | readings.simulated
+    if matching_columns([readings.found.get("lanes_column", "")], "lanepoints"):
+        rows["lanes"] /= ((rows["end"] - rows["start"]) / _LANE_POINT).clip(lower=1)
     rows["lanes"] = rows["lanes"].where(rows["lanes"] >= 1).mask(single_lane, 1.0)
     rows["lanes"] = rows.groupby(LOOP)["lanes"].transform("median").round()
     rows["loops"] = loops
     chosen = {quantity: getattr(settings, f"{quantity}_unit") for quantity in readings.stated}
+    chosen |= {q: readings.stated[q] for q in readings.fixed if not chosen[q]}
     count_unit = chosen.get("count") or readings.stated.get("count")
     if count_unit == "veh/h/lane" and rows["lanes"].isna().any():
-        raise InputError(f"{settings.files[0]} has flows per lane but no lanes. Set lanes_column.")
+        raise InputError(
+            f"{settings.files[0]} has flows per lane but no numbers of lanes. Add a column lanes "
+            "to it or to stations_file, or set lanes_column if it has one."
+        )
     if readings.simulated:
         units = {q: str(chosen[q] or unit) for q, unit in readings.stated.items()}
     else:

@@ -10,6 +10,8 @@ EARTH_RADIUS = 6_371_009.0
 """Mean radius, m."""
 BASELINE = 5.0
 """Speeds are taken from positions about this many seconds apart, so that noise matters little."""
+FRAME_RATES = (1, 2, 5, 10, 12.5, 15, 20, 24, 25, 30, 50, 60)
+"""Those of cameras and loggers, Hz."""
 UNIT_TOLERANCE = 0.15
 """How far, as a share, reported and travelled speeds may differ under the right unit."""
 
@@ -51,6 +53,15 @@ def speed_factor(rows: pd.DataFrame, reported: pd.Series, travelled: pd.Series) 
     mean = (reported + reported.groupby(rows["id"], sort=False).shift(-lag)) / 2
     usable = (mean > 0) & (mean >= mean.median()) & (travelled > 0)
     return float((travelled / mean)[usable].median()) if usable.sum() >= 3 else np.nan
+
+
+def fitting_rate(factor: float, assumed: float, stated: str | None) -> float | None:
+    """The frame rate under which the speeds fit to 2 %, if they gave `factor` at the `assumed`."""
+    for unit in [stated] if stated else ["m/s", "km/h"]:
+        rate = assumed * METRES_PER_SECOND[unit] / factor
+        if fitting := [usual for usual in FRAME_RATES if abs(rate / usual - 1) < 0.02]:
+            return fitting[0]
+    return None
 
 
 def fitting_unit(factor: float, stated: str | None) -> str | None:

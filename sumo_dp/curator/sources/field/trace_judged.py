@@ -3,33 +3,30 @@
 They follow from the settings and the headings, and never from the rows, whose verdict would show.
 """
 
-from typing import TYPE_CHECKING
-
-from sumo_dp.curator.sources.field import trace_tables as layouts
+from sumo_dp.curator.sources.field import trace_tables as tables
 from sumo_dp.curator.sources.field.columns import (
+    LATITUDE,
     LENGTH_WORDS,
     SPEED_WORDS,
     choose_column,
     matching_columns,
 )
+from sumo_dp.curator.sources.field.trace_settings import TraceSettings
 from sumo_dp.files.tables import Table
-
-if TYPE_CHECKING:
-    from sumo_dp.curator.sources.field.traces import TraceSettings
 
 
 def judged_settings(
-    table: Table, settings: "TraceSettings", numeric_times: bool
+    table: Table, settings: TraceSettings, numeric_times: bool, two_way: bool
 ) -> tuple[str, ...]:
     def has(headings: str) -> bool:
         return bool(matching_columns(table.columns, headings))
 
-    x = choose_column(table, settings.position_column, layouts.TRACE_POSITION, LENGTH_WORDS)
+    x = choose_column(table, settings.position_column, tables.TRACE_POSITION, LENGTH_WORDS)
     x = None if settings.latitude_column else x
-    y = x and layouts.second_coordinate(table, x, settings.y_column)
-    either = bool(x and not settings.position_column and has(layouts.LATITUDE))
-    on_map = not x or bool(y and not layouts.runs_along_road(x))
-    speeds = len(matching_columns(table.columns, layouts.TRACE_SPEED, SPEED_WORDS))
+    y = x and tables.second_coordinate(table, x, settings.y_column)
+    either = bool(x and not settings.position_column and has(LATITUDE))
+    on_map = not x or bool(y and not tables.runs_along_road(x))
+    speeds = len(matching_columns(table.columns, tables.TRACE_SPEED, SPEED_WORDS))
     if settings.speed_column is not None:
         speeds = bool(settings.speed_column)
     matters = {
@@ -39,7 +36,7 @@ def judged_settings(
         "position_unit": x,
         "y_column": y,
         "axis": on_map or either,
-        "direction": x and not (on_map and settings.y_column),
+        "direction": two_way or (x and not (on_map and settings.y_column)),
         "speed_column": speeds > 1 or (speeds and not settings.speed_unit),
         "speed_unit": speeds,
     }

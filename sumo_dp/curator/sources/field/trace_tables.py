@@ -1,5 +1,6 @@
-"""The layouts of trajectory files, each brought to a table with known headings."""
+"""Trajectory files of any layout as one table, cut to the chosen rows."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -7,18 +8,32 @@ import numpy as np
 
 from sumo_dp.curator.sources.field.columns import (
     ALONG_ROAD,
+    FILE_NAME,
+    LATITUDE,
     LENGTH_WORDS,
     SPEED,
     TIME,
     Column,
+    FieldTableSettings,
     choose_column,
+    file_stem,
     matching_columns,
 )
-from sumo_dp.curator.sources.replay.fcd import read_timesteps
+from sumo_dp.curator.sources.field.gpx import gpx_table, is_gpx
+from sumo_dp.curator.sources.field.layouts import (
+    TRACE_TABLE,
+    Layout,
+    layout_of,
+    recognised,
+    with_official_headings,
+)
+from sumo_dp.curator.sources.field.selection import Selection, traits_of
+from sumo_dp.curator.sources.replay.fcd import FCD_ROOT, read_timesteps
 from sumo_dp.errors import InputError
 from sumo_dp.files.layout import CELL_LIMIT
-from sumo_dp.files.tables import Table, TableFormat, read_table
-from sumo_dp.files.xml import looks_like_xml
+from sumo_dp.files.tables import HEAD_ROWS, Table, TableFormat, read_table, stacked
+from sumo_dp.files.text import occurs_over
+from sumo_dp.files.xml import check_xml, looks_like_xml
 
 VEHICLE = (
     "vehicleid vehid trackid track tripid trip trajectoryid probeid vehicle veh carid deviceid id"
@@ -26,30 +41,47 @@ VEHICLE = (
 TRACE_TIME = f"timesteptime {TIME} frameid:0.1s frame:0.1s globaltime:ms"
 TRACE_POSITION = f"localy:ft x vehiclex {ALONG_ROAD}"
 TRACE_SPEED = f"vehiclespeed {SPEED}"
-LATITUDE = "latitude lat"
-LONGITUDE = "longitude lon lng long"
 
-_NGSIM_START = "Vehicle_ID Frame_ID Total_Frames Global_Time Local_X Local_Y Global_X Global_Y"
-_NGSIM = f"{_NGSIM_START} v_Length v_Width v_Class v_Vel v_Acc Lane_ID".split()
-_NGSIM_WIDTHS = (18, 24)
-"""Columns in the headerless text files of NGSIM's freeways and arterials."""
 _FCD = ("id", "x", "y", "speed", "lane")
 
 
-def trace_table(path: Path, format: TableFormat | None = None) -> Table:
-    """The file as a table. NGSIM's headerless text gets its official headings."""
-    return (
-        _fcd_table(path) if looks_like_xml(path) else with_ngsim_headings(read_table(path, format))
-    )
+def trace_table(
+    file: Path | Sequence[Path], settings: FieldTableSettings, id_column: str | None
+) -> tuple[Table, Layout]:
+    """The chosen rows of the files. One that does not name its vehicles gets its own name."""
+    selection, tables = Selection(settings.only), []
+    for path in [file] if isinstance(file, Path) else file:
+        table = _read(path, settings, selection, "" if path is file else f"{file_stem(path)} ")
+        layout = layout_of(table) or TRACE_TABLE
+        vehicle = choose_column(table, id_column, layout.headings("id", VEHICLE))
+        if vehicle is None or (vehicle.name == FILE_NAME and not table.find(FILE_NAME)):
+            table = table.with_columns({FILE_NAME: file_stem(path)})
+        if unknown := selection.only.keys() - selection.columns(table).keys():
+            raise table.no_column(min(unknown))
+        tables.append(selection.apply(table, selection.only))
+    table = stacked(tables)
+    if not len(table):
+        raise selection.no_rows(table.path)
+    if not matching_columns(table.columns, LATITUDE):  # or it may be the street at each fix
+        selection.refuse_mixture(traits_of(table, "location"), table.path)
+    notes = [*recognised((each.path, layout) for each in tables), *dict.fromkeys(table.notes)]
+    return replace(table, notes=notes), layout
 
 
-def with_ngsim_headings(table: Table) -> Table:
-    """Name the columns if the table has NGSIM's width, no header and milliseconds in column 4."""
-    if not (table.headerless and len(table.columns) in _NGSIM_WIDTHS and table.is_numeric("4")):
-        return table
-    if not np.nanmax(table.numbers("4")) > 1e12:
-        return table
-    return replace(table, columns=[*_NGSIM, *table.columns[len(_NGSIM) :]])
+def _read(path: Path, format: TableFormat, selection: Selection, prefix: str) -> Table:
+    if looks_like_xml(path):
+        root = check_xml(path)
+        if root != FCD_ROOT and not is_gpx(root):
+            raise InputError(
+                f"{path} holds <{root.rpartition('}')[2]}>, and not traces that can be read. Give "
+                "GPX, SUMO's floating-car data, or a table of id, time and position."
+            )
+        return gpx_table(path, root, format, prefix) if is_gpx(root) else _fcd_table(path)
+    head = with_official_headings(read_table(path, format, most_rows=HEAD_ROWS))
+    if not head.partial:
+        return head
+    whole = read_table(path, format, sieve=selection.sieve(head, selection.only))
+    return replace(whole, columns=head.columns)
 
 
 def runs_along_road(position: Column) -> bool:
@@ -77,17 +109,17 @@ def spans_recordings(table: Table) -> bool:
 
 def _fcd_table(path: Path) -> Table:
     """Floating-car data as a table. Its "lines" count vehicle records."""
+    if occurs_over(path, b"<vehicle", most := CELL_LIMIT // (len(_FCD) + 1)):
+        raise InputError(
+            f"{path} has more than {most:,} vehicle records. "
+            "Write fewer, with --device.fcd.period or --device.fcd.probability."
+        )
     text = np.dtypes.StringDType()
     blocks, count = [], 0
     for time, vehicles in read_timesteps(path):
         rows = [[repr(time), *(vehicle.get(key, "") for key in _FCD)] for vehicle in vehicles]
         blocks.append(np.array(rows, dtype=text).reshape(-1, len(_FCD) + 1))
         count += len(rows)
-        if count * (len(_FCD) + 1) > CELL_LIMIT:
-            raise InputError(
-                f"{path} has more than {CELL_LIMIT // (len(_FCD) + 1):,} vehicle records. "
-                "Write fewer, with --device.fcd.period or --device.fcd.probability."
-            )
     if not count:
         raise InputError(f"{path} holds no vehicle. Check the simulation that wrote it.")
     columns = ["timestep_time", *(f"vehicle_{key}" for key in _FCD)]

@@ -9,8 +9,7 @@ from sumo_dp.curator.sources.field.data import FieldFiles
 from sumo_dp.curator.sources.field.loops import LoopStation, read_loops
 from sumo_dp.curator.sources.field.traces import Traces, read_traces
 from sumo_dp.experiment.scenario import Scenario, fault
-
-_JUDGED_FROM_THE_TABLE = ("direction", "count_unit", "occupancy_unit", "speed_unit")
+from sumo_dp.files.names import respelled
 
 
 def read_field_files(scenario: Scenario) -> FieldFiles:
@@ -18,12 +17,9 @@ def read_field_files(scenario: Scenario) -> FieldFiles:
     loops, traces, judged = None, None, dict[str, object]()
     if source.loops:
         loops = read_loops(source.loops, Hours(begin, end))
-        found = {key: getattr(loops.settings, key) for key in _JUDGED_FROM_THE_TABLE}
-        judged |= {
-            f"source.loops.{key}": value
-            for key, value in (found | {"day": loops.day}).items()
-            if value and getattr(source.loops, key) is None
-        }
+        judged |= {f"source.loops.{key}": getattr(loops.settings, key) for key in loops.judged}
+        if loops.day and not source.loops.day:
+            judged["source.loops.day"] = loops.day
         begin = loops.rows["start"].min() if begin is None else begin
         end = end or loops.rows["end"].max()
     if source.traces:
@@ -38,13 +34,14 @@ def held_out_stations(scenario: Scenario, stations: list[LoopStation]) -> set[st
     held_out, names = scenario.held_out, [station.name for station in stations]
     if held_out.stations is None:
         return set(names[held_out.first : -1 : held_out.every] if held_out.every else ())
-    if unknown := [name for name in held_out.stations if name not in names]:
+    spelling = respelled(held_out.stations, names)
+    if unknown := [name for name in held_out.stations if name not in spelling]:
         raise fault(
             scenario,
             f"held_out.stations names {unknown[0][:40]!r}, which has no reading on this road. "
             f"Choose from: {', '.join(names[:30]) or 'none'}.",
         )
-    return set(held_out.stations)
+    return set(spelling.values())
 
 
 def split_traces(scenario: Scenario, traces: Traces) -> tuple[pd.DataFrame, pd.DataFrame]:

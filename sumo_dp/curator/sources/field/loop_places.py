@@ -1,0 +1,184 @@
+"""Where each detector is, from the readings, the stations file and the settings."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from sumo_dp.curator.sources.field import columns as names
+from sumo_dp.curator.sources.field import station_list
+from sumo_dp.curator.sources.field.loop_direction import Stated, stated_direction
+from sumo_dp.curator.sources.field.loop_faults import listed
+from sumo_dp.curator.sources.field.loop_files import (
+    LoopFiles,
+    no_shared_station,
+    stem_of,
+)
+from sumo_dp.curator.sources.field.loop_settings import LoopTableSettings
+from sumo_dp.curator.sources.field.loop_sumo import loop_positions
+from sumo_dp.curator.sources.field.loop_tables import Readings
+from sumo_dp.curator.sources.field.selection import traits_of
+from sumo_dp.errors import InputError
+from sumo_dp.files.names import respelled
+from sumo_dp.files.tables import Table
+from sumo_dp.files.xml import looks_like_xml
+
+_WINDING = 1.6
+"""Stations are not on one road if the way through them is this many times the direct one."""
+
+
+def place(readings: Readings, files: LoopFiles, settings: LoopTableSettings) -> Stated | None:
+    """Give the rows their positions, lanes and site. Returns what the files say of direction."""
+    rows, found = readings.rows, readings.found
+    if found.get("station_column") == names.FILE_NAME:
+        known = station_list.all_names(files.listing) if files.listing else ()
+        rows["detector"] = rows["detector"].map(_named_within(rows["detector"], settings, known))
+    detectors = set(rows["detector"]) - {""}
+    rows["site"] = ""
+    post = names.Column(found.get("position_column", ""), found.get("position_unit"))
+    unwanted, traits = set[str](), readings.traits
+    if files.listing:
+        unwanted, listed_traits, listed_post = _from_list(readings, files, files.listing, settings)
+        traits = traits.join(listed_traits.drop(columns=traits.columns, errors="ignore"))
+        post = listed_post or post
+    sites = dict(zip(rows["detector"], rows["site"], strict=True))
+    excluded = _meant(settings.exclude, sites, readings, files, settings)
+    kept = ~(rows["detector"].isin(unwanted | excluded.keys()) | rows["superfluous"])
+    if not kept.any():
+        raise InputError(f"{settings.files[0]}: no station is left. Check exclude and only.")
+    in_list = files.listing and not set(traits.columns) <= set(readings.traits.columns)
+    files.selection.refuse_mixture(
+        traits[kept], files.listing.path if files.listing and in_list else settings.files[0]
+    )
+    rows = readings.rows = rows[kept].copy()
+    positions: dict[str, float] = {}
+    for path in filter(looks_like_xml, settings.stations_files):
+        positions |= loop_positions(path, settings.network_file, detectors)
+        found["direction"] = "increasing"
+    given = _meant(settings.positions_m, sites, readings, files, settings)
+    positions |= {detector: settings.positions_m[name] for detector, name in given.items()}
+    rows["position"] = rows["detector"].map(positions).astype(float).fillna(rows["position"])
+    points = station_list.map_points(rows.groupby("detector").first())
+    if rows["position"].isna().all() and len(points):
+        rows["position"] = rows["detector"].map(_along_line(points, settings))
+        readings.notes.append("Measured the positions from station to station, by coordinates.")
+    if rows["position"].isna().all():
+        raise _unplaced(readings, files, settings, detectors)
+    if files.unlisted and not files.narrowed:
+        readings.notes.append(f"Left out {listed(files.unlisted)}, which stations_file lacks.")
+    own_axis = set(rows["detector"]) - {""} <= given.keys()
+    points["position"] = rows.groupby("detector")["position"].median()
+    return stated_direction(traits[kept], None if own_axis else post, readings.layout, points)
+
+
+def _named_within(
+    stems: pd.Series, settings: LoopTableSettings, listed_names: Iterable[str]
+) -> dict[str, str]:
+    """A file such as pems_401_march is station 401's, if that is the known name in its own."""
+    known, renamed = [*settings.positions_m, *listed_names], {}
+    for stem in stems.unique():
+        words = re.findall(r"[^\W_]+", stem)
+        parts = [stem, *sorted({*words, *re.findall(r"\d{3,}", stem)}, key=lambda w: (-len(w), w))]
+        renamed[stem] = next(iter(respelled(parts, known).values()), stem)
+    return renamed
+
+
+def _from_list(
+    readings: Readings, files: LoopFiles, table: Table, settings: LoopTableSettings
+) -> tuple[set[str], pd.DataFrame, names.Column | None]:
+    """Fills in the rows. Returns the detectors to drop, each row's traits, and the post column."""
+    rows, found = readings.rows, readings.found
+    detectors = set(rows["detector"]) - {""}
+    spelled = detectors | set(map(stem_of, detectors))
+    key = settings.stations_id_column or station_list.key_column(
+        table, spelled, found.get("station_column")
+    )
+    if key is None or not (spelling := respelled(spelled, set(table.text(key)))):
+        if rows["position"].notna().any() and not files.narrowed:
+            readings.notes.append(f"{table.path.name} lists none of the stations, and is not used.")
+            return set(), pd.DataFrame(), None
+        raise no_shared_station(table, settings, detectors)
+    found["stations_id_column"] = key
+    entry = {d: spelling.get(d, spelling.get(stem_of(d))) for d in detectors}
+    in_use = table.where(np.isin(table.text(key), list(spelling.values())))
+    main = files.selection.main_rows(in_use, readings.notes)
+    ramps = set(in_use.text(key)) - set(main.text(key))
+    unwanted = {d for d, name in entry.items() if name in ramps or (files.narrowed and not name)}
+    post = station_list.position_column(main)
+    # The setting speaks of the readings' own positions, if they have any.
+    units = [settings.position_unit, post and post.unit]
+    unit = next(filter(None, units[:: -1 if "position_column" in found else 1]), None)
+    facts = station_list.listed_facts(main, key, settings, unit or "m")
+    if post and not unit and names.too_near_for_metres(facts["position"].to_numpy()):
+        problem = 'is too near the others to be metres. Set position_unit to "km" or "mi".'
+        raise main.error(0, post.name, problem)
+
+    def by_row(frame: pd.DataFrame) -> pd.DataFrame:
+        first = frame.groupby(main.text(key)).first()
+        return first.reindex(rows["detector"].map(entry)).set_axis(rows.index)
+
+    for name, values in by_row(facts).items():
+        if name == "lanes":
+            rows[name] = rows[name].fillna(values)
+        else:
+            rows[name] = values.fillna(rows[name]) if name in rows else values
+    return unwanted, by_row(traits_of(main)), post and names.Column(post.name, unit)
+
+
+def _meant(
+    typed: Iterable[str],
+    sites: dict[str, str],
+    readings: Readings,
+    files: LoopFiles,
+    settings: LoopTableSettings,
+) -> dict[str, str]:
+    """The detectors that the names in a setting mean, each with the name that means it."""
+    detectors = sorted(sites.keys() - {""})
+    others = {d: (d, stem_of(d), sites[d]) for d in detectors}
+    spelling = respelled(typed, [*detectors, *(name for own in others.values() for name in own)])
+    unknown = sorted(set(typed) - spelling.keys() - files.unlisted)
+    if unknown and not (settings.only and spelling):
+        raise InputError(
+            f"{settings.files[0]} has no station {unknown[0]!r}. "
+            f"In exclude and positions_m, use names such as {detectors[:4]}."
+        )
+    if unknown:
+        readings.notes.append(f"No station that only chooses is called {listed(unknown)}.")
+    meaning = {name: as_typed for as_typed, name in spelling.items()}
+    found = {d: next((meaning[n] for n in own if n in meaning), None) for d, own in others.items()}
+    return {detector: name for detector, name in found.items() if name is not None}
+
+
+def _along_line(points: pd.DataFrame, settings: LoopTableSettings) -> pd.Series:
+    """Metres from the western or southern end, going straight from each station to the next."""
+    centred = points.to_numpy() - points.to_numpy().mean(axis=0)
+    axis = np.linalg.svd(centred, full_matrices=False)[2][0]
+    order = np.argsort(centred @ (axis * np.sign(axis[np.abs(axis).argmax()])), kind="stable")
+    line = centred[order]
+    along = np.concatenate([[0], np.hypot(*np.diff(line, axis=0).T).cumsum()])
+    if along[-1] > _WINDING * np.hypot(*(line[-1] - line[0])):
+        raise InputError(
+            f"{settings.files[0]}: by their coordinates the stations are not in one line. Choose "
+            "one road's with only, as in { station = [...] }, or set positions_m."
+        )
+    return pd.Series(along.round(1), index=points.index[order])
+
+
+def _unplaced(
+    readings: Readings, files: LoopFiles, settings: LoopTableSettings, detectors: set[str]
+) -> InputError:
+    stations = sorted(set(map(stem_of, detectors)) if readings.simulated else detectors) or ["A"]
+    example = ", ".join(f'"{name}" = {500 * n}' for n, name in enumerate(stations[:2]))
+    if files.listing:
+        other = f"add a column such as position_m or milepost to {files.listing.path.name}"
+    elif readings.simulated:
+        other = "stations_file and network_file to the additional file and the network"
+    else:
+        other = "stations_file to a table of ids and positions"
+        other += ", or position_column" * bool(readings.unused_columns and not readings.layout.name)
+    layout = f", read as {readings.layout.name}," if readings.layout.name else ""
+    return InputError(
+        f"{settings.files[0]}{layout} does not say where its stations are. "
+        f"Set positions_m, as in {{ {example}, ... }}, or {other}."
+    )

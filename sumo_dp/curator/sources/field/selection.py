@@ -1,0 +1,142 @@
+"""The rows of one road and direction: chosen with `only`, and checked to be no mixture."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from sumo_dp.curator.sources.field.columns import matching_columns
+from sumo_dp.curator.sources.field.loop_headings import DIRECTION, HIGHWAY, ROAD, STATION
+from sumo_dp.errors import InputError
+from sumo_dp.files.names import name_key
+from sumo_dp.files.rows import is_value
+from sumo_dp.files.tables import Table
+from sumo_dp.units import Bools
+
+Only = Mapping[str, str | Sequence[str]]
+
+_COMPASS = {
+    spelling: point[0]
+    for point in ("north", "east", "south", "west")
+    for spelling in (point, f"{point[0]}b", f"{point}bound", f"{point}-bound", f"{point[0]}/b")
+}
+_MAIN_ROWS = (
+    ("lanetype type", ("ML",), "mainline"),
+    ("carriageway", ("A", "B", "hrl", "hrr"), "a main carriageway"),
+    ("voertuigcategorie specificvehiclecharacteristics", ("anyVehicle",), "all vehicles"),
+)
+"""Headings, the values of the rows to keep if there are any, and what these mean."""
+_BEARINGS = 5
+"""A column with this many different numbers does not name directions."""
+
+
+def value_key(value: str) -> str:
+    """What all spellings of a value share, such as N, nb and Northbound."""
+    key = name_key(value)
+    return _COMPASS.get(key, key)
+
+
+class Wanted(dict[str, bool]):
+    """Whether a cell is one of the `values`. Its keys are the cells that it was asked about."""
+
+    def __init__(
+        self,
+        values: Iterable[str],
+        keys_of: Callable[[str], set[str]] = lambda cell: {value_key(cell)},
+    ) -> None:
+        super().__init__()
+        self._keys, self._keys_of = set(map(value_key, values)), keys_of
+
+    def __missing__(self, cell: str) -> bool:
+        self[cell] = not self._keys.isdisjoint(self._keys_of(cell))
+        return self[cell]
+
+    def rows(self, table: Table, column: str) -> Bools:
+        codes, cells = pd.factorize(table.text(column, tidy_numbers=False))
+        return np.array([self[cell] for cell in cells], dtype=bool)[codes]
+
+
+class Selection:
+    """The `only` setting, applied to each table that has the column."""
+
+    def __init__(self, only: Only) -> None:
+        self.only = {key: [v] if isinstance(v, str) else list(v) for key, v in only.items()}
+        self._wanted = {key: Wanted(values) for key, values in self.only.items()}
+
+    def columns(self, table: Table) -> dict[str, str]:
+        """The table's heading for each key that it has. Fwy will do for Freeway, and the like."""
+        found = {}
+        for key in self.only:
+            kinds = [kind for kind in (DIRECTION, ROAD, STATION) if matching_columns([key], kind)]
+            alike = [c.name for kind in kinds for c in matching_columns(table.columns, kind)]
+            if column := table.find(key) or next(iter(alike), None):
+                found[key] = column
+        return found
+
+    def sieve(self, head: Table, keys: Iterable[str]) -> dict[int, Wanted]:
+        columns = self.columns(head)
+        return {head.columns.index(columns[k]): self._wanted[k] for k in keys if k in columns}
+
+    def apply(self, table: Table, keys: Iterable[str]) -> Table:
+        columns = self.columns(table)
+        for key in keys:
+            if key in columns:
+                table = table.where(self._wanted[key].rows(table, columns[key]))
+        return table
+
+    def no_rows(self, path: Path) -> InputError:
+        """The error for a choice that leaves nothing."""
+        for key, wanted in self._wanted.items():
+            if wanted and not any(wanted.values()):
+                offered = sorted({cell.strip() for cell in wanted} - {""})[:8]
+                return InputError(
+                    f"{path}: no row has {' or '.join(map(repr, self.only[key][:3]))} in column "
+                    f"{key!r}. Set only to one of {offered}."
+                )
+        return InputError(
+            f"{path}: no row has all the values in only. Check that they go together."
+        )
+
+    def main_rows(self, table: Table, notes: list[str]) -> Table:
+        """Without ramps and single classes of vehicles, unless `only` speaks of that column."""
+        for headings, values, meaning in _MAIN_ROWS:
+            for column, _ in matching_columns(table.columns, headings):
+                main = Wanted(values).rows(table, column)
+                if main.any() and not main.all() and column not in self.columns(table).values():
+                    notes.append(
+                        f"Dropped {(~main).sum()} rows whose {column!r} is not "
+                        f"{' or '.join(sorted(set(table.text(column)[main])))} ({meaning})."
+                    )
+                    table = table.where(main)
+        return table
+
+    def refuse_mixture(self, traits: pd.DataFrame, path: Path) -> None:
+        """Each column of `traits` must hold one value, unless `only` lists several for it."""
+        choice: dict[str, str | list[str]] = {
+            key: values[0] if len(values) == 1 else values for key, values in self.only.items()
+        }
+        several = {value_key(v) for values in self.only.values() if values[1:] for v in values}
+        problem, traits = "", traits.fillna("").drop_duplicates()
+        for column in traits.columns:
+            spellings = {value_key(cell): cell for cell in traits[column] if cell}
+            values = sorted(spellings.values())
+            bearings = len(values) >= _BEARINGS and all(map(is_value, values))
+            if len(values) < 2 or spellings.keys() <= several:
+                continue
+            if not bearings or matching_columns([column], HIGHWAY):
+                problem = problem or f"column {column!r} holds {values[:8]}"
+                choice[column] = values[0]
+                traits = traits[traits[column] == values[0]]
+        if problem:
+            pairs = ", ".join(f"{key!r} = {value!r}" for key, value in choice.items())
+            raise InputError(
+                f"{path} mixes roads or directions: {problem}. Choose one by setting "
+                + f"only = {{ {pairs} }}.".replace("'", '"')
+            )
+
+
+def traits_of(table: Table, headings: str = f"{ROAD} {DIRECTION}") -> pd.DataFrame:
+    """The columns that name each row's road and direction."""
+    columns = matching_columns(table.columns, headings)
+    return pd.DataFrame({name: table.text(name) for name, _ in columns}, index=range(len(table)))
