@@ -126,6 +126,8 @@ def _header(sample: list[Row], path: Path) -> tuple[list[str], int]:
     filled = [_filled(cells) for _, cells in sample]
     data = [index for index, count in enumerate(values) if count > max(1, max(values) / 3)]
     data = data or [index for index, count in enumerate(values) if count]
+    if not data and len(sample) > 2 and set(filled) == {filled[0]} and filled[0] > 1:
+        return [" ".join(cell.split()) for cell in sample[0][1]], 1  # words alone, as in a list
     if not data:
         raise InputError(f"{path} holds no table of numbers. Check that it is the right file.")
     usual = median(filled[index] for index in data)
@@ -138,7 +140,7 @@ def _header(sample: list[Row], path: Path) -> tuple[list[str], int]:
     ]
     first = next(index for index in data if not wordy or index > wordy[0])
     wordy = [index for index in wordy if index < first and not _is_units(sample[index][1])]
-    if not wordy and _heads_a_matrix([sample[index][1] for index in data[:20]]):
+    if not wordy and _heads_a_matrix([sample[index][1] for index in data[:4]]):
         wordy = data[:1]
     if not wordy or sum(index < wordy[0] for index in data) > 20:
         width = Counter(len(sample[index][1]) for index in data).most_common(1)[0][0]

@@ -6,6 +6,8 @@ from collections.abc import Iterable
 
 _WHOLE = re.compile(r"|\d+([.,]0)?|\d{1,3}([, ]\d{3})+")
 _FORMATTING = re.compile(r"[.,]0$|[, ]")
+_POINTED = re.compile(r"[1-9]\d{0,2}(\.\d{3})+")
+_SCIENTIFIC = re.compile(r"[1-9]\.\d+e\+[01]\d")
 _GAPS = re.compile(r"((?<=\d)[\s_]+(?=\d))|[\s_]+")
 
 
@@ -19,6 +21,10 @@ def plain_names(cells: list[str]) -> list[str]:
 def name_key(name: str) -> str:
     """What all spellings of a name share. A gap counts only between digits, as in `1_12`."""
     name = unicodedata.normalize("NFKC", name).casefold().strip()
+    if _POINTED.fullmatch(name):
+        return name.replace(".", "")
+    if _SCIENTIFIC.fullmatch(name) and float(name).is_integer():
+        return f"{float(name):.0f}"
     if name and _WHOLE.fullmatch(name):
         return _FORMATTING.sub("", name).lstrip("0") or "0"
     return _GAPS.sub(lambda gap: "_" if gap[1] else "", name)

@@ -201,9 +201,15 @@ class Table:
             if not orders:
                 problem = "is not a date or time like the others. Write it as 2024-02-01 13:05"
                 raise self.error(row, column, f"{problem}, or check date_order.")
-        orders = [order for order in orders if order == self.usual_date_order] or orders
         for date, row in first_rows.items():
             if len({readings[date][order] for order in orders}) > 1:
+                if self.usual_date_order in orders:
+                    orders = [str(self.usual_date_order)]
+                    self.notes.append(
+                        f"Took dates such as {date} as {orders[0]}, as is usual for this kind of "
+                        "file; date_order changes that."
+                    )
+                    break
                 problem = 'may have the day or the month first. Set date_order to "dmy" or "mdy".'
                 raise self.error(row, column, problem)
         return {date: reading[orders[0]] for date, reading in readings.items()}

@@ -205,11 +205,12 @@ def _public_facts(files: FieldFiles) -> tuple[dict[str, Any], dict[str, str]]:
     comments = {}
     if "road.lanes" not in facts:
         rows = loops.rows.dropna(subset="count") if loops else pd.DataFrame()
-        if lanes := _lanes_driven(fixes):
-            guesses["road.lanes"] = lanes
-        elif len(rows):
+        lanes = _lanes_driven(fixes)
+        if len(rows):
             peak = (rows["count"] / (rows["end"] - rows["start"])).quantile(0.98) * PER_HOUR
-            guesses["road.lanes"] = int(np.clip(round(peak / _LANE_PEAK_VEH_H), 1, 20))
+            lanes = max(lanes, int(np.clip(round(peak / _LANE_PEAK_VEH_H), 1, 20)))
+        if lanes:
+            guesses["road.lanes"] = lanes
         else:
             guesses["road.lanes"] = _GUESSED_LANES
             comments["road.lanes"] = "  # a guess: the data does not show it"

@@ -103,7 +103,6 @@ _NDW = Layout(
         "longitude": "startlocatielongitude startlocatiefordisplaylong",
     },
     units={"count": "veh/h", "speed": "km/h"},
-    date_order="dmy",
     in_names={
         "road": r"_(\d{3})\d[a-z]{3}\d{4}r",
         "carriageway": r"_\d{4}([a-z]{3})\d{4}r",
@@ -142,6 +141,7 @@ LAYOUTS = (
         marks="localdate localtime totalcarriagewayflow|speedvalue",
         columns={"date": "localdate", "count": "totalcarriagewayflow", "speed": "speedvalue"},
         units={"count": "veh", "speed": "km/h"},
+        date_order=None,
     ),
     # Its archives count per interval, and its downloads are said to count per hour.
     Layout(

@@ -18,6 +18,8 @@ from sumo_dp.files.rows import is_value
 from sumo_dp.files.tables import TEXT, Table
 
 _TIMES = f"{headings.START} {headings.END} {names.DATE}"
+_HEADINGS = {"count": "flow", "occupancy": "occupancy", "speed": "speed"}
+"""These imply no unit."""
 _FASTEST_KM_H = 160
 
 
@@ -68,7 +70,8 @@ def unstacked(
         values = {q: np.where(of_cell == q, cells, "").ravel() for q in dict.fromkeys(of_cell)}
     else:
         if (heading := _stated_heading(table, settings)) is None:
-            heading = judged = _judged_quantity(long.with_columns({"value": cells.ravel()}))
+            judged = _judged_quantity(long.with_columns({"value": cells.ravel()}))
+            heading = _HEADINGS[judged]
         values = {heading: cells.ravel()}
     label = np.tile(np.array(labels, TEXT), len(table))
     if by_time:
@@ -89,7 +92,8 @@ def _station_headings(table: Table, settings: LoopTableSettings) -> list[str]:
     times = {name for name, _ in matching_columns(table.columns, _TIMES, names.TIME_WORDS)}
     chosen = settings.time_column, settings.date_column, settings.end_column
     times |= {found for name in chosen if name and (found := table.find(name))}
-    if not times and all(":" in cell for cell in table.cells[:5, 0]):
+    unheaded = table.columns[0] == "1" and table.columns[1:2] != ["2"]
+    if not times and (unheaded or all(":" in cell for cell in table.cells[:5, 0])):
         times = {table.columns[0]}
     return [
         name
@@ -119,15 +123,15 @@ def _stated_heading(table: Table, settings: LoopTableSettings) -> str | None:
     for text in (table.path.name, table.titles):
         words = words_of(text)
         named = [q for q, stem in headings.STEMS.items() if any(re.match(stem, w) for w in words)]
-        if len(named) == 1 and settings.quantity in (None, named[0]):
+        if len(named) == 1 and (settings.quantity in (None, named[0]) or settings.files[1:]):
             units = headings.QUANTITIES[named[0]][1]
             runs = ("".join(words[n : n + size]) for size in (2, 1) for n in range(len(words)))
             unit = next((units[run] for run in runs if run in units), None)
-            name = "flow" if named[0] == "count" else named[0]
+            name = _HEADINGS[named[0]]
             return f"{name} ({unit})" if unit else name
     given = [q for q in headings.QUANTITIES if getattr(settings, f"{q}_unit")]
     quantity = settings.quantity or (given[0] if len(given) == 1 else None)
-    return "flow" if quantity == "count" else quantity
+    return quantity and _HEADINGS[quantity]
 
 
 def _judged_quantity(table: Table) -> str:

@@ -10,6 +10,7 @@ from sumo_dp.curator.sources.field.columns import Column, choose_column, matchin
 from sumo_dp.curator.sources.field.layouts import Layout
 from sumo_dp.curator.sources.field.loop_headings import QUANTITIES, STEMS
 from sumo_dp.errors import InputError
+from sumo_dp.files.numbers import UNITS
 from sumo_dp.files.tables import Table
 from sumo_dp.units import Floats
 
@@ -46,7 +47,12 @@ def find_columns(table: Table, layout: Layout, quantity: str, chosen: list[str])
 
 
 def read_quantity(
-    table: Table, layout: Layout, quantity: str, columns: list[Column], counts: list[Column]
+    table: Table,
+    layout: Layout,
+    quantity: str,
+    columns: list[Column],
+    counts: list[Column],
+    declared: str | None,
 ) -> Quantity:
     """Counts add up, occupancies average, and speeds are weighted by as many `counts`."""
     known = dict.fromkeys(QUANTITIES[quantity][1].values())
@@ -57,6 +63,8 @@ def read_quantity(
             f"{table.path}: {other.name!r} has another unit than {columns[0].name!r}. "
             f"Convert it, or leave it out of {quantity}_column."
         )
+    if declared in UNITS and table.unit(columns[0].name):
+        unit = declared
     own = matching_columns([columns[0].name], layout.columns.get(quantity, ""))
     fixed = bool(own) and quantity in layout.units and unit in (None, layout.units[quantity])
     unit = layout.units[quantity] if fixed else unit

@@ -117,7 +117,10 @@ class _Frame:
         self._read_quantities()
         self._blank_flagged()
         self.readings.unused_columns = [c for c in self.table.columns if c not in self.used]
-        return self.rows.assign(**coordinates(self.table, self.layout))
+        self.readings.notes += self.table.notes
+        needed = self.rows["position"].isna().all() and not self.settings.stations_file
+        needed = needed and not self.settings.positions_m
+        return self.rows.assign(**coordinates(self.table, self.layout, needed))
 
     def _chosen(self, role: str) -> str | None:
         """The setting, unless it names a column that only other files have."""
@@ -232,7 +235,9 @@ class _Frame:
                 readings.notes += choice_note(table, key, [c.name for c in found], self.used)
             if not found:
                 continue
-            quantity = read_quantity(table, layout, key, found, counts)
+            quantity = read_quantity(
+                table, layout, key, found, counts, getattr(self.settings, f"{key}_unit")
+            )
             self.rows[key] = quantity.values
             # Files of stations with different numbers of lanes share no list of columns.
             if len(found) == 1 or layout.classes or chosen[key]:

@@ -208,6 +208,7 @@ def _convert(rows: pd.DataFrame, readings: Readings, settings: LoopTableSettings
     """Bring the quantities to SI units, and make `lanes` the number that each row covers."""
     loops = rows.groupby(LOOP).ngroup().groupby(rows["position"]).transform("nunique")
     single_lane = (rows["lane"] != "") | readings.simulated
+    single_lane |= rows["lanes"] == loops  # each of a station's loops gives the station's number
     if matching_columns([readings.found.get("lanes_column", "")], "lanepoints"):
         rows["lanes"] /= ((rows["end"] - rows["start"]) / _LANE_POINT).clip(lower=1)
     rows["lanes"] = rows["lanes"].where(rows["lanes"] >= 1).mask(single_lane, 1.0)

@@ -117,21 +117,21 @@ class Selection:
             key: values[0] if len(values) == 1 else values for key, values in self.only.items()
         }
         several = {value_key(v) for values in self.only.values() if values[1:] for v in values}
-        problem, traits = "", traits.fillna("").drop_duplicates()
+        problem, traits = "", traits.fillna("")
         for column in traits.columns:
-            spellings = {value_key(cell): cell for cell in traits[column] if cell}
+            spellings = {value_key(cell): cell for cell in traits[column].unique() if cell}
             values = sorted(spellings.values())
             bearings = len(values) >= _BEARINGS and all(map(is_value, values))
             if len(values) < 2 or spellings.keys() <= several:
                 continue
             if not bearings or matching_columns([column], HIGHWAY):
                 problem = problem or f"column {column!r} holds {values[:8]}"
-                choice[column] = values[0]
-                traits = traits[traits[column] == values[0]]
+                choice[column] = usual = max(values, key=traits[column].value_counts().get)
+                traits = traits[traits[column] == usual]
         if problem:
             pairs = ", ".join(f"{key!r} = {value!r}" for key, value in choice.items())
             raise InputError(
-                f"{path} mixes roads or directions: {problem}. Choose one by setting "
+                f"{path} mixes roads or directions: {problem}. Choose one, or a list, by setting "
                 + f"only = {{ {pairs} }}.".replace("'", '"')
             )
 

@@ -94,7 +94,7 @@ def listed_facts(table: Table, key: str, settings: LoopTableSettings, unit: str)
     sites = matching_columns(table.columns, headings.SITE)
     if sites and matching_columns([key], headings.DETECTOR):
         facts["site"] = table.text(sites[0].name)
-    return facts.assign(**coordinates(table))
+    return facts.assign(**coordinates(table, LOOP_TABLE, not (position or settings.positions_m)))
 
 
 def _numbers(table: Table, column: str, unit: str, settings: LoopTableSettings) -> Floats:
@@ -105,8 +105,11 @@ def _numbers(table: Table, column: str, unit: str, settings: LoopTableSettings) 
         return table.with_decimal(settings.decimal).numbers(column, unit)
 
 
-def coordinates(table: Table, layout: Layout = LOOP_TABLE) -> dict[str, Floats]:
-    """Each row's `latitude` and `longitude`, or `north` and `east` in metres, if it has them."""
+def coordinates(table: Table, layout: Layout, needed: bool) -> dict[str, Floats]:
+    """Each row's `latitude` and `longitude`, or `north` and `east` in metres, if it has them.
+
+    Faults in them stop nothing unless they are `needed`.
+    """
     for roles, usual, unit in (
         (("latitude", "longitude"), (names.LATITUDE, names.LONGITUDE), "\u00b0"),
         (("north", "east"), ("northing", "easting"), "m"),
@@ -115,8 +118,14 @@ def coordinates(table: Table, layout: Layout = LOOP_TABLE) -> dict[str, Floats]:
             matching_columns(table.columns, layout.headings(role, each))
             for role, each in zip(roles, usual, strict=True)
         ]
-        if all(each and table.is_numeric(each[0].name) for each in found):
-            return {r: table.numbers(c[0].name, unit) for r, c in zip(roles, found, strict=True)}
+        if all(found) and any(table.is_numeric(each[0].name) for each in found):
+            try:
+                return {
+                    r: table.numbers(c[0].name, unit) for r, c in zip(roles, found, strict=True)
+                }
+            except InputError:
+                if needed:
+                    raise
     return {}
 
 

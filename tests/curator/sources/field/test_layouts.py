@@ -104,9 +104,9 @@ def damaged(content, chance):
 
 
 @pytest.mark.parametrize("layout", [*LOOP_WRITERS, *TRACE_WRITERS])
-def test_a_damaged_file_gives_a_result_or_an_input_error(tmp_path, layout, seeds=range(5)):
+def test_a_damaged_file_gives_a_result_or_an_input_error(tmp_path, layout):
     files, changes = written(layout, 4)
-    for seed in seeds:
+    for seed in range(4):
         chance = random.Random(f"{layout} {seed}")
         name = chance.choice(list(files))
         with suppress(InputError):

@@ -89,6 +89,12 @@ def test_the_stations_file_gives_the_direction(loops, listing, choice, expected)
     assert places(loops(TWO_WAYS, f"id,{listing}", only={"direction": choice})) == expected
 
 
+def test_a_list_may_hold_directions_alone(loops):
+    content = readings("station,milepost,count", "A,1,300", "B,1,310", "C,2,320")
+    table = loops(content, "id,dir\nA,W\nB,E\nC,W", only={"dir": "west"})
+    assert places(table) == [("C", -3219), ("A", -1609)]
+
+
 def test_positions_of_ones_own_are_not_turned_by_the_compass(loops):
     content = readings("station,direction,milepost,count", "A,S,2,300", "B,S,1,310")
     assert places(loops(content)) == [("A", -3219), ("B", -1609)]
@@ -134,6 +140,7 @@ def test_a_list_of_other_stations_is_not_answered_with_set_stations_file(loops):
         (readings("station,detector,position_m,count", "S,a,0,20", "S,b,0,30"), None),
         (readings("station,lane,position_m,count", "S,1,0,20", "S,2,0,30", "S,All,0,50"), None),
         (readings("station,position_m,count_lane1,count_lane2", "S,0,20,30"), None),
+        (readings("detector,lanes,position_m,count", "a,2,0,20", "b,2,0,30"), None),
         (readings("station,count", "S,50"), "station,lane_number,position_m\nS,1,0\nS,2,0"),
         (readings("station,count", "S,50"), "station,lanes,position\nS,2 lanes,0.4 km"),
     ],
@@ -165,6 +172,8 @@ def test_cells_may_carry_their_units(loops):
     table = loops(readings(header, "A,1.5 km,3600 veh/h,8 %,90 km/h", "B,2km,2400 veh/h,6%,90 KPH"))
     assert places(table) == [("A", 1500), ("B", 2000)]
     np.testing.assert_allclose(table.rows.iloc[:2, 3:], [[300, 0.08, 25], [200, 0.06, 25]])
+    declared = loops(readings("position_m,speed", "0,90 km/h"), speed_unit="mph")
+    assert declared.rows["speed"][0] == pytest.approx(25)
     mixed = loops(readings("position_m,speed_kmh", "0,90", "500,99", "1 km,50 mph"))
     assert (places(mixed)[2][1], mixed.rows["speed"][2]) == (1000, pytest.approx(22.352))
     with pytest.raises(InputError, match=r"line 4, column 'speed_kmh': '5 km' has a unit"):
@@ -196,10 +205,26 @@ def test_a_matrix_says_what_it_holds_or_is_asked(loops):
     with pytest.raises(InputError, match="Set quantity"):
         loops(readings("11,12", "100,97"), **where)
     assert loops(readings("11,12", "100,97"), quantity="count", **where).rows["count"][1] == 97
+    judged = loops(readings("11,12", "300,310") + "Total,900,930\n", **where)
+    assert judged.rows["count"].tolist() == [300, 310] * 3
     wide = loops(readings("11_flow,11_speed_kmh,12_flow,12_speed_kmh", "300,90,310,72"), **where)
     np.testing.assert_allclose(wide.rows[["count", "speed"]][:2], [[300, 25], [310, 20]])
     placed = loops(readings("0.5 km,1.25 km", "300,310"), name="counts.csv")
     assert [station.position for station in placed.stations] == [500, 1250]
+
+
+def test_a_layout_settles_a_doubtful_date_and_says_so(loops):
+    content = "5 Minutes,Flow (Veh/5 Minutes),# Lane Points\n{0} 8:00,300,3\n{0} 8:05,310,3\n"
+    table = loops(content.format("03/04/2024"), positions_m={"loops": 0})
+    assert table.day.month == 3 and "date_order" in " ".join(table.notes)
+    assert loops(content.format("13/04/2024"), positions_m={"loops": 0}).day.month == 4
+
+
+def test_a_fault_in_coordinates_matters_only_if_they_place_the_stations(loops):
+    listing = "id,position_m,lat,lon\nA,0,50,8\nB,500,unknown,8\nC,900,50.01,8"
+    assert places(loops(TWO_WAYS, listing)) == [("A", 0), ("B", 500), ("C", 900)]
+    with pytest.raises(InputError, match="line 3, column 'lat'"):
+        loops(TWO_WAYS, listing.replace("position_m", "height"))
 
 
 def test_a_table_of_several_stations_is_not_taken_for_one(loops):
