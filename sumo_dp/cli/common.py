@@ -3,12 +3,16 @@
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from sumo_dp.errors import InputError
+
+_LONG_WARM_UP = 300.0
+"""Simulated seconds. Less is over within moments on a freeway's network."""
 
 ScenarioArgument = Annotated[
     str, typer.Argument(help="A TOML file, or the name of a shipped scenario such as incident.")
@@ -72,29 +76,39 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[str]], left: int 
 def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
     """A bar with the time left, on standard error. Call the result with (done, total).
 
-    Where that is no terminal, a line is printed at every tenth of the work instead.
+    Where that is no terminal, a line is printed at every tenth of the work instead. A long warm-up
+    of the traffic gets a bar of its own.
     """
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
 
+    from sumo_dp.curator.sources.warm_up import watching_warm_up
+
     console = Console(stderr=True, markup=False, emoji=False)
-    columns = BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
-    with Progress(
-        *(label, *columns),
+    progress = Progress(
+        *("{task.description}", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()),
         console=console,
         transient=True,
         disable=not console.is_terminal,
         redirect_stdout=False,
         refresh_per_second=4,
-    ) as progress:
-        task, shown = progress.add_task("", total=None), 0
+    )
+    tasks = {label: progress.add_task(label, total=None)}
+    shown = {label: 0}
 
-        def update(done: int, total: int) -> None:
-            nonlocal shown
-            progress.update(task, completed=done, total=total)
-            if not console.is_terminal and (tenths := 10 * done // max(1, total)) > shown:
-                shown, left = tenths, progress.tasks[0].time_remaining
-                ending = f", about {left:.0f} s left" if left else ""
-                print(f"{label}: {done}/{total}{ending}", file=sys.stderr)
+    def update(name: str, done: int, total: int) -> None:
+        if name not in tasks:
+            tasks[name] = progress.add_task(name)
+        progress.update(tasks[name], completed=done, total=total)
+        tenths = 10 * done // max(1, total)
+        if not console.is_terminal and tenths > shown.get(name, -1):
+            shown[name], left = tenths, progress.tasks[tasks[name]].time_remaining
+            ending = f", about {left:.0f} s left" if left else ""
+            print(f"{name}: {done}/{total}{ending}", file=sys.stderr)
 
-        yield update
+    def warm_up(done: float, total: float) -> None:
+        if total >= _LONG_WARM_UP:
+            update("Warm-up, simulated seconds", round(done), round(total))
+
+    with progress, watching_warm_up(warm_up):
+        yield partial(update, label)

@@ -48,7 +48,9 @@ def _one_version() -> str:
     found = {name: versions()[name] for name in ("eclipse-sumo", "libsumo", "traci", "sumolib")}
     if len(set(found.values())) > 1 or "missing" in found.values():
         listed = ", ".join(f"{name} {version}" for name, version in found.items())
-        raise SumoDpError(f"These must be one version: {listed}. Install sumo-dp again.")
+        wanted = found["libsumo"].replace("missing", found["eclipse-sumo"])
+        pins = "sumo-dp" if wanted == "missing" else " ".join(f"{name}=={wanted}" for name in found)
+        raise SumoDpError(f"These must be one version: {listed}. Run: pip install {pins}")
     return found["eclipse-sumo"]
 
 

@@ -98,5 +98,5 @@ def _print_sweep(stored: "Sweep") -> None:
         print(f"Failed ({', '.join(where)}): {reason}", file=sys.stderr)
     if len(failures) > _FAILURES_SHOWN:
         print(f"{len(failures) - _FAILURES_SHOWN} more failures are in the table.", file=sys.stderr)
-    print(f"Results: {stored.folder / 'results.csv'}")
+    print(f"Results: {stored.table}")
     print(f"For the figures: sumo-dp report {shlex.quote(str(stored.folder))}")

@@ -166,6 +166,7 @@ class Pipeline:
             "fades_on_a_ring": self.plan.corridor.is_ring
             and bool(self.context.clipping.occupancy_cap),
             "lag_s": self.context.estimators.lag_s,
+            "notes": list(self.plan.notes),
             "versions": versions(),
             "truth": self.scores.truth(),
             "estimators": {name: self._row(name) for name in bank.names},

@@ -47,6 +47,8 @@ class Plan:
     """None for a simulation."""
     assumptions: tuple[str, ...] = ()
     """What the privacy statement must assume of this source."""
+    notes: tuple[str, ...] = ()
+    """The ways in which the source is not the whole traffic. They are private."""
 
     @property
     def end_from_trips(self) -> bool:

@@ -22,9 +22,12 @@ def writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        # Windows gives this error for a file that a spreadsheet has open.
+        held = isinstance(error, PermissionError) and os.path.isfile(path)  # noqa: PTH113
+        remedy = "Close any program that has it open," if held else "Free some space"
         raise SumoDpError(
             f"{path}: cannot write here ({error.strerror or error}). "
-            "Free some space or choose another output folder."
+            f"{remedy} or choose another output folder."
         ) from error
 
 

@@ -5,13 +5,15 @@ which refuses them there, so the standard library's fast parser never meets one.
 """
 
 import io
+import re
 import zlib
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from gzip import BadGzipFile
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, ParseError, XMLPullParser
-from xml.parsers.expat import ErrorString
+from xml.parsers.expat import ErrorString, ExpatError, ParserCreate
+from xml.sax.saxutils import escape, quoteattr
 
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
@@ -24,6 +26,10 @@ PROLOG_LIMIT_BYTES = 2_000_000
 TREE_LIMIT_BYTES = 200_000_000
 """The most XML that `parse_xml` holds in memory. Streamed files have no limit."""
 _CHUNK = 1 << 15
+_OVERLAP = 256
+"""Bytes of one chunk that `may_hold` searches again with the next."""
+
+Attributes = dict[str, str]
 
 
 def looks_like_xml(path: Path | str) -> bool:
@@ -53,7 +59,7 @@ def check_xml(path: Path | str) -> str:
             "read other files. Remove the <!DOCTYPE ...> block and write the values out."
         ) from None
     except ParseError as error:
-        raise _malformed(path, error) from None
+        raise _malformed(path, error.position[0], error.code) from None
     except (LookupError, ValueError):
         raise InputError(
             f"{path}, line 1: the declared encoding is not supported. Save the file as UTF-8."
@@ -90,6 +96,49 @@ def parse_xml(path: Path | str, *, limit_bytes: int = TREE_LIMIT_BYTES) -> Eleme
     return root
 
 
+def may_hold(path: Path | str, pattern: re.Pattern[bytes]) -> bool:
+    """Whether a short ASCII pattern is in the file. This is far quicker than parsing it."""
+    tail = b""
+    with open_binary(path) as stream:
+        for chunk, _ in _chunks(stream, path):
+            # In UTF-16 and UTF-32, zero bytes lie between the letters.
+            if pattern.search(text := tail + chunk.replace(b"\0", b"")):
+                return True
+            tail = text[-_OVERLAP:]
+    return False
+
+
+def copy_xml(path: Path, copy: Path, change: Callable[[str, Attributes], Attributes]) -> None:
+    """Write a plain UTF-8 copy with the attributes that `change` gives for each tag and its own.
+
+    Every element keeps its line, so that a message about the copy is true of the file.
+    """
+    check_xml(path)
+    parser, line = ParserCreate(), 1
+
+    def start(tag: str, attributes: Attributes) -> None:
+        nonlocal line
+        pairs = "".join(f" {k}={quoteattr(v)}" for k, v in change(tag, attributes).items())
+        target.write("\n" * (parser.CurrentLineNumber - line) + f"<{tag}{pairs}>")
+        line = parser.CurrentLineNumber
+
+    with open_binary(path) as stream, copy.open("w", encoding="utf-8") as target:
+        parser.StartElementHandler = start
+        parser.EndElementHandler = lambda tag: target.write(f"</{tag}>")
+        parser.CharacterDataHandler = lambda text: text.isspace() or target.write(escape(text))
+        try:
+            for chunk, _ in _chunks(stream, path):
+                parser.Parse(chunk)
+            parser.Parse(b"", True)
+        except ExpatError as error:
+            raise _malformed(path, error.lineno, error.code) from None
+
+
+def root_attributes(path: Path | str) -> Attributes:
+    """Those of the root element, read without the rest of the file."""
+    return dict(next(_events(path))[1].attrib)
+
+
 def _events(path: Path | str, limit_bytes: int | None = None) -> Iterator[tuple[str, Element]]:
     check_xml(path)
     parser: Any = XMLPullParser(events=("start", "end"))
@@ -103,7 +152,7 @@ def _events(path: Path | str, limit_bytes: int | None = None) -> Iterator[tuple[
         parser.close()
         yield from parser.read_events()
     except ParseError as error:
-        raise _malformed(path, error) from None
+        raise _malformed(path, error.position[0], error.code) from None
 
 
 def _chunks(stream: io.BufferedIOBase, path: Path | str) -> Iterator[tuple[bytes, int]]:
@@ -121,9 +170,9 @@ def _chunks(stream: io.BufferedIOBase, path: Path | str) -> Iterator[tuple[bytes
         ) from None
 
 
-def _malformed(path: Path | str, error: ParseError) -> InputError:
-    place = f"{path}, line {error.position[0]}"
-    reason = ErrorString(error.code)
+def _malformed(path: Path | str, line: int, code: int) -> InputError:
+    place = f"{path}, line {line}"
+    reason = ErrorString(code)
     if reason.startswith(("no element found", "unclosed", "partial")):
         return InputError(
             f"{place}: the XML is cut short. Let the program that writes it finish, "

@@ -1,15 +1,14 @@
 """A run's traffic in sumo-gui, with the estimates drawn over it."""
 
 import shutil
-import tempfile
 import time
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-import traci
-
+from sumo_dp.curator.sources.sumo.clients import StepListener
 from sumo_dp.curator.sources.sumo.live import LiveSource
+from sumo_dp.curator.sources.sumo.paths import plain_folder
 from sumo_dp.curator.sources.traffic import Snapshot
 from sumo_dp.errors import SumoDpError
 from sumo_dp.experiment.pipeline import Pipeline
@@ -54,8 +53,9 @@ class Window(LiveSource):
         self._picture_due = options.screenshot is not None
         self._picture_asked = False
         with ExitStack() as self._opened:
-            scratch = self._opened.enter_context(tempfile.TemporaryDirectory(prefix="sumo-dp-"))
-            settings, self._picture = Path(scratch, "view.xml"), Path(scratch, "view.png")
+            scratch = plain_folder()
+            self._opened.callback(shutil.rmtree, scratch, ignore_errors=True)
+            settings, self._picture = scratch / "view.xml", scratch / "view.png"
             settings.write_text(view_settings(self._page), encoding="utf-8")
             height = round(_WINDOW_PIXELS * self._page.height / WIDTH)
             size = f"{_WINDOW_PIXELS + _BORDERS[0]},{height + _BORDERS[1]}"
@@ -127,7 +127,7 @@ class Window(LiveSource):
                 shutil.copyfile(self._picture, scratch)
 
 
-class _Pacer(traci.StepListener):
+class _Pacer(StepListener):
     """Makes each step last `seconds` at least. Time lost in a pause is not made up."""
 
     def __init__(self, seconds: float) -> None:

@@ -6,18 +6,21 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import traci
 
 from sumo_dp.api import write_extras
+from sumo_dp.curator.sources.sumo.clients import client
 from sumo_dp.errors import InputError, SumoDpError
 from sumo_dp.estimation.interface import EstimatorFactory
 from sumo_dp.experiment.pipeline import Pipeline
 from sumo_dp.experiment.run_folder import Run, run_folder
 from sumo_dp.experiment.scenario import ScenarioLike, load_scenario
+from sumo_dp.plugin.connections import Link, watching_starts
 from sumo_dp.plugin.follower import Follower, plan_for
 from sumo_dp.plugin.latest import Latest
-from sumo_dp.plugin.stepping import StepWatcher, running_connection
+from sumo_dp.plugin.stepping import StepWatcher
 from sumo_dp.road.layout import Layout
+
+traci = client("traci")
 
 
 class Plugin:
@@ -27,8 +30,11 @@ class Plugin:
     the privacy statement, and `folder` is where the tables grow.
     """
 
-    def __init__(self, pipeline: Pipeline, layout: Layout, folder: Path) -> None:
+    def __init__(
+        self, pipeline: Pipeline, follower: Follower, layout: Layout, folder: Path
+    ) -> None:
         self._pipeline, self._layout = pipeline, layout
+        self._follower: Follower | None = follower
         self._run: Run | None = None
         self.cells = layout.corridor.cells
         self.folder = folder
@@ -40,12 +46,14 @@ class Plugin:
     @property
     def latest(self) -> Latest:
         """The newest estimates: `plugin.latest["ekf"].density_veh_km[cell]`."""
+        self._check()
         pipeline = self._pipeline
         return Latest(pipeline.plan.clock.time(max(0, pipeline.tick)), pipeline.operator)
 
     @property
     def finished(self) -> bool:
         """Whether the simulation has reached the scenario's end."""
+        self._check()
         return self._pipeline.next_time is None
 
     @property
@@ -74,6 +82,10 @@ class Plugin:
             )
         return found
 
+    def _check(self) -> None:
+        if self._follower:
+            self._follower.check()
+
 
 @contextmanager
 def attach(
@@ -92,20 +104,24 @@ def attach(
     and the seeded noise; the traffic's seed is yours to give to SUMO. The rest is as in `run`.
     """
     seeded = {} if seed is None else {"seed": seed}
-    connection = running_connection(connection)
+    link = Link(connection)
+    connection = link.connection
     plan, simulation = plan_for(load_scenario(scenario, {**(changes or {}), **seeded}), connection)
     with run_folder(plan.scenario, out, overwrite) as folder:
         pipeline = Pipeline(plan, folder, estimators)
-        follower = Follower(pipeline, simulation, connection)
-        plugin = Plugin(pipeline, simulation.layout, folder)
+        follower = Follower(pipeline, simulation, link)
+        plugin = Plugin(pipeline, follower, simulation.layout, folder)
         try:
             follower.after_step()
-            with closing(follower), closing(StepWatcher(connection, follower.after_step)):
+            watcher = StepWatcher(connection, follower.before_steps, follower.after_step)
+            with closing(follower), closing(watcher), watching_starts(follower.notice_restart):
                 yield plugin
             follower.run_out()
         except BaseException:
             with suppress(SumoDpError):
                 pipeline.finish("interrupted", follower.statistics)
             raise
+        finally:
+            plugin._follower = None
         pipeline.finish("complete", follower.statistics)
         plugin._run = write_extras(plan, folder)

@@ -1,26 +1,33 @@
 """Feeds the pipeline from a simulation that somebody else steps."""
 
 import warnings
-from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from sumo_dp.curator.sources.incidents.control import IncidentControl
-from sumo_dp.curator.sources.sumo.live import COUNTERS
+from sumo_dp.curator.sources.replay.fcd import is_on
+from sumo_dp.curator.sources.sumo.clients import check_version
+from sumo_dp.curator.sources.sumo.counters import Counters
 from sumo_dp.curator.sources.sumo.observer import Observer
 from sumo_dp.curator.sources.traffic import Snapshot
-from sumo_dp.errors import InputError, SumoDpError
+from sumo_dp.errors import SumoDpError
 from sumo_dp.experiment.pipeline import Pipeline
 from sumo_dp.experiment.plan import Plan, Simulation, make_plan
 from sumo_dp.experiment.planning.defaults import filled_from_traffic
 from sumo_dp.experiment.planning.timing import divides
 from sumo_dp.experiment.scenario import Scenario, fault
-from sumo_dp.plugin.stepping import running_connection
+from sumo_dp.plugin.connections import Link
 from sumo_dp.units import TIME_TOLERANCE
+
+_ATTACH_AGAIN = (
+    "Leave the `with` block before loading a state or another simulation, and attach again."
+)
 
 
 def plan_for(scenario: Scenario, connection: Any) -> tuple[Plan, Simulation]:
     """The scenario's plan, checked against the running simulation."""
-    now, step = connection.simulation.getTime(), connection.simulation.getDeltaT()
+    check_version(connection)
+    now = connection.simulation.getTime()
     source = scenario.source
     if (source.sumocfg is None and source.freeway is None) or source.fcd:
         raise fault(scenario, "its traffic is recorded. Attach a scenario that SUMO simulates.")
@@ -42,8 +49,25 @@ def plan_for(scenario: Scenario, connection: Any) -> tuple[Plan, Simulation]:
             )
         # The script may have waited for something in the traffic.
         plan = make_plan(filled_from_traffic(scenario, {"time.begin": now}))
-    simulation, wait = plan.simulation, plan.clock.begin - now
-    assert simulation is not None
+    if plan.clock.starts_empty and (
+        now < plan.clock.begin - TIME_TOLERANCE or connection.simulation.getOption("load-state")
+    ):
+        plan = replace(plan, clock=replace(plan.clock, starts_empty=False))
+    assert plan.simulation is not None
+    _check_fit(plan, plan.simulation, connection)
+    return plan, plan.simulation
+
+
+def _check_fit(plan: Plan, simulation: Simulation, connection: Any) -> None:
+    """SUMO's command line can overrule the configuration that the plan was made from."""
+    scenario, step = plan.scenario, connection.simulation.getDeltaT()
+    wait = plan.clock.begin - connection.simulation.getTime()
+    if is_on(connection.simulation.getOption("mesosim")):
+        raise fault(
+            scenario,
+            "the running simulation is mesoscopic, which gives vehicles no lane or position. "
+            "Start SUMO without --mesosim.",
+        )
     if missing := set(simulation.layout.lane_ids) - set(connection.lane.getIDList()):
         raise fault(
             scenario,
@@ -56,33 +80,62 @@ def plan_for(scenario: Scenario, connection: Any) -> tuple[Plan, Simulation]:
             f"the running simulation's steps of {step:g} s miss the model's, which are "
             f"{plan.clock.step:g} s from {plan.clock.begin:g} s. Change time.step_s or time.begin.",
         )
-    return plan, simulation
 
 
 class Follower:
-    """Call `after_step` once on attaching, and then after every single step."""
+    """Call `after_step` once on attaching, and then after every single step.
 
-    def __init__(self, pipeline: Pipeline, simulation: Simulation, connection: Any) -> None:
-        self._pipeline, self._simulation, self._connection = pipeline, simulation, connection
+    It follows one simulation. Another in its place is an error until the run's end, and gets a
+    warning after that, since the run is then whole.
+    """
+
+    def __init__(self, pipeline: Pipeline, simulation: Simulation, link: Link) -> None:
+        self._pipeline, self._simulation, self._link = pipeline, simulation, link
+        self._connection = connection = link.connection
         self._step: float = connection.simulation.getDeltaT()
         self._time: float = connection.simulation.getTime()
+        self._attached_at = self._time
         self._observer: Observer | None = None
         self._incidents = IncidentControl(connection, simulation.layout, simulation.incidents)
+        self._counters = Counters()
         self._warned = self._drained = False
-        self.statistics = dict.fromkeys([*COUNTERS, "peak_backlog"], 0.0)
+        self._replaced = ""
+        """What happened, once another simulation has taken the place of ours."""
+
+    @property
+    def statistics(self) -> dict[str, float]:
+        return self._counters.figures
+
+    def check(self) -> None:
+        """For the script's questions. No step of a restarted traci reaches us, to tell it then."""
+        self.notice_restart()
+        if self._replaced and self._pipeline.next_time is not None:
+            raise SumoDpError(f"{self._replaced}. {_ATTACH_AGAIN}")
+
+    def notice_restart(self) -> None:
+        if not self._replaced and self._link.has_successor():
+            self._replace(f"SUMO was closed at {self._time:g} s and started again")
+
+    def before_steps(self) -> None:
+        self._read_clock(0.0)
+        if self._time == self._attached_at and not self._replaced:
+            # A load before the first step leaves the clock as it was.
+            _check_fit(self._pipeline.plan, self._simulation, self._connection)
+            if (step := self._connection.simulation.getDeltaT()) != self._step:
+                self._replace(f"The simulation's step went from {self._step:g} to {step:g} s")
+        if self._replaced:
+            self.check()
 
     def after_step(self) -> None:
-        due, now = self._pipeline.next_time, self._connection.simulation.getTime()
+        self._read_clock(self._step)
+        if self._replaced:
+            self.check()
+            return
+        due, now = self._pipeline.next_time, self._time
         self._incidents.before_step()
         if due is None:
             self._warn_if_stale(now)
             return
-        if not -TIME_TOLERANCE <= now - self._time <= self._step + TIME_TOLERANCE:
-            raise SumoDpError(
-                f"The simulation went from {self._time:g} to {now:g} s without stepping there. "
-                "Leave the `with` block before loading a state or a simulation, and attach again."
-            )
-        self._time = now
         self._drained = not self._connection.simulation.getMinExpectedNumber()
         if self._observer is None:
             if now < due - self._step - TIME_TOLERANCE:
@@ -91,26 +144,46 @@ class Follower:
             self._observer = Observer(self._connection, layout, loops)
         self._observer.after_step()
         if now >= due - TIME_TOLERANCE:
-            self._count()
+            self._counters.read(self._connection)
             self._pipeline.step(self._observer.snapshot())
 
     def run_out(self) -> None:
         """If the traffic is over, go on to the end with an empty road, to hide when it ended."""
+        self._read_clock(0.0)
+        self.notice_restart()
+        if self._replaced and self._pipeline.next_time is not None:
+            warnings.warn(
+                f"{self._replaced}. The run was cut off there. {_ATTACH_AGAIN}", stacklevel=1
+            )
         while self._drained and (due := self._pipeline.next_time) is not None:
             empty = Snapshot.empty(due)
             self._pipeline.step(self._observer.with_events(empty) if self._observer else empty)
 
     def close(self) -> None:
-        """End the incidents, unless the simulation has itself been closed."""
-        with suppress(InputError):
-            running_connection(self._connection)
+        """End the incidents, unless the simulation has itself been closed or replaced."""
+        if self._simulation.incidents and self._read_clock(0.0):
             self._incidents.release()
 
-    def _count(self) -> None:
-        read, figures = self._connection.simulation.getParameter, self.statistics
-        for name, key in COUNTERS.items():
-            figures[name] = float(read("", f"stats.{key}"))
-        figures["peak_backlog"] = max(figures["peak_backlog"], figures["final_backlog"])
+    def _read_clock(self, stepped: float) -> bool:
+        """Whether SUMO still runs our simulation, which may have gone on by `stepped` seconds."""
+        if self._replaced or (now := self._link.time()) is None:
+            return False
+        if -TIME_TOLERANCE <= now - self._time <= stepped + TIME_TOLERANCE:
+            self._time = now
+            return True
+        self._replace(
+            f"The simulation went from {self._time:g} to {now:g} s without stepping there"
+        )
+        return False
+
+    def _replace(self, what_happened: str) -> None:
+        self._replaced = what_happened
+        if self._pipeline.next_time is None:
+            warnings.warn(
+                f"{what_happened}. The run had ended, so the estimates are still those of "
+                f"{self._pipeline.plan.clock.end:g} s before that. {_ATTACH_AGAIN}",
+                stacklevel=1,
+            )
 
     def _warn_if_stale(self, now: float) -> None:
         clock = self._pipeline.plan.clock

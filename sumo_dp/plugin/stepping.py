@@ -3,6 +3,9 @@
 A step listener is called once per `simulationStep(t)`, however far that goes, and SUMO keeps
 nothing of the steps between. So a jump is taken one step at a time. SUMO would have listed the
 departures, arrivals and other events of the whole jump, and those lists are joined up again.
+
+No public function sees every way to ask for a step, so this file uses two private names: a
+connection's `_sendCmd`, and libsumo's `_libsumo_step`. The oldest and newest SUMO are tested.
 """
 
 from collections.abc import Callable
@@ -10,11 +13,11 @@ from contextlib import ExitStack
 from functools import partial
 from typing import Any
 
-import traci
-from traci import constants
-
-from sumo_dp.errors import InputError
+from sumo_dp.curator.sources.sumo.clients import StepListener, client
+from sumo_dp.plugin.connections import current_connection, is_socket, traci
 from sumo_dp.units import TIME_TOLERANCE
+
+constants = client("traci.constants")
 
 _EVENTS = {
     "Loaded": "LOADED_VEHICLES",
@@ -34,37 +37,18 @@ _EVENTS = {
 """Each event as the getters spell it, and as the subscription constants do."""
 
 
-def running_connection(connection: Any) -> Any:
-    """libsumo or one traci connection, from what a script has at hand."""
-    if isinstance(connection, traci.connection.Connection):
-        found = connection if connection._socket is not None else None
-    elif isinstance(connection, str):
-        found = traci.connection.get(connection) if traci.connection.has(connection) else None
-    elif getattr(connection, "isLibsumo", bool)():
-        import libsumo
+class StepWatcher(StepListener):
+    """Calls `before` when steps are asked for, and `after` after each single one, until closed."""
 
-        found = libsumo if libsumo.isLoaded() else None
-    elif connection is traci:
-        return running_connection("")
-    else:
-        raise InputError(
-            f"Cannot attach to {connection!r}. Give traci, libsumo, a connection or its label."
-        )
-    if found is None:
-        raise InputError("That connection has no simulation. Start SUMO first, then attach.")
-    return found
-
-
-class StepWatcher(traci.StepListener):
-    """Calls `on_step` after each single step of `connection`, until it is closed."""
-
-    def __init__(self, connection: Any, on_step: Callable[[], object]) -> None:
-        self._connection, self._on_step = connection, on_step
+    def __init__(
+        self, connection: Any, before: Callable[[], object], after: Callable[[], object]
+    ) -> None:
+        self._connection, self._before, self._after = connection, before, after
         self._earlier: dict[str, tuple[str, ...]] = {}
         self._undo = ExitStack()
         self._listening = True
         domains = [connection.simulation]
-        if isinstance(connection, traci.connection.Connection):
+        if is_socket(connection):
             self._wrap(connection, "_sendCmd", self._send)
             domains.append(traci.simulation)
         else:
@@ -83,7 +67,7 @@ class StepWatcher(traci.StepListener):
 
     def step(self, t: float = 0) -> bool:
         earlier, self._earlier = self._earlier, {}
-        self._on_step()
+        self._after()
         self._earlier = earlier
         return True
 
@@ -104,6 +88,7 @@ class StepWatcher(traci.StepListener):
     def _jump(self, step_to: Callable[[float], Any], target: float) -> Any:
         """Take all steps but the last out of the other listeners' sight."""
         self._earlier = {}
+        self._before()
         if not target:
             return step_to(target)
         simulation = self._connection.simulation
@@ -112,7 +97,7 @@ class StepWatcher(traci.StepListener):
         events: dict[str, list[str]] = {event: [] for event in _EVENTS}
         while simulation.getTime() < last:
             step_to(0.0)
-            self._on_step()
+            self._after()
             for event, ids in events.items():
                 ids += getattr(simulation, f"get{event}IDList")()
         self._earlier = {event: tuple(ids) for event, ids in events.items() if ids}
@@ -136,7 +121,7 @@ class StepWatcher(traci.StepListener):
         def getter(original: Callable[..., Any], *arguments: Any, **named: Any) -> Any:
             found = original(*arguments, **named)
             # `traci.simulation` speaks to whichever connection was last switched to.
-            ours = getattr(domain, "_connection", self._connection) is self._connection
+            ours = domain is self._connection.simulation or current_connection() is self._connection
             return join(found) if self._earlier and ours else found
 
         self._wrap(domain, name, getter)

@@ -57,6 +57,7 @@ def remarks(summary: dict[str, Any]) -> list[str]:
     keys = {key for row in summary["estimators"].values() for key in row}
     if summary.get("lag_s") and not any(key.startswith("hindsight") for key in keys):
         lines.append("No estimator gave any hindsight. Use mhe, enkf or smoothing.")
+    lines += summary.get("notes", ())
     traffic = summary.get("traffic", {})
     if (ended := traffic.get("empty_from_s")) is not None:
         lines.append(f"The FCD file ends before {ended:g} s; the road is then empty. Set time.end.")

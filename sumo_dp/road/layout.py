@@ -60,6 +60,7 @@ class Layout:
         }
         spans = [[span for part in parts for span in part.spans()] for parts in self._parts]
         self._locator = Locator(self.corridor, spans)
+        self.lanes = {span.lane.getID(): span.lane for own in spans for span in own}
         self.lane_ids: tuple[str, ...] = tuple(self._locator.numbers)
 
     def locate(self, lane_ids: Sequence[str], lane_positions: ArrayLike) -> tuple[Ints, Floats]:

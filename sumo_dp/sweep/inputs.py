@@ -9,10 +9,10 @@ import re
 from collections.abc import Mapping
 from pathlib import Path, PurePosixPath
 from typing import Any
-from urllib.parse import unquote
 from xml.etree.ElementTree import Element, tostring
 
-from sumo_dp.curator.sources.sumo.sumocfg import read_config
+from sumo_dp.curator.sources.sumo.paths import plain_name
+from sumo_dp.curator.sources.sumo.sumocfg import INPUT_ATTRIBUTE, named_file, read_config
 from sumo_dp.errors import InputError
 from sumo_dp.experiment.scenario import Scenario
 from sumo_dp.files.toml import map_paths
@@ -22,11 +22,6 @@ from sumo_dp.sweep.fingerprints import digest, fingerprint
 LIMIT_BYTES = 1_000_000_000
 _OUTPUT_OPTION = re.compile(r"output|log$|dump|save-|(ssm|toc)\.file")
 _DEFINITIONS = ("route-files", "additional-files")
-_INPUT_ATTRIBUTE = {
-    "include": "href",
-    **dict.fromkeys(("calibrator", "rerouter", "variableSpeedSign"), "file"),
-    **dict.fromkeys(("edgeData", "laneData"), "edgesFile"),
-}
 
 Files = dict[str, bytes]
 
@@ -74,15 +69,14 @@ class Inputs:
             content = self._definitions(path, files)
         else:
             content = self._read(path)
-        # SUMO splits its lists of files at commas, and decodes percent signs.
-        safe = path.name if kind == "data" else re.sub(r"[^\w.-]", "_", path.name, flags=re.ASCII)
+        safe = path.name if kind == "data" else plain_name(path.name)
         name = f"{digest(content)}/{safe}"
         return name, files | {name: content}
 
     def _config(self, path: Path, files: Files) -> bytes:
         root = Element("configuration")
         for option, value in read_config(path).options.items():
-            named = [_beside(path, name) for name in value.split(",") if name.strip()]
+            named = [named_file(path, name) for name in value.split(",") if name.strip()]
             if not _OUTPUT_OPTION.search(option) and named and all(map(os.path.isfile, named)):
                 kind = "definitions" if option in _DEFINITIONS else "named"
                 value = ",".join(f"../{self._pack(each, kind, files)}" for each in named)
@@ -92,10 +86,10 @@ class Inputs:
     def _definitions(self, path: Path, files: Files) -> bytes:
         root = parse_xml(path)
         for element in root.iter():
-            key = _INPUT_ATTRIBUTE.get(element.tag, "")
+            key = INPUT_ATTRIBUTE.get(element.tag, "")
             if name := element.get(key):
                 kind = "named" if key == "edgesFile" else "definitions"
-                element.set(key, f"../{self._pack(_beside(path, name), kind, files)}")
+                element.set(key, f"../{self._pack(named_file(path, name), kind, files)}")
         return tostring(root, encoding="utf-8")
 
     def _read(self, path: Path) -> bytes:
@@ -128,8 +122,4 @@ def _placed(value: Any, folder: Path) -> Any:
 
 
 def _names_files(path: Path) -> bool:
-    return any(e.get(_INPUT_ATTRIBUTE[e.tag]) for e in iter_elements(path, _INPUT_ATTRIBUTE))
-
-
-def _beside(owner: Path, name: str) -> Path:
-    return owner.parent / os.path.expanduser(unquote(os.path.expandvars(name.strip())))  # noqa: PTH111
+    return any(e.get(INPUT_ATTRIBUTE[e.tag]) for e in iter_elements(path, INPUT_ATTRIBUTE))

@@ -24,13 +24,14 @@ PRIVACY_COLUMNS = (
 class Sweep:
     """A sweep's folder, finished or not.
 
-    `results` is the table of results.csv. `settings` names its columns that tell the points
+    `results` is what the file `table` holds. `settings` names its columns that tell the points
     apart, and `scores` those that hold scores. `statements` counts the runs under each privacy
     statement, and `unfit` those under each reason not to use it for real trips.
     """
 
     def __init__(self, folder: Path | str) -> None:
         self.folder = Path(folder)
+        self.table = self.folder / "results.csv"
         path = self.folder / MANIFEST
         if not path.is_file():
             raise InputError(f"{self.folder} holds no {MANIFEST}. Give the folder of a sweep.")

@@ -3,7 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -107,12 +107,11 @@ def _exporting(store: Store) -> Generator[None, None, None]:
     try:
         while True:
             if (started := time.monotonic()) >= due:
-                store.export()
+                store.refresh()
                 due = started + (time.monotonic() - started) / _EXPORT_SHARE
             yield
     except GeneratorExit:
-        with suppress(SumoDpError):
-            store.export()
+        store.refresh()
 
 
 class _Dispatcher:

@@ -1,12 +1,13 @@
 """Writes a sweep's folder. Each file appears whole or not at all, so a kill does no harm."""
 
 import shutil
+import warnings
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from pathlib import Path
 
-from sumo_dp.errors import InputError
+from sumo_dp.errors import InputError, SumoDpError
 from sumo_dp.estimation.public_folder import read_json
-from sumo_dp.files.folders import remove
 from sumo_dp.files.output import replacing, write_csv, write_json, write_text, writing
 from sumo_dp.sweep.fingerprints import digest, program
 from sumo_dp.sweep.grid import FORMAT, Grid
@@ -14,7 +15,8 @@ from sumo_dp.sweep.jobs import Job
 from sumo_dp.sweep.results import MANIFEST, Sweep, read_score_file, run_path, score_path
 from sumo_dp.sweep.tasks import Failure, Outcome
 
-_OF_ONE_GRID = (MANIFEST, "results.csv", "report.html", "figures", "tables")
+_TABLE, _SPARE_TABLE = "results.csv", "results-new.csv"
+_OF_ONE_GRID = (MANIFEST, _TABLE, _SPARE_TABLE, "report.html", "figures", "tables")
 _OURS = (*_OF_ONE_GRID, "scores", "runs", "traffic", "earlier")
 
 
@@ -52,11 +54,12 @@ class Store:
         write_json(manifest, fresh)
         with writing(self.folder):
             if path.exists() and self._listed(path) != manifest["runs"]:
-                remove(self.folder, ("earlier",))
-                earlier.mkdir()
+                shutil.rmtree(earlier, ignore_errors=True)
+                earlier.mkdir(exist_ok=True)
                 for name in _OF_ONE_GRID:
-                    if (self.folder / name).exists():
-                        (self.folder / name).rename(earlier / name)
+                    # What another program holds open is copied, if that is allowed, and stays.
+                    with suppress(OSError):
+                        shutil.move(self.folder / name, earlier / name)
             fresh.replace(path)
         self._drop_recordings_except({job.traffic.fingerprint for job in jobs})
 
@@ -91,10 +94,29 @@ class Store:
         with replacing(self.folder / "traffic" / f"{fingerprint}.{digest(content)}") as scratch:
             scratch.write_bytes(content)
 
+    def refresh(self) -> None:
+        """Bring results.csv up to date, unless it cannot be written just now."""
+        with suppress(SumoDpError):
+            write_csv(Sweep(self.folder).results, self.folder / _TABLE)
+
     def export(self) -> Sweep:
-        """Bring results.csv up to date."""
-        sweep = Sweep(self.folder)
-        write_csv(sweep.results, self.folder / "results.csv")
+        """Write the final table: beside results.csv, if another program holds that open."""
+        sweep, spare = Sweep(self.folder), self.folder / _SPARE_TABLE
+        try:
+            write_csv(sweep.results, self.folder / _TABLE)
+        except SumoDpError:
+            with suppress(SumoDpError):
+                write_csv(sweep.results, spare)
+                sweep.table = spare
+            where = f"The whole table is in {spare}." if sweep.table == spare else "No run is lost."
+            warnings.warn(
+                f"{self.folder / _TABLE} cannot be replaced, and is out of date. {where} Close any "
+                "program that has it open, and run the sweep again to bring it up to date.",
+                stacklevel=1,
+            )
+        else:
+            with suppress(OSError):
+                spare.unlink()
         return sweep
 
     def _save_run(self, job: Job, outcome: Outcome) -> None:

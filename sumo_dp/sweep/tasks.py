@@ -3,6 +3,7 @@
 import re
 import tempfile
 import threading
+import warnings
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import closing, contextmanager
 from dataclasses import replace
@@ -132,4 +133,7 @@ def _planned(order: Order, files: Files) -> Iterator[tuple[Plan, Path]]:
         tempfile.TemporaryDirectory(dir=get_worker().local_directory) as name,
     ):
         scratch = Path(name).resolve()
-        yield make_plan(unpack(order.tables, files, scratch)), scratch
+        # The user heard these when the sweep was planned.
+        with warnings.catch_warnings(action="ignore"):
+            plan = make_plan(unpack(order.tables, files, scratch))
+        yield plan, scratch

@@ -1,3 +1,4 @@
+import os
 import shutil
 import subprocess
 import sys
@@ -192,3 +193,29 @@ def test_a_busy_or_foreign_folder_is_refused(project, monkeypatch):
     with pytest.raises(InputError, match=r"holds results\.csv, but no sweep"):
         run_sweep(project / "sweep.toml", project / "out")
     assert (project / "out" / "results.csv").read_text() == "mine"
+
+
+def test_a_table_that_is_held_open_does_not_end_the_sweep(project, scheduler, monkeypatch):
+    out, sweep = project / "out", {"scenario": str(project / "road.toml"), "seeds": [1]}
+    run_sweep(sweep, out, scheduler=scheduler)
+    old = (out / "results.csv").read_bytes()
+
+    def refusing(act):
+        """As Windows does, for a file that a spreadsheet has open."""
+
+        def guarded(*paths, **named):
+            if str(out / "results.csv") in map(str, paths):
+                raise PermissionError(13, "Access is denied")
+            return act(*paths, **named)
+
+        return guarded
+
+    with monkeypatch.context() as held, pytest.warns(UserWarning, match="results-new.csv"):
+        for name in ("replace", "rename", "unlink"):
+            held.setattr(os, name, refusing(getattr(os, name)))
+        stored = run_sweep(sweep | {"seeds": [1, 2]}, out, scheduler=scheduler)
+    assert pd.read_csv(stored.table).status.tolist() == ["ok"] * 4
+    assert (out / "results.csv").read_bytes() == old
+    whole = stored.table.read_bytes()
+    assert run_sweep(sweep | {"seeds": [1, 2]}, out, workers=1).table.read_bytes() == whole
+    assert [path.name for path in out.glob("*.csv")] == ["results.csv"]

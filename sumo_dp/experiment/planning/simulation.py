@@ -1,16 +1,19 @@
 """Plans on a SUMO network, whose traffic is simulated or replayed."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from sumo_dp.curator.sources.incidents.settings import Incident
+from sumo_dp.curator.sources.replay.fcd_header import read_header
+from sumo_dp.curator.sources.replay.fcd_notes import fcd_notes
 from sumo_dp.curator.sources.replay.fcd_source import FcdSource
 from sumo_dp.curator.sources.replay.padding import Padded
 from sumo_dp.curator.sources.sumo.live import LiveSource
 from sumo_dp.curator.sources.sumo.stations import plan_stations
-from sumo_dp.curator.sources.sumo.sumocfg import SumoConfig, last_departure
+from sumo_dp.curator.sources.sumo.sumocfg import SumoConfig, last_departure, read_config
 from sumo_dp.curator.sources.sumo.vehicle_types import mean_vehicle_type, type_lengths
 from sumo_dp.curator.sources.traffic import Source
 from sumo_dp.estimation.models.parameters import Parameters
@@ -68,7 +71,21 @@ class FcdReplay(LiveSimulation):
 
     def plan(self) -> Plan:
         refuse_interventions(self.scenario, "source.fcd is recorded")
-        return super().plan()
+        scenario, source = self.scenario, self.scenario.source
+        assert source.sumocfg and source.fcd
+        header, config = read_header(source.fcd), read_config(source.sumocfg)
+        if (
+            header
+            and (steps := math.ceil(round((header.begin - config.begin) / config.step, 6))) > 0
+        ):
+            scenario = filled(
+                scenario, {"time.begin": round(config.begin + steps * config.step, 6)}
+            )
+        plan = plan_on_network(scenario, source.sumocfg, scenario.road, ())
+        notes = fcd_notes(source.fcd, header, config, plan.clock.begin)
+        for note in notes:
+            warnings.warn(note, stacklevel=1)
+        return replace(plan, notes=tuple(notes))
 
     def open(self, plan: Plan, folder: Path | None) -> Source:
         path, simulation = plan.scenario.source.fcd, plan.simulation

@@ -21,6 +21,7 @@ from sumo_dp.curator.sources.field.columns import (
     choose_column,
     missing_column,
 )
+from sumo_dp.curator.sources.field.sumo_degrees import with_sumo_degrees
 from sumo_dp.curator.sources.field.trace_judged import judged_settings
 from sumo_dp.errors import InputError
 from sumo_dp.files.tables import Table
@@ -79,6 +80,7 @@ def read_traces(settings: TraceSettings, hours: Hours | None = None) -> Traces:
     """
     table = layouts.trace_table(settings.file, settings)
     table = names.select_rows(table, settings.only, "location")
+    settings = with_sumo_degrees(table, settings)
     reading = _Reading(table, settings, each_alone=hours is not None)
     clock, day = reading.read_times(hours)
     planar, origin = reading.read_positions()

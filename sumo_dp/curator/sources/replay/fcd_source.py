@@ -1,36 +1,36 @@
 """Traffic replayed from SUMO's floating-car data, with loops worked out from the trajectories."""
 
 import math
-import re
-from collections.abc import Generator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
-from sumo_dp.curator.sources.crossings import Crossings, Fix
+from sumo_dp.curator.sources.crossings import LONGEST_GAP, Crossings, Fix
 from sumo_dp.curator.sources.presences import TIME_DIGITS, join_presences, split_presences
 from sumo_dp.curator.sources.replay.fcd import read_timesteps
+from sumo_dp.curator.sources.replay.fcd_csv import no_lanes
+from sumo_dp.curator.sources.replay.fcd_header import read_header
+from sumo_dp.curator.sources.replay.parking import Parking
 from sumo_dp.curator.sources.replay.trajectory import Trajectory
+from sumo_dp.curator.sources.replay.trip_ends import Frame, with_trip_ends
 from sumo_dp.curator.sources.sumo.stations import LoopPlan
-from sumo_dp.curator.sources.sumo.sumocfg import parse_time
 from sumo_dp.curator.sources.sumo.vehicle_types import VehicleType
 from sumo_dp.curator.sources.traffic import Presence, Snapshot
+from sumo_dp.curator.sources.warm_up import report_warm_up
 from sumo_dp.errors import InputError
-from sumo_dp.files.text import open_binary
-from sumo_dp.files.xml import check_xml
 from sumo_dp.road.layout import Layout
 from sumo_dp.units import TIME_TOLERANCE
 
-Frame = tuple[float, dict[str, Fix]]
-
 
 class FcdSource:
-    """Streams an FCD file, plain or gzip. No vehicle affects what is said of another.
+    """Streams an FCD file: XML or CSV, plain or gzip. No vehicle affects what is said of another.
 
     SUMO labels a state with the start of the step that led to it, and TraCI with its end, so the
-    state labelled t is replayed at t + `step`. By default `step` (s) comes from the file. A
-    vehicle's length is its `length` attribute, or that of its type in `lengths`, or 5 m.
+    state labelled t is replayed at t + `step`. The step (s) is that in the file's header, or else
+    `step`, or else the time between its first labels. A vehicle's length is its `length` attribute,
+    or that of its type in `lengths`, or 5 m.
     """
 
     def __init__(
@@ -43,9 +43,20 @@ class FcdSource:
         lengths: Mapping[str, float] | None = None,
     ) -> None:
         self._path, self._layout, self._lengths = path, layout, lengths or {}
-        self.step = step or fcd_step(path)
+        header = read_header(path)
+        self.step = header.step if header else step or _first_gap(path)
+        self._period = header.period if header else self.step
+        if self._period > LONGEST_GAP:
+            raise InputError(
+                f"{path} has a record every {self._period:g} s, which is too seldom to follow a "
+                f"vehicle. Write it with a --device.fcd.period of {LONGEST_GAP:g} or less, or none."
+            )
         self._crossings = Crossings(layout.corridor, plan, range(len(plan.stations)), self.step)
-        self._frames = self._read()
+        self._parking = Parking(layout.lanes)
+        self._file = self._read()
+        self._frames: Iterator[Frame] = self._file
+        if self._period > self.step + TIME_TOLERANCE:
+            self._frames = with_trip_ends(self._file, self._period, layout.corridor)
         self._trajectories: dict[str, Trajectory] = {}
         self._pieces: list[Presence] = []
         self._read_to = -math.inf
@@ -82,27 +93,38 @@ class FcdSource:
 
     def close(self) -> None:
         """Release the file. Safe to call twice."""
-        self._frames.close()
+        self._file.close()
 
     def _read_for(self, time: float, start: float) -> None:
         """Read until no later record can bear on `time`. Presences before `start` are dropped."""
+        first = math.inf
         while self._read_to < time + self.step - TIME_TOLERANCE or any(
             trajectory.may_go_on(time, self._read_to) for trajectory in self._trajectories.values()
         ):
             if (frame := next(self._frames, None)) is None:
                 break
             self._read_to, pieces = frame[0], []
+            if frame[0] <= start:
+                first = min(first, frame[0])
+                report_warm_up(frame[0] - first, start - first)
             for vehicle, fix in frame[1].items():
-                if vehicle not in self._trajectories:
-                    self._trajectories[vehicle] = Trajectory(self.step)
-                if not self._trajectories[vehicle].extend(frame[0], fix, time):
-                    self._crossings.forget(vehicle)
-                pieces += self._crossings.follow(frame[0], vehicle, fix)
+                pieces += self._follow(frame[0], vehicle, fix, time)
             self._pieces += split_presences(pieces, start)[1]
-            for vehicle in self._trajectories.keys() - frame[1].keys():
+            for vehicle in self._trajectories.keys() - {v for v, fix in frame[1].items() if fix}:
                 if self._trajectories[vehicle].is_over(min(time, frame[0])):
                     del self._trajectories[vehicle]
                     self._crossings.forget(vehicle)
+
+    def _follow(self, time: float, vehicle: str, fix: Fix | None, due: float) -> list[Presence]:
+        if fix is None:
+            if vehicle in self._trajectories:
+                self._trajectories[vehicle].leave()
+            return []
+        if vehicle not in self._trajectories:
+            self._trajectories[vehicle] = Trajectory(self._period)
+        if not self._trajectories[vehicle].extend(time, fix, due):
+            self._crossings.forget(vehicle)
+        return self._crossings.follow(time, vehicle, fix)
 
     def _read(self) -> Generator[Frame, None, None]:
         previous = -math.inf
@@ -118,11 +140,16 @@ class FcdSource:
             self._fixes += len(vehicles)
             self._located += int((cells >= 0).sum())
             fixes = map(Fix, lanes, cells.tolist(), positions.tolist(), *numbers.T[1:].tolist())
-            ids = (vehicle["id"] for vehicle in vehicles)
-            yield round(label + self.step, TIME_DIGITS), dict(zip(ids, fixes, strict=True))
+            found = {
+                record["id"]: None if self._parking.is_parked(label, record, fix.speed) else fix
+                for record, fix in zip(vehicles, fixes, strict=True)
+            }
+            yield round(label + self.step, TIME_DIGITS), found
 
     def _numbers(self, vehicle: dict[str, str], label: float) -> tuple[float, float, float]:
         """Lane position, speed and length."""
+        if "edge" in vehicle and "lane" not in vehicle:
+            raise no_lanes(self._path)
         try:
             if "lane" not in vehicle:
                 raise KeyError("lane")
@@ -137,7 +164,7 @@ class FcdSource:
         except KeyError as missing:
             raise InputError(
                 f"{self._path}: vehicle {vehicle['id']!r} at time {label:g} has no {missing}. "
-                "Write the file with --fcd-output.attributes lane,pos,speed,type."
+                "Write the file with --fcd-output.attributes x,y,lane,pos,speed,type."
             ) from None
         except ValueError:
             pass
@@ -147,13 +174,6 @@ class FcdSource:
         )
 
 
-def fcd_step(path: Path) -> float:
-    """The simulation step (s): from the options in SUMO's header, or the first two time steps."""
-    check_xml(path)
-    with open_binary(path) as stream:
-        header = stream.read1(1 << 16).decode(errors="ignore").partition("<fcd-export")[0]
-    if "onfiguration" in header and "<net-file" in header:
-        option = re.search(r'<step-length value="([^"]*)"', header)
-        return (parse_time(option[1]) if option else None) or 1.0
+def _first_gap(path: Path) -> float:
     labels = [label for label, _ in islice(read_timesteps(path), 2)]
     return (round(labels[1] - labels[0], TIME_DIGITS) if len(labels) == 2 else 0.0) or 1.0

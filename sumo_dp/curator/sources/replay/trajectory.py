@@ -40,6 +40,10 @@ class Trajectory:
         self._drop_before(needed_from)
         return joined
 
+    def leave(self) -> None:
+        """The vehicle went off the road after its newest fix."""
+        self._due = self._records[-1].time
+
     def may_go_on(self, time: float, read_to: float) -> bool:
         """Whether a fix after `read_to` could still bear on `time`.
 

@@ -1,59 +1,63 @@
 """SUMO's command line for a run that writes nothing beside the user's files."""
 
-import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree
 
+from sumo_dp.curator.sources.sumo.staging import Stage
 from sumo_dp.curator.sources.sumo.stations import Loop
-from sumo_dp.curator.sources.sumo.sumocfg import SumoConfig
-from sumo_dp.files.xml import iter_elements, parse_xml
+from sumo_dp.curator.sources.sumo.sumocfg import SumoConfig, full_name, named_file, parse_time
+from sumo_dp.files.output import writing
 
 LOG_NAME = "sumo-dp.log"
-_OUTPUT_OPTIONS = ("netstate-dump", "log", "message-log", "device.ssm.file", "device.toc.file")
-_DETECTORS = (
-    "inductionLoop e1Detector instantInductionLoop laneAreaDetector e2Detector entryExitDetector "
-    "e3Detector edgeData laneData routeProbe vTypeProbe"
+FCD_PARAMETERS = {"has.fcd.device": "true", "device.fcd.probability": "1"}
+"""Those by which a vehicle or its type can stay out of the floating-car data."""
+_OUTPUT_OPTIONS = (
+    *("netstate-dump", "log", "message-log", "error-log", "device.ssm.file", "device.toc.file"),
+    *("pedestrian.jupedsim.wkt", "pedestrian.jupedsim.py"),
 )
-_OUTPUT_ATTRIBUTE = dict.fromkeys(_DETECTORS.split(), "file") | {
-    "timedEvent": "dest",
-    "calibrator": "output",
-}
-_DEEPEST_FOLDER = 64
+_OUTPUT_FORMS = (
+    *("output.", "output-", "save-", "human-readable-time", "language"),
+    *(f"device.fcd.{name}" for name in ("explicit", "knownveh", "begin", "period", "radius")),
+)
+_INPUT_OPTIONS = ("load-state", "astar.all-distances", "astar.landmark-distances")
+_INPUT_ENDINGS = ("-file", "-files", "-path", "replay.file", "replay.files")
 
 
 def sumo_arguments(
     config: SumoConfig,
-    folder: Path,
+    stage: Stage,
     *,
     seed: int,
     loops: Iterable[Loop] = (),
     options: Mapping[str, str] | None = None,
     arguments: Sequence[str] = (),
 ) -> list[str]:
-    """Arguments that run `config` with our `loops` added, and send every output into `folder`."""
-    additionals = [
-        _with_writable_outputs(path, folder / f"sumo-dp-{number}.add.xml")
-        for number, path in enumerate(config.additionals)
-    ]
-    ours = Element("additional")
-    for loop in loops:
-        place = {"id": loop.id, "lane": loop.lane, "pos": repr(loop.position)}
-        ours.append(Element("inductionLoop", place, period="60", file="NUL", friendlyPos="true"))
-    if len(ours):
-        additionals.append(folder / "sumo-dp-loops.add.xml")
-        ElementTree(ours).write(additionals[-1], encoding="utf-8")
+    """Arguments that run `config` with our `loops` added, and send every output to the `stage`.
 
-    chosen = {name: "NUL" for name in config.options if is_output(name)}
-    chosen |= {
-        "configuration-file": str(config.path),
-        # SUMO puts the prefix between each output's folder and its name, so one that climbs to
-        # the root and comes down again catches every output, wherever it was asked for.
-        "output-prefix": f"..{os.sep}" * _DEEPEST_FOLDER
-        + f"{folder.relative_to(folder.anchor)}{os.sep}",
-        "output-suffix": "",
-        "save-state.prefix": str(folder / "state"),
-        "error-log": str(folder / LOG_NAME),
+    SUMO gets a configuration of ours, since an option in the user's could be changed but not unset.
+    """
+    own = {
+        name: _staged_value(name, value, config, stage)
+        for name, value in config.options.items()
+        if not _shapes_output(name) and name not in ("net-file", "route-files", "additional-files")
+    }
+    additionals = [stage.definitions(path) for path in config.additionals]
+    if detectors := [_detector(loop) for loop in loops]:
+        additionals.append(_write("additional", detectors, stage.folder / "loops.add.xml"))
+    own |= {
+        "net-file": str(stage.definitions(config.net)),
+        "route-files": ",".join(str(stage.definitions(path)) for path in config.routes),
+        "additional-files": ",".join(map(str, additionals)),
+        # SUMO's versions differ on when a loaded state begins, unless they are told.
+        "begin": repr(config.begin),
+    }
+    listed = [Element(name, value=value) for name, value in own.items() if value]
+    chosen = {
+        "configuration-file": str(_write("configuration", listed, stage.folder / "run.sumocfg")),
+        # Without this, each vehicle with the device writes a file to the working folder.
+        "device.ssm.file": "NUL",
+        "error-log": str(stage.folder / LOG_NAME),
         "no-warnings": "true",
         "no-step-log": "true",
         "verbose": "false",
@@ -63,12 +67,25 @@ def sumo_arguments(
         "remote-port": "0",
         "num-clients": "1",
     }
-    if additionals:
-        chosen["additional-files"] = ",".join(map(str, additionals))
-    chosen |= {**config.overrides, **(options or {})}
+    chosen = {name: value for name, value in chosen.items() if name not in config.overrides}
+    chosen |= options or {}
     overridden = {argument.partition("=")[0] for argument in arguments} - {"--remote-port"}
     pairs = [(f"--{name}", value) for name, value in chosen.items()]
     return [*(word for pair in pairs if pair[0] not in overridden for word in pair), *arguments]
+
+
+def fcd_options(config: SumoConfig, file: Path) -> dict[str, str]:
+    """Options that write every vehicle at every step to `file`."""
+    # A share that the user gave takes a random number per vehicle, from the same stream as all
+    # other devices. A share of 1 takes it too, so the same vehicles get those.
+    shared = {"device.fcd.probability", "device.fcd.deterministic"} & config.options.keys()
+    drawn = shared and (parse_time(config.options.get("device.fcd.probability")) or 0) >= 0
+    return {
+        "fcd-output": str(file),
+        "fcd-output.attributes": "x,y,angle,type,speed,pos,lane",
+        "device.fcd.probability": "1" if drawn else "-1",
+        "precision": "9",
+    }
 
 
 def is_output(option: str) -> bool:
@@ -76,18 +93,27 @@ def is_output(option: str) -> bool:
     return option.endswith(("-output", ".output")) or option in _OUTPUT_OPTIONS
 
 
-def _with_writable_outputs(path: Path, copy: Path) -> Path:
-    """The additional file itself, or a copy if one of its outputs goes to a missing folder."""
-    names = [e.get(_OUTPUT_ATTRIBUTE[e.tag], "") for e in iter_elements(path, _OUTPUT_ATTRIBUTE)]
-    if all((path.parent / Path(name).parent).is_dir() for name in names):
-        return path
-    root = parse_xml(path)
-    for element in root.iter():
-        output = _OUTPUT_ATTRIBUTE.get(element.tag)
-        for key, name in element.items():
-            if key == output:
-                element.set(key, Path(name).name)
-            elif key in ("file", "href", "imgFile", "edgesFile") and name:
-                element.set(key, str(path.parent / name))
-    ElementTree(root).write(copy, encoding="utf-8")
-    return copy
+def _shapes_output(option: str) -> bool:
+    """Whether it is an output, or says what goes into one and in which form."""
+    stem = full_name(option.partition(".")[0])
+    return is_output(option) or is_output(stem) or option.startswith(_OUTPUT_FORMS)
+
+
+def _staged_value(option: str, value: str, config: SumoConfig, stage: Stage) -> str:
+    if option not in _INPUT_OPTIONS and not option.endswith(_INPUT_ENDINGS):
+        return value
+    names = (name for name in value.split(",") if name.strip())
+    return ",".join(str(stage.data(named_file(config.path, name))) for name in names)
+
+
+def _detector(loop: Loop) -> Element:
+    place = {"id": loop.id, "lane": loop.lane, "pos": repr(loop.position)}
+    return Element("inductionLoop", place, period="60", file="NUL", friendlyPos="true")
+
+
+def _write(tag: str, children: list[Element], path: Path) -> Path:
+    root = Element(tag)
+    root.extend(children)
+    with writing(path):
+        ElementTree(root).write(path, encoding="utf-8")
+    return path

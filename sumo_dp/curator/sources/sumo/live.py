@@ -1,7 +1,6 @@
 """Traffic from a SUMO simulation that we start and step."""
 
 import shutil
-import tempfile
 import weakref
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,38 +9,36 @@ from typing import Any
 
 from sumo_dp.curator.sources.incidents.control import IncidentControl
 from sumo_dp.curator.sources.incidents.settings import Incident
-from sumo_dp.curator.sources.sumo.command import LOG_NAME, sumo_arguments
+from sumo_dp.curator.sources.replay.fcd_header import SAVED_NAME
+from sumo_dp.curator.sources.sumo.command import (
+    FCD_PARAMETERS,
+    LOG_NAME,
+    fcd_options,
+    sumo_arguments,
+)
+from sumo_dp.curator.sources.sumo.counters import Counters
 from sumo_dp.curator.sources.sumo.observer import Observer
+from sumo_dp.curator.sources.sumo.paths import plain_folder
 from sumo_dp.curator.sources.sumo.simulator import Backend, Simulator
+from sumo_dp.curator.sources.sumo.staging import Stage
 from sumo_dp.curator.sources.sumo.stations import LoopPlan
 from sumo_dp.curator.sources.sumo.sumocfg import SumoConfig
 from sumo_dp.curator.sources.traffic import Snapshot
-from sumo_dp.errors import SumoDpError
+from sumo_dp.curator.sources.warm_up import report_warm_up
+from sumo_dp.errors import InputError, SumoDpError
+from sumo_dp.files.output import writing
 from sumo_dp.road.layout import Layout
 from sumo_dp.units import TIME_TOLERANCE
 
 _WARM_UP_JUMP = 20.0
 """Seconds simulated in one call during warm-up. Ctrl-C is noticed between calls."""
-_FCD_OPTIONS = {
-    "fcd-output.attributes": "x,y,angle,type,speed,pos,lane",
-    "fcd-output.skip-empty": "false",
-    "device.fcd.probability": "-1",
-    "device.fcd.period": "0",
-    "precision": "9",
-}
-COUNTERS = {
-    "teleports": "teleports.total",
-    "collisions": "safety.collisions",
-    "vehicles_inserted": "vehicles.inserted",
-    "final_backlog": "vehicles.waiting",
-}
 
 
 class LiveSource:
     """Runs `config` with the plan's loops added, and causes the `incidents`.
 
     SUMO's warnings reach `log`, and the trajectories `fcd`, on closing. `arguments` go to SUMO as
-    they are. All that SUMO itself writes lands in `outputs`, and is deleted if that is None.
+    they are. What the user's detectors write goes to `outputs` then, unless that is None.
     """
 
     def __init__(
@@ -62,29 +59,32 @@ class LiveSource:
         self._config, self._layout, self._plan = config, layout, plan
         self._jump = config.step if incidents else _WARM_UP_JUMP
         self._observer: Observer | None = None
-        self._figures = dict.fromkeys([*COUNTERS, "peak_backlog"], 0.0)
-        folder = Path(outputs or tempfile.mkdtemp(prefix="sumo-dp-")).resolve()
-        kept = {folder / LOG_NAME: log} if log else {}
-        options = {"start": "true", "quit-on-end": "true"} if gui else {}
-        if fcd is not None:
-            written = folder / ("sumo-dp-fcd.xml" + (".gz" if fcd.suffix == ".gz" else ""))
-            options |= _FCD_OPTIONS | {"fcd-output": str(written)}
-            kept[written] = fcd
+        self._counters = Counters()
+        folder = plain_folder()
         running: list[Simulator] = []
-        self._close = weakref.finalize(self, _shut_down, running, kept, None if outputs else folder)
+        kept = {folder / LOG_NAME: log} if log else {}
+        self._close = weakref.finalize(self, _shut_down, running, kept, folder)
         try:
-            folder.mkdir(parents=True, exist_ok=True)
+            stage = Stage(folder, FCD_PARAMETERS if fcd else {})
+            options = {"start": "true", "quit-on-end": "true"} if gui else {}
+            if outputs is not None:
+                kept[stage.outputs] = outputs
+            if fcd is not None:
+                written = folder / (SAVED_NAME + (".gz" if fcd.suffix == ".gz" else ""))
+                options |= fcd_options(config, written)
+                kept[written] = fcd
             command = sumo_arguments(
                 config,
-                folder,
+                stage,
                 seed=seed % 2**31,
                 loops=plan.added_loops,
                 options=options,
                 arguments=arguments,
             )
-            self._simulator = Simulator(command, config.path, folder, backend, gui)
+            self._simulator = Simulator(command, config.path, folder, backend, gui, stage.originals)
             running.append(self._simulator)
             with self._simulator.reporting():
+                self._check_clock()
                 self._incidents = IncidentControl(self.connection, layout, incidents)
         except BaseException:
             self.close()
@@ -115,13 +115,13 @@ class LiveSource:
                 self._incidents.before_step()
                 connection.simulationStep()
                 self._observer.after_step()
-            self._count()
+            self._counters.read(connection)
             snapshot = self._observer.snapshot()
         return replace(snapshot, finished=[], reuses={}) if first else snapshot
 
     def statistics(self) -> dict[str, float]:
         """Teleports, collisions, vehicles inserted, and the peak and final insertion backlog."""
-        return dict(self._figures)
+        return dict(self._counters.figures)
 
     def close(self) -> None:
         """Stop SUMO, and move the log and the trajectories into place. Safe to call twice."""
@@ -133,29 +133,36 @@ class LiveSource:
     def __exit__(self, *failure: object) -> None:
         self.close()
 
+    def _check_clock(self) -> None:
+        config, now = self._config, self.connection.simulation.getTime()
+        # SUMO's clock counts milliseconds.
+        if abs(now - config.begin) > 0.001:
+            raise InputError(
+                f"{config.path}: SUMO begins at {now:g} s, and not at {config.begin:g} s. "
+                f"Set its begin to {now:g}."
+            )
+
     def _warm_up(self, until: float) -> None:
-        while (now := self.connection.simulation.getTime()) < until - TIME_TOLERANCE:
+        simulation, begin = self.connection.simulation, self._config.begin
+        now = simulation.getTime()
+        while now < until - TIME_TOLERANCE:
             self._incidents.before_step()
             self.connection.simulationStep(min(now + self._jump, until))
-            self._count()
-
-    def _count(self) -> None:
-        read, figures = self.connection.simulation.getParameter, self._figures
-        figures |= {name: float(read("", f"stats.{key}")) for name, key in COUNTERS.items()}
-        figures["peak_backlog"] = max(figures["peak_backlog"], figures["final_backlog"])
+            self._counters.read(self.connection)
+            now = simulation.getTime()
+            report_warm_up(now - begin, until - begin)
 
 
-def _shut_down(running: list[Simulator], kept: dict[Path, Path], scratch: Path | None) -> None:
+def _shut_down(running: list[Simulator], kept: dict[Path, Path], scratch: Path) -> None:
     try:
         for simulator in running:
             simulator.close()
         for written, target in kept.items():
-            if written.exists():
-                try:
+            with writing(target):
+                if written.is_dir():
+                    shutil.copytree(written, target, dirs_exist_ok=True)
+                elif written.exists():
                     target.parent.mkdir(parents=True, exist_ok=True)
                     shutil.move(written, target)
-                except OSError as error:
-                    raise SumoDpError(f"Cannot write {target}: {error.strerror}.") from None
     finally:
-        if scratch is not None:
-            shutil.rmtree(scratch, ignore_errors=True)
+        shutil.rmtree(scratch, ignore_errors=True)

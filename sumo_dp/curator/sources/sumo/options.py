@@ -15,7 +15,7 @@ _REMEDIES = {
     "end": "Set time.end instead.",
     "scale": "Set source.demand_scale instead.",
     "mesosim": "It gives vehicles no lane or position. Remove it.",
-    **dict.fromkeys(("load-state", "configuration", "weights"), _IN_THE_CONFIGURATION),
+    **dict.fromkeys(("load-state", "configuration"), _IN_THE_CONFIGURATION),
     **dict.fromkeys(("remote-port", "num-clients", "output-prefix", "output-suffix"), _OURS),
     **dict.fromkeys(("error-log", "help", "version", "precision", "verbose"), _OURS),
 }

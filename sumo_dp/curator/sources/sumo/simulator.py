@@ -5,12 +5,14 @@ import os
 import socket
 import subprocess
 import sys
+import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stdout, suppress
 from pathlib import Path
 from typing import Any, Literal
 
+from sumo_dp.curator.sources.sumo.clients import check_version, client
 from sumo_dp.curator.sources.sumo.command import LOG_NAME
 from sumo_dp.errors import InputError, SumoDpError
 
@@ -41,10 +43,19 @@ def sumo_binary(name: str = "sumo") -> Path:
 
 
 class Simulator:
-    """One running SUMO. `name` is the configuration to blame, and `folder` takes its messages."""
+    """One running SUMO. `name` is the configuration to blame, and `folder` takes its messages.
+
+    `originals` gives the user's file for each path that SUMO knows it by.
+    """
 
     def __init__(
-        self, arguments: Sequence[str], name: Path, folder: Path, backend: Backend, gui: bool
+        self,
+        arguments: Sequence[str],
+        name: Path,
+        folder: Path,
+        backend: Backend,
+        gui: bool,
+        originals: Mapping[str, Path] | None = None,
     ) -> None:
         if backend not in ("libsumo", "traci"):
             raise InputError(f"Unknown SUMO backend {backend!r}. Use libsumo or traci.")
@@ -58,6 +69,7 @@ class Simulator:
         self._folder = folder
         self._console = folder / "sumo-dp.console"
         self._gui = gui
+        self._originals = originals or {}
         self._process: subprocess.Popen[bytes] | None = None
         self._failures: tuple[type[Exception], ...] = ()
         try:
@@ -96,17 +108,21 @@ class Simulator:
     def _disconnect(self, connection: Any) -> None:
         if self._process is None:
             connection.close()
-        elif connection._socket is not None:
-            with connection._socket as channel:
-                channel.settimeout(_CLOSE_WAIT)
-                connection.close(wait=False)
+            return
+        # Ending SUMO ends the wait for an answer that will never come.
+        deadline = threading.Timer(_CLOSE_WAIT, self._process.kill)
+        deadline.start()
+        try:
+            connection.close(wait=False)
+        finally:
+            deadline.cancel()
 
     def _start_library(self, arguments: Sequence[str]) -> None:
         try:
-            with redirect_stdout(io.StringIO()):
-                import libsumo
+            libsumo = client("libsumo")
         except ImportError as error:
             raise SumoDpError(f"libsumo does not load ({error}). {_LIBRARY_ADVICE}") from None
+        check_version(libsumo)
         if libsumo.isLoaded():
             raise SumoDpError(
                 "libsumo is already running a simulation in this process, and holds only one. "
@@ -118,8 +134,7 @@ class Simulator:
             libsumo.start(["sumo", *arguments])
 
     def _start_process(self, arguments: Sequence[str]) -> None:
-        import traci
-
+        traci = client("traci.main")
         self._failures = (traci.TraCIException, traci.FatalTraCIError, OSError)
         self._failures += (traci.connection.TraCIException,)
         with socket.socket() as probe:
@@ -147,7 +162,7 @@ class Simulator:
                     raise self._explain(error) from None
                 time.sleep(0.02)
         with self.reporting():
-            self.connection.getVersion()
+            check_version(self.connection)
 
     def _errors(self) -> str:
         """SUMO's own words, from its first error on."""
@@ -171,6 +186,8 @@ class Simulator:
         said = self._errors()
         if self._process is None and str(error) not in (said, "Process Error"):
             said = f"{said} {' '.join(str(error).split())}".strip()
+        for stand_in, original in self._originals.items():
+            said = said.replace(stand_in, str(original))
         if said:
             return InputError(f"SUMO cannot run {self._name}. It says: {said}")
         if self._gui and not status:

@@ -9,17 +9,29 @@ from pathlib import Path
 from urllib.parse import unquote
 from xml.etree.ElementTree import Element
 
-from sumo_dp.curator.sources.replay.fcd import sumo_seconds
+from sumo_dp.curator.sources.replay.fcd import is_on, sumo_seconds
 from sumo_dp.errors import InputError
-from sumo_dp.files.xml import check_xml, iter_elements, parse_xml
+from sumo_dp.files.xml import check_xml, iter_elements, parse_xml, root_attributes
 
 CONFIG_LIMIT_BYTES = 5_000_000
+INPUT_ATTRIBUTE = {
+    "include": "href",
+    **dict.fromkeys(("calibrator", "rerouter", "variableSpeedSign"), "file"),
+    **dict.fromkeys(("edgeData", "laneData"), "edgesFile"),
+}
+"""The elements of route and additional files that name a further input, and where they do."""
 _FLOW_SPAN = 86400.0
 """Seconds that SUMO runs a flow which has no end."""
 _SYNONYMS = {
     "net-file": "n net",
     "route-files": "r routes",
     "additional-files": "a additional",
+    "weight-files": "w weights",
+    "gui-settings-file": "g",
+    "edgedata-files": "m data-files",
+    "alternative-net-file": "N",
+    "human-readable-time": "H",
+    "save-configuration": "C save-config",
     "begin": "b",
     "end": "e",
     "log": "l log-file",
@@ -86,16 +98,32 @@ def read_config(path: Path | str, overrides: Mapping[str, str] | None = None) ->
     nets = files("net-file")
     if len(nets) != 1:
         raise InputError(f'{path} must name one network. Add <net-file value="...net.xml"/>.')
-    if options.get("mesosim", "").lower() in ("true", "1", "yes", "on", "x", "t"):
+    if is_on(options.get("mesosim", "")):
         raise InputError(f"{path}: mesosim gives vehicles no lane or position. Remove that option.")
     begin, end, step = time("begin", "0"), time("end", "-1"), time("step-length", "1")
+    if states := files("load-state"):
+        # SUMO sets its clock to the state's, unless the state is shifted to a begin that is given.
+        shifted = "begin" in options and time("load-state.offset", "0")
+        begin = begin if shifted else _state_time(states[0])
     if step < 0.001:
         raise InputError(f"{path}: step-length is {step:g}. Give at least 0.001 seconds.")
     if 0 <= end <= begin:
-        raise InputError(f"{path}: end ({end:g}) is not after begin ({begin:g}). Correct one.")
+        start = "the loaded state's begin" if states else "begin"
+        raise InputError(f"{path}: end ({end:g}) is not after {start} ({begin:g}). Correct one.")
     routes, additionals = files("route-files"), files("additional-files")
     last = end if end >= 0 else None
     return SumoConfig(path, nets[0], routes, additionals, begin, last, step, options, overrides)
+
+
+def named_file(owner: Path, name: str) -> Path:
+    """The file that SUMO opens for a name in `owner`, whether it exists or not."""
+    filled = re.sub(r"\$\{(\w+)\}", lambda match: os.environ.get(match[1], ""), name.strip())
+    # SUMO decodes percent signs only in options, and only if all of them are codes.
+    readings = [
+        owner.parent / os.path.expanduser(each)  # noqa: PTH111 (never raises)
+        for each in (unquote(filled), filled, name)
+    ]
+    return next(filter(os.path.exists, readings), readings[0])
 
 
 def parse_time(text: str | None) -> float | None:
@@ -161,9 +189,16 @@ def _flow_end(flow: Element, default_begin: float) -> float | None:
     return begin + (number / rate if number is not None and rate > 0 else _FLOW_SPAN)
 
 
+def _state_time(state: Path) -> float:
+    if (time := parse_time(root_attributes(state).get("time"))) is None:
+        raise InputError(
+            f"{state} is no saved state, as it has no time. Write one with sumo --save-state.times."
+        )
+    return time
+
+
 def _input_file(name: str, option: str, owner: Path) -> Path:
-    expanded = re.sub(r"\$\{(\w+)\}", lambda match: os.environ.get(match[1], ""), name)
-    path = owner.parent / os.path.expanduser(unquote(expanded))  # noqa: PTH111 (never raises)
+    path = named_file(owner, name)
     if not path.is_file():
         raise InputError(f"{owner}: {option} names {name}, but {path} is missing. Correct it.")
     return path
