@@ -109,11 +109,7 @@ def print_run(stored: "Run") -> None:
 
     print_table(*score_table(stored.summary))
     print()
-    # The notes on the source were given as warnings, before the run.
-    for line in [
-        *remarks(stored.summary | {"notes": []}),
-        f"Privacy: {stored.privacy['statement']}",
-    ]:
+    for line in [*remarks(stored.summary), f"Privacy: {stored.privacy['statement']}"]:
         print(textwrap.fill(line, 100))
     report = stored.folder / "report.html"
     print(f"Report: {report}" if report.exists() else f"Results: {stored.folder}")

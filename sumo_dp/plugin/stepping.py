@@ -5,7 +5,7 @@ nothing of the steps between. So a jump is taken one step at a time. SUMO would 
 departures, arrivals and other events of the whole jump, and those lists are joined up again.
 
 No public function sees every way to ask for a step, so this file uses two private names: a
-connection's `_sendCmd`, and libsumo's `_libsumo_step`. The oldest and newest SUMO are tested.
+connection's `_sendCmd`, and libsumo's `_libsumo_step`. CI tests them on the oldest SUMO too.
 """
 
 from collections.abc import Callable

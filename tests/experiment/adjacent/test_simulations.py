@@ -103,6 +103,7 @@ def test_a_live_run_its_rerun_and_the_textbook_loop(world, kind):
     assert own[0].summary["end_s"] == END
 
 
+@pytest.mark.filterwarnings("ignore:f.xml has a record every")
 @pytest.mark.parametrize("seed", [1, 2])
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_replay(world, kind, seed):

@@ -37,7 +37,7 @@ def _rows(path: Path | str) -> Iterator[tuple[str, Record]]:
         rows, on_lanes = csv.reader(text, delimiter=separator), False
         try:
             for row in filter(None, rows):
-                if len(row) < len(headings) and any(row[1:]):
+                if len(row) <= max(columns.values(), default=0) and any(row[1:]):
                     raise csv.Error("the row is cut short")
                 record = {name: row[n] for name, n in columns.items() if n < len(row) and row[n]}
                 on_lanes = on_lanes or "lane" in record

@@ -37,9 +37,11 @@ def sumo_arguments(
 
     SUMO gets a configuration of ours, since an option in the user's could be changed but not unset.
     """
+    # By default SUMO looks for emission models beside the configuration.
+    beside = {"phemlight-path": "PHEMlight"} if (config.path.parent / "PHEMlight").is_dir() else {}
     own = {
         name: _staged_value(name, value, config, stage)
-        for name, value in config.options.items()
+        for name, value in {**beside, **config.options}.items()
         if not _shapes_output(name) and name not in ("net-file", "route-files", "additional-files")
     }
     additionals = [stage.definitions(path) for path in config.additionals]
