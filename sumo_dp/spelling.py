@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 from types import UnionType
 from typing import Annotated, Any, Literal, Self, Union, get_args, get_origin
+from unicodedata import normalize
 
 _MILE, _FOOT = 1609.344, 0.3048
 
@@ -109,11 +110,11 @@ def _each_respelt(values: Any, kinds: tuple[Any, ...], key: str) -> Any:
 
 
 def _letters(name: str) -> str:
-    return re.sub(r"[\s_-]", "", name.casefold())
+    return re.sub(r"[\s_-]", "", normalize("NFKC", name).casefold())
 
 
 def _tidy(text: str) -> str:
-    return _SPACES.sub("", text.casefold().replace("\N{MINUS SIGN}", "-"))
+    return _SPACES.sub("", normalize("NFKC", text).casefold().replace("\N{MINUS SIGN}", "-"))
 
 
 def _in_unit_of(key: str, text: str) -> float | str:

@@ -35,6 +35,8 @@ FORMAT = 1
 
 
 def _road_number(value: object) -> object:
+    if isinstance(value, str) and value.isdecimal():
+        value = int(value[:20])
     if value is None or value == "seed" or (type(value) is int and 0 <= value < 2**31):
         return value
     raise ValueError('It should be a road\'s number, such as 101, or "seed"')

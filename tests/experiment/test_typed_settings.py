@@ -41,6 +41,7 @@ def typed(*assignments, scenario="incident"):
         ("time.begin", "07:30", 27_000),
         ("time.begin", "07:30:15", 27_015),
         ("time.end", "2 h", 7200),
+        ("source.freeway", '"101"', 101),
         ("privacy.mechanism", "Bounded", "bounded"),
         ("privacy.adjacency", "Add-Remove", "add_remove"),
         ("estimators.use", "MHE, open loop", ("mhe", "open_loop")),
