@@ -17,7 +17,7 @@ from benchmarks.study_pages import Page
 from sumo_dp.report.style import estimator_colour, new_figure
 from sumo_dp.versions import versions
 
-PEER_AIMS = {("MHE", "do-mpc"): 10, ("UKF", "FilterPy"): 5, ("EnKF", "FilterPy"): 5}
+PEER_AIMS = {("UKF", "FilterPy"): 5, ("EnKF", "FilterPy"): 5}
 
 
 def verdict(met: bool) -> str:
@@ -40,12 +40,14 @@ def peers(page: Page, quick: bool) -> None:
     page.say(
         "## Beside the peers",
         f"`incident-published` with seed 1 from {begin} to {end} s, while the queue grows: 38 "
-        "states, readings at every step, a nonlinear horizon of 10 and 100 members. Everyone gets "
-        "the same model, noise, bounds and readings. Time is CPU time in predicting and updating. "
-        "do-mpc solves each window with IPOPT, to 1e-3 or 50 iterations, with a fixed arrival "
-        "cost and fixed process weights; ours takes one warm-started Gauss-Newton step. FilterPy "
-        "calls the model once per state, as a CasADi function or as our NumPy function. The aims "
-        "are judged against the quicker form.",
+        "states, readings at every step and 100 members. Everyone gets the same model, noise, "
+        "bounds and readings. Time is CPU time in predicting and updating. FilterPy calls the "
+        "model once per state, as a CasADi function or as our NumPy function. The aims are judged "
+        "against the quicker form.",
+        "The two MHEs solve different programs, so their ratio does not compare solvers. do-mpc "
+        "solves a window of 10 steps at every step with IPOPT, to 1e-3 or 50 iterations, with a "
+        "fixed arrival cost and fixed process weights. Ours has one hypothesis here, solves a "
+        "window of 60 s every 20 s, and is of first order in between.",
     )
     titles = ["Method", "By", "Step (ms)", "Times ours", "Density RMSE", "Speed RMSE"]
     show(page, "peers", table, titles)

@@ -20,7 +20,7 @@ class Settings(BaseModel):
     @classmethod
     def _as_people_write_it(cls, value: Any, info: ValidationInfo) -> Any:
         """One value, or words between commas, may stand for a list. `true` is not a number."""
-        annotation = cls.model_fields[info.field_name or ""].annotation
+        annotation: Any = cls.model_fields[info.field_name or ""].annotation
         kinds = kinds_of(annotation)
         if isinstance(value, bool) and bool not in kinds:
             raise ValueError("It should not be true or false")
