@@ -20,6 +20,7 @@ from sumo_dp.curator.sources.field.recording import (
     read_recording,
     recording_beside,
 )
+from sumo_dp.curator.sources.field.sumo_degrees import with_sumo_degrees
 from sumo_dp.curator.sources.field.trace_judged import judged_settings
 from sumo_dp.curator.sources.field.trace_reading import Reading
 from sumo_dp.curator.sources.field.trace_settings import TraceSettings
@@ -61,7 +62,7 @@ def read_traces(settings: TraceSettings, hours: Hours | None = None) -> Traces:
     Given a run's `hours`, one trace bears on another through the `judged` settings alone.
     """
     table, layout = tables.trace_table(settings.file, settings, settings.id_column)
-    settings, recording = _as_described(settings, table, layout)
+    settings, recording = _as_described(with_sumo_degrees(table, settings), table, layout)
     reading = Reading(table, layout, settings, each_alone=hours is not None)
     clock, day = reading.read_times(hours)
     planar, origin = reading.read_positions()
