@@ -18,6 +18,8 @@ from sumo_dp.files.text import LEGACY_ENCODING, decode, read_bytes
 from sumo_dp.spelling import TypedFloat
 
 LIMIT_BYTES = 1_000_000
+_TABLES_OF_NAMES = ("only", "positions_m")
+"""Their keys are the user's columns and stations, in which a dot is a letter."""
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -75,11 +77,10 @@ def with_keys(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str
     result = dict(tables)
     for key, value in changes.items():
         head, dot, rest = key.partition(".")
-        inner = result.get(head)
         if dot or isinstance(value, Mapping):
-            value = with_keys(
-                inner if isinstance(inner, Mapping) else {}, {rest: value} if dot else value
-            )
+            inner = dict(old) if isinstance(old := result.get(head), Mapping) else {}
+            given = {rest: value} if dot else value
+            value = inner | dict(given) if head in _TABLES_OF_NAMES else with_keys(inner, given)
         result[head] = value
     return result
 

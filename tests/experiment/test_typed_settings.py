@@ -91,6 +91,15 @@ def test_a_number_that_stands_for_a_name_keeps_its_digits(tmp_path):
     assert type(scenario.privacy.epsilon) is float
 
 
+def test_a_station_or_a_column_may_have_a_dot_in_its_name():
+    table = typed(
+        'source.loops={file="a.csv", positions_m={"1.5"=1500}}',
+        "source.loops.positions_m.2.25=2250",
+        'source.loops.only={"Dir."="N"}',
+    ).source.loops
+    assert (table.positions_m, table.only) == ({"1.5": 1500, "2.25": 2250}, {"Dir.": "N"})
+
+
 def test_a_sweeps_names_keep_their_digits_on_their_way_to_a_worker(tmp_path):
     (tmp_path / "s.toml").write_text('scenario = "incident"\n[set]\nroad.from_edge = 1.10\n')
     point = pickle.loads(pickle.dumps(load_grid(tmp_path / "s.toml").points[0]))
