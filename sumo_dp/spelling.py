@@ -87,7 +87,8 @@ def respelt(value: Any, annotation: Any, key: str) -> Any:
         return _in_unit_of(key, value) if is_number else value
     if isinstance(value, datetime.time) and is_number:
         return _in_unit_of(key, value.isoformat())
-    if isinstance(value, int | float | datetime.date) and is_text and not is_number:
+    # A float from Python has lost its last zeros, so it names nothing.
+    if isinstance(value, int | TypedFloat | datetime.date) and is_text and not is_number:
         return value if isinstance(value, bool) else getattr(value, "text", str(value))
     return value
 
