@@ -21,6 +21,12 @@ _TIMES = f"{headings.START} {headings.END} {names.DATE}"
 _HEADINGS = {"count": "flow", "occupancy": "occupancy", "speed": "speed"}
 """These imply no unit."""
 _FASTEST_KM_H = 160
+_LANE_OR_CLASS = re.compile(
+    r"^\W*(lane|class)|(lane|class)[\W_]*\d|"
+    r"(left|right|middle|centre|center|slow|fast|hov)[\W_]*lane",
+    re.IGNORECASE,
+)
+"""Headings of one station's parts. Mill Lane is a place."""
 
 
 def matrix_layout(table: Table, settings: LoopTableSettings) -> Layout | None:
@@ -38,7 +44,7 @@ def matrix_layout(table: Table, settings: LoopTableSettings) -> Layout | None:
         or matching_columns(stations, roles, names.LENGTH_WORDS)
         or any(matching_columns(stations, *known) for known in headings.QUANTITIES.values())
         or any(name and table.find(name) for name in chosen)
-        or any(re.search(r"lane|class", name, re.IGNORECASE) for name in stations)
+        or any(_LANE_OR_CLASS.search(name) for name in stations)
         or sum(map(table.is_numeric, stations[:20])) <= len(stations[:20]) / 2
     ):
         return None

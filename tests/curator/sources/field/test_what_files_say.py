@@ -213,6 +213,13 @@ def test_a_matrix_says_what_it_holds_or_is_asked(loops):
     assert [station.position for station in placed.stations] == [500, 1250]
 
 
+def test_a_matrix_may_name_its_stations_after_streets(loops):
+    where = {"Mill Lane": 0, "Station Road": 700, "Mile End": 1500}
+    table = loops(readings(",".join(where), "300,310,320"), name="counts.csv", positions_m=where)
+    assert [(station.name, station.position) for station in table.stations] == [*where.items()]
+    assert table.rows["count"][:3].tolist() == [300, 310, 320]
+
+
 def test_a_layout_settles_a_doubtful_date_and_says_so(loops):
     content = "5 Minutes,Flow (Veh/5 Minutes),# Lane Points\n{0} 8:00,300,3\n{0} 8:05,310,3\n"
     table = loops(content.format("03/04/2024"), positions_m={"loops": 0})
