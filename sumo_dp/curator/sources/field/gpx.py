@@ -23,7 +23,8 @@ def is_gpx(root: str) -> bool:
 def gpx_table(path: Path, root: str, format: TableFormat, prefix: str = "") -> Table:
     """One row per point of a track. Its "lines" count the points.
 
-    A track goes by its name, or else by its first point, and never by its place among the others.
+    A track goes by its name and its first point, since devices give many tracks one name. It never
+    goes by its place among the others.
     """
     if occurs_over(path, b"<trkpt", POINT_LIMIT):
         raise InputError(
@@ -33,7 +34,7 @@ def gpx_table(path: Path, root: str, format: TableFormat, prefix: str = "") -> T
     for track in iter_elements(path, f"{space}trk"):
         points = [_cells(point, space) for point in track.iter(f"{space}trkpt")]
         if points:
-            name = track.findtext(f"{space}name", "").strip() or " ".join(points[0][:3])
+            name = " ".join([track.findtext(f"{space}name", ""), *points[0][:3]]).strip()
             rows += [[prefix + name, *cells] for cells in points]
     if not any(row[1] for row in rows):
         raise InputError(

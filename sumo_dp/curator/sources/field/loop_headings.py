@@ -10,7 +10,10 @@ STATION = (
 POSITION = f"{names.ALONG_ROAD} x"
 START = f"tstart start begin starttime begintime timestart intervalstart 5minutes {names.TIME}"
 END = "tend end endtime timeend intervalend"
-LANES = "lanes lanepoints numlanes nlanes lanecount numberoflanes numberlanes"
+LANES = (
+    "lanes lanepoints numlanes nlanes lanecount numberoflanes numberlanes nooflanes nolanes "
+    "numoflanes oflanes totallanes"
+)
 OBSERVED = "pctobserved observed percentobserved observedpct"
 DIRECTION = "direction dir directionoftravel traveldirection carriageway bound"
 HIGHWAY = "freeway fwy highway highwayname motorway highwayid"

@@ -306,11 +306,19 @@ def track(minute):
 def test_a_gpx_track_keeps_its_id_when_another_is_taken_away(traces, monkeypatch):
     both = traces(f"<gpx>{track(1)}{track(2)}</gpx>").table["id"].tolist()
     assert traces(f"<gpx>{track(2)}</gpx>").table["id"].tolist() == both[2:] != both[:2]
+    alike = f"<gpx>{track(1)}{track(2)}</gpx>".replace("<trk>", "<trk><name>Track</name>")
+    assert traces(alike).table["id"].nunique() == 2
     with pytest.raises(InputError, match="planned route"):
         traces('<gpx><rte><rtept lat="1" lon="2"/></rte></gpx>')
     monkeypatch.setattr(gpx, "POINT_LIMIT", 3)
     with pytest.raises(InputError, match="more than 3 points"):
         traces(f"<gpx>{track(1)}{track(2)}<never closed")
+
+
+@pytest.mark.parametrize("heading", ["No. of Lanes", "# of lanes", "Total Lanes"])
+def test_a_list_gives_the_lanes_under_their_usual_headings(loops, heading):
+    table = loops(TWO_WAYS, f"id,position_m,{heading}\nA,0,3\nB,500,4\nC,900,3\nD,1400,2\n")
+    assert [station.lanes for station in table.stations] == [3, 4, 3, 2]
 
 
 def test_a_list_of_stations_alone_is_said_to_be_one(write):
