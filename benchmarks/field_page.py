@@ -40,7 +40,8 @@ def write_results(table: pd.DataFrame, maps: AllMaps, first: str, lag: int, fold
         "lines and assumed on loop tables. The noise is seeded, because this data is public.",
         "The defaults of all estimators, `smoothing` included, were tuned on I-405's 1 and 2 April "
         "and I-5's 2 April. All other days are scored here, in their congested hours, at every "
-        "third station. So is Mobile Century, whose trip lines hear four in five of 262 traces.",
+        "third station. So is Mobile Century, whose trip lines hear four in five of 262 traces. "
+        "No number was fitted to these, but errors on them informed the form of the correction.",
         "## Speed error at held-out stations",
         f"RMSE in km/h at epsilon 1, as the mean of {table.seed.nunique()} noise seeds. The last "
         "column is paired, with Student's 95 % interval. That covers the noise and the choice of "
@@ -49,7 +50,9 @@ def write_results(table: pd.DataFrame, maps: AllMaps, first: str, lag: int, fold
     _compare(page, usual, SCORE, bank, first)
     page.say(
         "## Without each station's own bias",
-        "The same, once each estimator's mean error at each held-out station has been taken away.",
+        "The same, once each estimator's mean error at each held-out station has been taken away. "
+        "That error cannot be known without the station, and can be most of the total: on 4 and 5 "
+        "April, I-405's station at postmile 10.67 reads free flow from inside the queue.",
     )
     _compare(page, usual, CENTRED, bank, first)
     page.say(

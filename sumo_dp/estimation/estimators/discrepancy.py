@@ -1,13 +1,12 @@
 """What the traffic model gets wrong about speed on a real road, learned from the stations.
 
-Lanes and ramps are guessed there, stations are biased, and reports come minutes apart. So the
-model's speed is only one term of the estimate (Kennedy and O'Hagan's model discrepancy, 2001):
+Lanes and ramps are guessed there, stations are biased, and reports come minutes apart. So the speed
+is kriged from the stations, and the model's own speed then moves it within its uncertainty.
 
-    z(speed) = weight z(model's speed) + (1 - weight) z(usual speed) + standing + passing
-
-z is a Box-Cox transform of speed over free speed. The last two are Gaussian processes along the
-road, a slow one and a quick one. A station reads z plus a bias of its own. All three are the state
-of a linear Kalman filter, which does not act back on the model.
+The kriged field is a Gaussian process along the road, on the levels of `speed_scale`. It grows by a
+trend, which travels upstream as the tail of a queue does, and so bridges the wait for the next
+report. A station reads the level plus a bias of its own. The field, the trend and the biases are
+the state of a linear Kalman filter, which does not act back on the model.
 """
 
 from collections import deque
@@ -15,11 +14,12 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy.linalg import block_diag
-from scipy.sparse import diags_array
+from scipy.sparse import csr_array
 from scipy.special import softmax
 
+from sumo_dp.estimation.estimators import speed_scale
 from sumo_dp.estimation.estimators.backward_pass import Filtered, Smoothed, Update, backward_pass
-from sumo_dp.estimation.estimators.filtering import whitening
+from sumo_dp.estimation.estimators.filtering import propagate, whitening
 from sumo_dp.estimation.models.parameters import Parameters
 from sumo_dp.estimation.observation.model import ObservationModel
 from sumo_dp.estimation.observation.station_speeds import StationSpeeds
@@ -27,89 +27,74 @@ from sumo_dp.release.records import Release
 from sumo_dp.units import Floats
 
 # These numbers minimise the error at held-out stations on the tuning days of I-405 and I-5.
-_POWER = 0.3
-"""Of the transform. Speeds in queues differ by ratios, and free ones hardly at all."""
-_USUAL_SPEED, _FASTEST = 0.85, 1.15
-"""As shares of the free speed."""
-_MODEL_MEMORY_S, _MODEL_REACH_M = 850.0, 1500.0
-"""The model's speed is averaged over these, since its waves are out of phase with real ones."""
-_STANDING_SD, _STANDING_REACH_M, _STANDING_MEMORY_S = 0.9, 5000.0, 60_000.0
-_PASSING_SD, _PASSING_REACH_M, _PASSING_MEMORY_S = 0.16, 1700.0, 2700.0
-_SMOOTHNESS = 1.95
+# docs/field-data.md gives the method.
+_PERIOD_S = 300.0
+"""A trend is the change of level in this time."""
+_USUAL_LEVEL = 2.15
+_FIRST_FIELD_SD, _FIELD_SD, _FIELD_REACH_M, _FIELD_MEMORY_S = 1.9, 0.9, 3600.0, 5100.0
+_FIRST_TREND_SD, _TREND_DRIFT, _TREND_REACH_M, _TREND_MEMORY_S = 0.54, 0.07, 3600.0, 1400.0
+_TREND_SPEED_M_S = 3.0
+_BIAS_SD, _BIAS_MEMORY_S, _REPORT_SD = 0.7, 3000.0, 0.07
+_SMOOTHNESS = 1.94
 """Correlation falls as exp(-(distance / reach) to this power)."""
-_BIAS_SD, _BIAS_MEMORY_S, _REPORT_SD = 0.28, 5800.0, 0.08
-_FIELD_CALM, _BIAS_CALM = 0.37, 0.04
-"""The fields and the biases drift in proportion to these plus the depth of the queue, in z."""
-_FIRST_BIAS_SD = 0.15
-"""At the start, before the depth of any queue is known."""
-
-_NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(9)
-_NODE_WEIGHTS /= _NODE_WEIGHTS.sum()
-_GRID_POINTS, _SLOWEST, _GRID_TOP = 300, 0.02, 1.4
-"""Of the speeds at which a report's likelihood is worked out, as shares of the free speed."""
-
-
-def _transformed(share: Floats | float) -> Floats:
-    return np.asarray((np.maximum(share, _SLOWEST) ** _POWER - 1) / _POWER)
-
-
-def _share(z: Floats) -> Floats:
-    return np.asarray(np.maximum(1 + _POWER * z, 0.0) ** (1 / _POWER))
+_VOLATILITY, _VOLATILITY_REACH_M = 8.6, 1000.0
+"""Where reports have just corrected the field by c, its noise is 1 + this c^2 times as large."""
+_MODEL_LEEWAY = 0.6
+"""The model is heeded up to this many standard deviations away. Further off, it has gone astray."""
 
 
 class Discrepancy:
-    """For the mainline of one section. `step` is in seconds, and `lag` in steps."""
+    """For the mainline of one section. `step` is in seconds, and `lag` in steps.
+
+    A report is taken in as the present, though its middle lies half a window earlier. So the
+    filter runs that far behind the clock, and `speed` extrapolates.
+    """
 
     def __init__(
         self, model: ObservationModel, known: Parameters, weight: float, step: float, lag: int = 0
     ) -> None:
         road, self._weight, self._step = model.corridor, weight, step
         self._cells = cells = road.mainline_count
-        self._free_speed = known.free_speed[:cells]
-        self._grid = np.linspace(_transformed(_SLOWEST), _transformed(_GRID_TOP), _GRID_POINTS)
-        self.stations = StationSpeeds(model, known.free_speed[:, None] * _share(self._grid))
-        self._at = np.array([sensor.cells[0] for sensor in self.stations.sensors], int)
-        count, apart = len(self._at), np.abs(road.centres[:cells, None] - road.centres[:cells])
-        self._stationary = block_diag(
-            _STANDING_SD**2 * np.exp(-((apart / _STANDING_REACH_M) ** _SMOOTHNESS)),
-            _PASSING_SD**2 * np.exp(-((apart / _PASSING_REACH_M) ** _SMOOTHNESS)),
-            _BIAS_SD**2 * np.eye(count),
+        self._free_speed, centres = known.free_speed[:cells], road.centres[:cells]
+        self.stations = StationSpeeds(model, known.free_speed[:, None] * speed_scale.CANDIDATES)
+        between = _interpolation([s.position for s in self.stations.sensors], centres)
+        count, apart = len(between), np.abs(centres[:, None] - centres)
+        self._read = np.hstack([between, 0 * between, np.eye(count)])
+        self._nearby = softmax(-apart / _VOLATILITY_REACH_M, axis=1)
+        field, trend = (
+            np.exp(-((apart / reach) ** _SMOOTHNESS)) for reach in (_FIELD_REACH_M, _TREND_REACH_M)
         )
-        self._blur = softmax(-apart / _MODEL_REACH_M, axis=1)
-        memory = [_STANDING_MEMORY_S, _PASSING_MEMORY_S, _BIAS_MEMORY_S]
-        self._kept = np.exp(-step / np.repeat(memory, [cells, cells, count]))
-        self._transition = diags_array(self._kept).tocsr()
-        self._fields = np.hstack([np.eye(cells), np.eye(cells), np.zeros((cells, count))])
-        self._read = self._fields[self._at] + np.eye(count, len(self._kept), 2 * cells)
-        first = Filtered(np.zeros((len(self._kept), 1)), self._stationary.copy(), self._transition)
-        first.covariance[2 * cells :, 2 * cells :] = _FIRST_BIAS_SD**2 * np.eye(count)
-        self._past, self._smoothed = deque([first], lag + 1), list[Smoothed]()
-        self._bases = deque([np.full(cells, _transformed(_USUAL_SPEED))], lag + 1)
-        self._steps_since = 0
+        bias = _BIAS_SD**2 * np.eye(count)
+        self._noise = step * block_diag(
+            2 / _FIELD_MEMORY_S * _FIELD_SD**2 * field,
+            _TREND_DRIFT**2 / _PERIOD_S * trend,
+            2 / _BIAS_MEMORY_S * bias,
+        )
+        self._transition = _transition(centres, count, step, _TREND_MEMORY_S)
+        # A trend that no report confirms must not run on through an outage.
+        self._unconfirmed = _transition(centres, count, step, _PERIOD_S)
+        first = block_diag(_FIRST_FIELD_SD**2 * field, _FIRST_TREND_SD**2 * trend, bias)
+        self._past = deque([Filtered(np.zeros((len(first), 1)), first, self._transition)], lag + 1)
+        self._smoothed, self._steps_since = list[Smoothed](), 0
+        self._corrections = np.zeros(cells)
 
-    def step(self, releases: Sequence[Release], speed: Floats, flow: Floats) -> None:
-        """`speed` and `flow` are the model's, once it has taken in these releases."""
-        before, base, kept = self._past[-1], self._bases[-1], self._kept
-        depth = np.maximum(-base - self._fields @ before.states[:, 0], 0.0)
-        drift = np.concatenate([*[_FIELD_CALM + depth] * 2, _BIAS_CALM + depth[self._at]])
-        drift *= np.sqrt(1 - kept**2)
-        covariance = np.outer(kept, kept) * before.covariance
-        covariance += np.outer(drift, drift) * self._stationary
-        now = Filtered(kept[:, None] * before.states, covariance, self._transition)
-        usual, modelled = _transformed(_USUAL_SPEED), speed[: self._cells] / self._free_speed
-        target = usual + self._weight * (self._blur @ _transformed(modelled) - usual)
-        self._bases.append(target + (base - target) * np.exp(-self._step / _MODEL_MEMORY_S))
-        self._past.append(now)
-        self._steps_since += 1
+    def step(self, releases: Sequence[Release], flow: Floats) -> None:
+        """`flow` is the model's, once it has taken in these releases."""
+        self._predict()
         stations, log_likelihoods = self.stations.log_likelihoods(releases, flow)
         if len(stations):
-            self._update(now, stations, log_likelihoods)
-            self._smoothed, self._steps_since = [], 0
+            self._update(stations, log_likelihoods)
 
-    def speed(self, steps_back: int = 0) -> tuple[Floats, Floats]:
-        """The mean and the standard deviation in each mainline cell."""
-        # A report is taken in as the present, though its middle lies half a window earlier.
-        steps_back = max(steps_back - round(self.stations.window / 2 / self._step), 0)
+    def speed(self, modelled: Floats, steps_back: int = 0) -> tuple[Floats, Floats]:
+        """The speed and its standard deviation in each mainline cell, given the model's speed."""
+        kriged, sd = self._kriged(steps_back)
+        leeway = _MODEL_LEEWAY * np.maximum(sd, 1e-6)
+        pull = leeway * np.tanh((modelled[: self._cells] - kriged) / leeway)
+        return kriged + self._weight * pull, sd
+
+    def _kriged(self, steps_back: int) -> tuple[Floats, Floats]:
+        behind = steps_back - round(self.stations.window / 2 / self._step)
+        ahead, steps_back = max(-behind, 0) * self._step / _PERIOD_S, max(behind, 0)
         step = self._past[-1 - steps_back]
         state, covariance = step.states, step.covariance
         if steps_back > self._steps_since:
@@ -118,34 +103,55 @@ class Discrepancy:
             smoothed = self._smoothed[steps_back - self._steps_since]
             explained = covariance @ smoothed.root
             state, covariance = smoothed.states(), covariance - explained @ explained.T
-        mean = self._bases[-1 - steps_back] + self._fields @ state[:, 0]
-        sd = np.sqrt(np.maximum(np.vecdot(self._fields @ covariance, self._fields), 0.0))
-        shares = np.minimum(_share(mean[:, None] + sd[:, None] * _NODES), _FASTEST)
-        share = shares @ _NODE_WEIGHTS
-        spread = np.sqrt((shares - share[:, None]) ** 2 @ _NODE_WEIGHTS)
-        return self._free_speed * share, self._free_speed * spread
+        field, trend = np.arange(2 * self._cells).reshape(2, -1)
+        mean = _USUAL_LEVEL + state[field, 0] + ahead * state[trend, 0]
+        variance = covariance[field, field] + ahead * (
+            2 * covariance[field, trend] + ahead * covariance[trend, trend]
+        )
+        median, spread = speed_scale.median_and_spread(mean, np.sqrt(np.maximum(variance, 0.0)))
+        return self._free_speed * median, self._free_speed * spread
 
-    def _update(self, now: Filtered, stations: Sequence[int], log_likelihoods: Floats) -> None:
-        read = self._read[stations]
+    def _predict(self) -> None:
+        before = self._past[-1]
+        overdue = self._steps_since * self._step > max(self.stations.window, _PERIOD_S)
+        transition = self._unconfirmed if overdue else self._transition
+        scale = np.ones(len(self._noise))
+        scale[: 2 * self._cells] = np.tile(np.sqrt(1 + _VOLATILITY * self._corrections), 2)
+        covariance = propagate(before.covariance, transition) + np.outer(scale, scale) * self._noise
+        self._past.append(Filtered(transition @ before.states, covariance, transition))
+        self._corrections *= np.exp(-self._step / _PERIOD_S)
+        self._steps_since += 1
+
+    def _update(self, stations: Sequence[int], log_likelihoods: Floats) -> None:
+        now, read = self._past[-1], self._read[stations]
         cross = now.covariance @ read.T
         prior = read @ cross + _REPORT_SD**2 * np.eye(len(read))
-        expected = self._bases[-1][self._at[stations]] + read @ now.states[:, 0]
-        log_prior = -((self._grid - expected[:, None]) ** 2) / (2 * prior.diagonal()[:, None])
-        values, variances = _equivalent_readings(self._grid, log_prior, log_likelihoods)
+        expected = _USUAL_LEVEL + read @ now.states[:, 0]
+        misses, variances = speed_scale.equivalent_innovations(
+            expected, prior.diagonal(), log_likelihoods
+        )
         whiten = whitening(prior + np.diag(variances))
-        innovations = whiten @ (values - expected)[:, None]
-        now.update = Update(whiten @ read, gain := cross @ whiten.T, innovations)
-        now.states = now.states + gain @ innovations
-        now.covariance = now.covariance - gain @ gain.T
+        now.update = Update(whiten @ read, gain := cross @ whiten.T, whiten @ misses[:, None])
+        now.states = now.states + (correction := gain @ now.update.innovations)
+        covariance = now.covariance - gain @ gain.T
+        now.covariance = (covariance + covariance.T) / 2
+        self._corrections += self._nearby @ correction[: self._cells, 0] ** 2
+        self._smoothed, self._steps_since = [], 0
 
 
-def _equivalent_readings(
-    grid: Floats, log_prior: Floats, log_likelihood: Floats
-) -> tuple[Floats, Floats]:
-    """Per row, the value and the variance of the Gaussian reading that would move the prior's mean
-    and variance as the likelihood does. A speed at the cap thus says "at least this"."""
-    odds = softmax([log_prior, log_prior + log_likelihood], axis=2)
-    before, after = means = odds @ grid
-    prior_precision, precision = 1 / np.maximum(odds @ grid**2 - means**2, 1e-9)
-    gained = np.maximum(precision - prior_precision, 1e-4 * prior_precision)
-    return before + (after - before) * (1 + prior_precision / gained), 1 / gained
+def _transition(centres: Floats, stations: int, step: float, trend_memory: float) -> csr_array:
+    """Over one step, for the field, its trend and the stations' biases."""
+    cells = np.eye(len(centres))
+    upstream = _interpolation(centres + _TREND_SPEED_M_S * step, centres)
+    transition = block_diag(
+        np.exp(-step / _FIELD_MEMORY_S) * cells,
+        np.exp(-step / trend_memory) * upstream,
+        np.exp(-step / _BIAS_MEMORY_S) * np.eye(stations),
+    )
+    transition[: len(cells), len(cells) : 2 * len(cells)] = step / _PERIOD_S * cells
+    return csr_array(transition)
+
+
+def _interpolation(positions: Sequence[float] | Floats, centres: Floats) -> Floats:
+    """The matrix that gives values at `positions` from those at the cells' centres."""
+    return np.array([np.interp(positions, centres, cell) for cell in np.eye(len(centres))]).T

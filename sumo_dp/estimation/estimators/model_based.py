@@ -171,7 +171,7 @@ class Part:
         speed, density = self.modelled[[0, self._density], 0]
         self._state, self._speed = belief.mean[:, None], speed[:, None]
         if self._discrepancy:
-            self._discrepancy.step(own, speed, speed * density)
+            self._discrepancy.step(own, speed * density)
 
     def _measurement(
         self, time: float, releases: Sequence[Release], covariance: Floats
@@ -196,7 +196,7 @@ class Part:
             fields = self._fields_of(cast(Smoother, self.filter).hindsight(steps_back))
         if self._discrepancy:
             # The stations' counts have settled the flow, so the density follows from the speed.
-            speed, speed_sd = self._discrepancy.speed(steps_back)
+            speed, speed_sd = self._discrepancy.speed(fields[0, 0], steps_back)
             mainline, jam = slice(len(speed)), self.system.parameters.jam_density
             ratio = fields[0, 0, mainline] / np.maximum(speed, CRAWL)
             density, density_sd = fields[self._density, :, mainline] * ratio

@@ -72,6 +72,9 @@ class SmoothingSettings(Settings):
     """Multiplies the kernel's reach, which follows from the sensors' noise and spacing."""
     flow_factor: PositiveFloat = 1.0
     """Multiplies both again for flows, which vary more slowly."""
+    quiet_prior: float = Field(default=1.0, ge=-1, le=2)
+    """How firmly a quiet road is expected until releases say otherwise. At 0 every load and share
+    of queue is as likely, and below it a rush hour is expected."""
 
 
 class EstimatorSettings(Settings):

@@ -64,8 +64,8 @@ class DiscrepancySettings(Settings):
 
     enabled: bool = False
     """On by default for field data."""
-    model_weight: float = Field(default=0.4, ge=0, le=1)
-    """The share of the model's own pattern of speeds that is kept. At 0, only its flows are."""
+    model_weight: float = Field(default=0.25, ge=0, le=1)
+    """How far the speed moves from the stations' towards the model's. At 0, only flows count."""
 
 
 class ModelSettings(Settings):

@@ -72,9 +72,8 @@ class StateGrid:
         self.given_condition = ((1 - shares) * flowing + shares * queue).reshape(-1, len(load))
         # Each longer queue is rarer by a factor of the load, so light traffic seldom has one.
         odds = normalised(_LOADS ** np.arange(len(shares))[:, None], axis=0)
-        self.condition_odds = normalised(
-            (odds * (_LOADS + _ROOT_LOAD_SD**2) ** -_QUIET_POWER).ravel()
-        )
+        odds = (odds * (_LOADS + _ROOT_LOAD_SD**2) ** -_QUIET_POWER).ravel()
+        self.condition_odds = normalised(odds**context.estimators.smoothing.quiet_prior)
 
 
 def normalised(weights: Floats, axis: int = -1) -> Floats:

@@ -46,8 +46,9 @@ _REAL_TRAFFIC = {
     # Incidents drawn between reports made the flows on I-405 over a third worse.
     "estimators.mhe.hypotheses": 1,
     # Wider kernels average the stations' biases out. Tuned on the same days as the discrepancy.
-    "estimators.smoothing.space_factor": 1.6,
-    "estimators.smoothing.time_factor": 2.5,
+    "estimators.smoothing.space_factor": 1.8,
+    # Field data is often cut to the rush hours. This starts from the same speed as the filters do.
+    "estimators.smoothing.quiet_prior": 0.0,
 }
 
 
