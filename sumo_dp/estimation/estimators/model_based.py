@@ -131,7 +131,7 @@ class Part:
         self._read = {sensor.name: sensor for sensor in sensors if not sensor.is_input}
         self._weights = cache(self.system.averages.measured)
         self._state = self.system.mean[:, None]
-        self._speed = self.system.model.speed(self.system.traffic(self._state))
+        self._speed = self.system.speed(self._state)
         # For each field and cell, the state that holds it: -1 where there is none.
         holders = {"speed": np.full(len(section.cells), -1)}
         for name, rows in self.system.states.items():
@@ -210,7 +210,7 @@ class Part:
         moments = np.full((2, len(belief.mean) + 1), np.nan)
         moments[:, :-1] = belief.mean, belief.sd
         fields = moments[:, self._holders].swapaxes(0, 1)
-        speeds = self.system.model.speed(self.system.traffic(belief.draws))
+        speeds = self.system.speed(belief.draws)
         sd = trimmed(speeds)[1] if self._is_ensemble else speeds.std(axis=1)
         fields[0] = speeds.mean(axis=1), sd
         return fields

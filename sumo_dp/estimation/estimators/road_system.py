@@ -6,13 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from sumo_dp.estimation.models.algebra import NUMPY, Algebra, Column, symbolic
+from sumo_dp.estimation.models.algebra import NUMPY, Algebra, Column, trace
 from sumo_dp.estimation.models.arz import Arz, TrafficState
+from sumo_dp.estimation.models.batched import Batched
 from sumo_dp.estimation.models.blocks import Block, road_blocks
 from sumo_dp.estimation.models.parameters import Parameters
 from sumo_dp.estimation.models.prior import Prior
 from sumo_dp.estimation.models.settings import ModelSettings
-from sumo_dp.estimation.models.system import CovarianceRoot
+from sumo_dp.estimation.models.system import CovarianceRoot, traced
 from sumo_dp.estimation.observation.averages import Averages
 from sumo_dp.estimation.observation.model import ObservationModel
 from sumo_dp.release.facts import PublicFacts
@@ -123,7 +124,9 @@ class RoadSystem:
         return TrafficState(*map(block, TrafficState._fields))
 
     def transition(self, state: Column, inputs: Column, algebra: Algebra = NUMPY) -> Column:
-        model = self.model if algebra is NUMPY else self._traced_model
+        if algebra is NUMPY and inputs.shape[1] == 1:
+            return self._batched_transition(state, inputs)
+        model = self._model_in(algebra)
         traffic, faded = self.traffic(state, inputs, algebra), self.faded(state)
         count, cells = len(self.averages), len(self.corridor)
         gates = inputs[self._gates_from : self._gates_from + 2 * count + 1, :]
@@ -152,15 +155,31 @@ class RoadSystem:
         return algebra.stack(parts)
 
     def observables(self, state: Column, algebra: Algebra = NUMPY) -> Column:
-        model = self.model if algebra is NUMPY else self._traced_model
-        traffic = self.traffic(state, None, algebra)
-        speed = model.speed(traffic)
-        fields = self.observation.fields(traffic.density, speed, self.faded(state), algebra)
+        if algebra is NUMPY:
+            return self._batched_observables(state)
+        density, speed = state[self.states["density"], :], self.speed(state, algebra)
+        fields = self.observation.fields(density, speed, self.faded(state), algebra)
         return algebra.stack([fields, state[self._averaged, :]])
 
+    def speed(self, state: Column, algebra: Algebra = NUMPY) -> Column:
+        if algebra is NUMPY:
+            return self._batched_speed(state)
+        return self._model_in(algebra).speed(self.traffic(state, None, algebra))
+
     @cached_property
-    def _traced_model(self) -> Arz:
-        return Arz(self.corridor, self.parameters, self.clock.step, symbolic())
+    def _batched_transition(self) -> Batched:
+        return Batched(traced(self).transition)
+
+    @cached_property
+    def _batched_observables(self) -> Batched:
+        return Batched(traced(self).observables)
+
+    @cached_property
+    def _batched_speed(self) -> Batched:
+        return Batched(trace(self.speed, len(self.mean)))
+
+    def _model_in(self, algebra: Algebra) -> Arz:
+        return Arz(self.corridor, self.parameters, self.clock.step, algebra)
 
     def _slices(self, names: Sequence[str]) -> tuple[dict[str, slice], int]:
         slices, size = {}, 0

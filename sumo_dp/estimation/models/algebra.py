@@ -6,11 +6,14 @@ ensemble member or sigma point.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from sumo_dp.units import Ints
+
+if TYPE_CHECKING:
+    import casadi
 
 Column: TypeAlias = Any
 
@@ -67,3 +70,12 @@ def symbolic() -> Algebra:
         times=lambda matrix, values: casadi.mtimes(casadi.sparsify(casadi.DM(matrix)), values),
         maths=casadi,
     )
+
+
+def trace(equations: Callable[..., Column], *sizes: int) -> "casadi.Function":
+    """`equations` takes columns of these sizes, and then an algebra."""
+    import casadi
+
+    arguments = [casadi.SX.sym("column", size) for size in sizes]
+    result = casadi.densify(casadi.cse(equations(*arguments, symbolic())))
+    return casadi.Function("traced", arguments, [result])

@@ -1,12 +1,16 @@
 """What a filter needs to know about a dynamic system, and its derivatives through CasADi."""
 
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from sumo_dp.estimation.models.algebra import NUMPY, Algebra, Column, symbolic
+from sumo_dp.estimation.models.algebra import NUMPY, Algebra, Column, trace
 from sumo_dp.units import Floats
+
+if TYPE_CHECKING:
+    import casadi
 
 
 class CovarianceRoot(NamedTuple):
@@ -68,43 +72,47 @@ class System(Protocol):
         some of the columns in its place."""
 
 
+class Traced(NamedTuple):
+    """A system's two functions, in CasADi."""
+
+    transition: "casadi.Function"
+    observables: "casadi.Function"
+
+
+_TRACED = WeakKeyDictionary[System, Traced]()
+
+
+def traced(system: System) -> Traced:
+    """Each system is traced once."""
+    if system not in _TRACED:
+        size = len(system.mean)
+        _TRACED[system] = Traced(
+            trace(system.transition, size, system.input_size), trace(system.observables, size)
+        )
+    return _TRACED[system]
+
+
 class Linearised:
-    """Value and Jacobian of a system's two functions, traced and differentiated by CasADi."""
+    """Value and Jacobian of a system's two functions, differentiated by CasADi."""
 
     def __init__(self, system: System) -> None:
+        self.transition, self.observables = map(_WithJacobian, traced(system))
+
+
+class _WithJacobian:
+    def __init__(self, function: "casadi.Function") -> None:
         import casadi
 
-        state = casadi.SX.sym("state", len(system.mean))
-        inputs = casadi.SX.sym("inputs", system.input_size)
-        algebra = symbolic()
-        self.transition = _Traced([state, inputs], system.transition(state, inputs, algebra))
-        self.observables = _Traced([state], system.observables(state, algebra))
+        from sumo_dp.estimation.models.buffered import Buffered
 
-
-class _Traced:
-    """Evaluates through CasADi's buffers, which skips the conversion of arrays at every call."""
-
-    def __init__(self, arguments: list[Column], result: Column) -> None:
-        import casadi
-
-        result = casadi.densify(casadi.cse(result))
+        result = function(*(arguments := function.sx_in()))
         # CasADi stores by column, so the transpose's storage is the Jacobian's by row.
         by_row = casadi.jacobian(result, arguments[0]).T
-        self._function = casadi.Function("traced", arguments, [result, by_row])
-        self._buffer, self._evaluate = self._function.buffer()
-        self._arguments = [np.zeros(argument.numel()) for argument in arguments]
+        self._evaluate = Buffered(casadi.Function("linearised", arguments, [result, by_row]))
         starts, columns = by_row.sparsity().get_ccs()
-        self._value = np.zeros(result.numel())
         self._jacobian = csr_array((np.zeros(len(columns)), columns, starts), by_row.shape[::-1])
-        for number, array in enumerate(self._arguments):
-            if array.size:
-                self._buffer.set_arg(number, array.data)
-        for number, array in enumerate((self._value, self._jacobian.data)):
-            self._buffer.set_res(number, array.data)
 
     def __call__(self, *arguments: Floats) -> tuple[Floats, csr_array]:
         """The value, and a sparse Jacobian that holds until the next call."""
-        for array, argument in zip(self._arguments, arguments, strict=True):
-            array[:] = argument
-        self._evaluate()
-        return self._value.copy(), self._jacobian
+        value, self._jacobian.data[:] = self._evaluate(*arguments)
+        return value.copy(), self._jacobian

@@ -11,21 +11,22 @@ unknowns a and w have unit variance, which leaves the Hessian close to the ident
 low rank. A quasi-Newton method then needs few iterations, and each costs one backward sweep.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import cache, lru_cache
+from itertools import accumulate
 from typing import NamedTuple
 
 import casadi
 import numpy as np
+from scipy.sparse import block_diag, csr_array
 
 from sumo_dp.estimation.estimators.filtering import Measurement
 from sumo_dp.estimation.estimators.mhe.solvers import Method, Minimiser
-from sumo_dp.estimation.models.algebra import symbolic
-from sumo_dp.estimation.models.system import System
+from sumo_dp.estimation.models.buffered import Buffered
+from sumo_dp.estimation.models.system import System, traced
 from sumo_dp.units import Floats
 
-_ROW_STEP = 8
-"""Releases are padded to a multiple of this, so that a lost report needs no new program."""
 _PROGRAMS_KEPT = 64
 
 
@@ -70,56 +71,72 @@ class Program:
 
     def __init__(self, system: System, method: Method) -> None:
         self._system, self._method = system, method
-        size, algebra = len(system.mean), symbolic()
-        state, noise = (casadi.SX.sym(name, size) for name in ("state", "noise"))
-        inputs = casadi.SX.sym("inputs", system.input_size)
-        moved = self._clipped(system.transition(state, inputs, algebra) + noise)
+        transition, self._observables = traced(system)
+        (state, inputs), noise = transition.sx_in(), casadi.SX.sym("noise", len(system.mean))
+        moved = self._clipped(transition(state, inputs) + noise)
         # A function keeps its derivatives, so each length of stage is differentiated once.
-        self._steps = cache(
-            casadi.Function("step", [state, inputs, noise], [casadi.cse(moved)]).mapaccum
-        )
-        observables = casadi.cse(system.observables(state, algebra))
-        self._observables = casadi.Function("observables", [state], [observables])
+        self._steps = cache(casadi.Function("step", [state, inputs, noise], [moved]).mapaccum)
         self._built = lru_cache(_PROGRAMS_KEPT)(self._build)
 
     def solve(self, window: Window) -> Solution:
         """From the window's guess, or from a = w = 0 if that costs less."""
-        data = [window.prior, window.root]
+        data = [*_readings(window.stages), window.prior, window.root]
         for stage in window.stages:
             data += [stage.jump, stage.own.T, stage.shared, np.transpose(stage.inputs)]
-            for weights, values, variances, _ in stage.measurements.values():
-                rows = np.column_stack([weights, values]) / np.sqrt(variances)[:, None]
-                data.append(np.pad(rows, [(0, -len(rows) % _ROW_STEP), (0, 0)]))
-        steps = tuple(tuple(stage.measurements) for stage in window.stages)
-        solver, states = self._built(steps, tuple(np.shape(part) for part in data))
+        solver, states = self._built(tuple(np.shape(part) for part in data))
         parameters = np.concatenate([np.ravel(part, order="F") for part in data])
         unknowns, cost, iterations, converged = solver(parameters, [window.guess, 0 * window.guess])
-        return Solution(states(unknowns, parameters).full(), cost, iterations, converged)
+        path = states(unknowns, parameters)[0].reshape(-1, len(window.prior)).T.copy()
+        return Solution(path, cost, iterations, converged)
 
-    def _build(
-        self, measured: Sequence[Sequence[int]], shapes: Sequence[tuple[int, ...]]
-    ) -> tuple[Minimiser, casadi.Function]:
+    def _build(self, shapes: Sequence[tuple[int, ...]]) -> tuple[Minimiser, Buffered]:
         """The solver, and the states as a function of its solution, for data of these shapes."""
         symbols = [casadi.MX.sym("data", *shape) for shape in shapes]
-        data = iter(symbols)
-        prior, root = next(data), next(data)
+        steps, places, weights, values, prior, root, *stages = symbols
         unknowns = [casadi.MX.sym("a", root.size2())]
-        state, states, misfit = self._clipped(prior + root @ unknowns[0]), [], 0
-        for steps in measured:
-            jump, own, shared, inputs = (next(data) for _ in range(4))
+        paths = [self._clipped(prior + root @ unknowns[0])]
+        for jump, own, shared, inputs in zip(*[iter(stages)] * 4, strict=True):
             count = inputs.size2()
             unknowns += [casadi.MX.sym("w", rows, count) for rows in (own.size1(), shared.size2())]
             others = casadi.MX(own.size1() - shared.size1(), count)
             noise = own * unknowns[-2] + casadi.vertcat(shared @ unknowns[-1], others)
-            path = self._steps(count)(state + jump, inputs, noise)
-            for step in steps:
-                observed = casadi.vertcat(self._observables(path[:, step]), -1)
-                misfit += casadi.sumsqr(next(data) @ observed)
-            state = path[:, -1]
-            states.append(path)
+            paths.append(self._steps(count)(paths[-1][:, -1] + jump, inputs, noise))
+        states = casadi.horzcat(*paths[1:])
+        observed = self._observables.map(steps.numel())(states[:, steps])
+        read = casadi.reshape(observed.nz[casadi.vec(places)], weights.shape)
+        misfit = casadi.sumsqr(casadi.sum2(weights * read) - values)
         x, p = casadi.veccat(*unknowns), casadi.veccat(*symbols)
         solver = Minimiser(self._method, x, p, (casadi.sumsqr(x) + misfit) / 2)
-        return solver, casadi.Function("states", [x, p], [casadi.horzcat(*states)])
+        return solver, Buffered(casadi.Function("states", [x, p], [states]))
 
     def _clipped(self, state: casadi.SX | casadi.MX) -> casadi.SX | casadi.MX:
         return casadi.fmin(casadi.fmax(state, self._system.lower), self._system.upper)
+
+
+def _readings(stages: Sequence[Stage]) -> list[Floats]:
+    """The steps that have releases. Then, a row for each release: where its few terms lie among
+    those steps' observables, their whitened weights, and its whitened value.
+
+    All are data, padded with zeros, so that a lost or late report needs no new program.
+    """
+    starts = accumulate((len(stage.inputs) for stage in stages), initial=0)
+    measured = {
+        start + step: measurement
+        for start, stage in zip(starts, stages, strict=False)
+        for step, measurement in stage.measurements.items()
+    }
+    terms = block_diag([csr_array(m.weights) for m in measured.values()] or [(0,)], "csr")
+    values = np.concatenate([[], *(m.values for m in measured.values())])
+    sd = np.sqrt(np.concatenate([[], *(m.variances for m in measured.values())]))
+    rows = np.repeat(np.arange(terms.shape[0]), np.diff(terms.indptr))
+    slots = np.arange(terms.nnz) - terms.indptr[rows]
+    places, weights = np.zeros((2, _padded(len(values)), _padded(slots.max(initial=0) + 1)))
+    places[rows, slots], weights[rows, slots] = terms.indices, terms.data / sd[rows]
+    steps, whitened = np.zeros(_padded(len(measured))), np.zeros(len(places))
+    steps[: len(measured)], whitened[: len(values)] = list(measured), values / sd
+    return [steps, places, weights, whitened]
+
+
+def _padded(count: int) -> int:
+    """The next power of four."""
+    return int(4 ** math.ceil(math.log2(max(count, 2)) / 2))

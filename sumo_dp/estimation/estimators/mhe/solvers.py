@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import casadi
 import numpy as np
 
+from sumo_dp.estimation.models.buffered import Buffered
 from sumo_dp.units import Floats
 
 _MEMORY = 15
@@ -89,16 +90,16 @@ class Minimiser:
             "error_on_fail": False,
         }
         problem = {"x": unknowns, "p": parameters, "f": cost}
-        self._solver = casadi.nlpsol("window", method.plugin, problem, options)
+        self._solver = Buffered(casadi.nlpsol("window", method.plugin, problem, options))
 
     def __call__(self, parameters: Floats, starts: Sequence[Floats]) -> Minimum:
         """From the best of `starts`. The cost is not finite if the solver found no point at all."""
         progress, stationary = self._progress, False
         progress.restart(parameters, starts)
         try:
-            found = self._solver(x0=progress.best, p=parameters)
+            found = self._solver(progress.best, parameters)[0]
             stationary = self._solver.stats()["success"]
-            progress.visit(found["x"].full().ravel())
+            progress.visit(found)
         except RuntimeError as error:
             # Uno reports a line search that gave up as an error. Its last iterate still stands.
             if "KeyboardInterrupt" in str(error):
@@ -114,13 +115,9 @@ class _Progress(casadi.Callback):
         super().__init__()
         self._tolerance, self.stalled = tolerance, False
         self.costs: list[float] = []
-        self.best, self._unknowns = np.zeros((2, cost.numel_in(0)))
-        self._parameters, self._cost = np.zeros(cost.numel_in(1)), np.zeros(1)
         # Uno does not pass the cost on, so it is evaluated again.
-        self._buffer, self._evaluate = cost.buffer()
-        self._buffer.set_arg(0, self._unknowns.data)
-        self._buffer.set_arg(1, self._parameters.data)
-        self._buffer.set_res(0, self._cost.data)
+        self._cost = Buffered(cost)
+        self.best, self._parameters = np.zeros(cost.numel_in(0)), self._cost.arguments["i1"]
         self.construct("progress")
 
     def restart(self, parameters: Floats, starts: Sequence[Floats]) -> None:
@@ -131,9 +128,7 @@ class _Progress(casadi.Callback):
         del self.costs[:-1]
 
     def visit(self, unknowns: Floats) -> None:
-        self._unknowns[:] = unknowns
-        self._evaluate()
-        if (cost := float(self._cost[0])) < min(self.costs, default=np.inf):
+        if (cost := float(self._cost(unknowns)[0][0])) < min(self.costs, default=np.inf):
             self.best[:] = unknowns
             self.costs.append(cost)
 
