@@ -89,6 +89,9 @@ class TimeSettings(Settings):
 class OutputSettings(Settings):
     report: bool = True
     """Write report.html."""
+    no_privacy_reference: bool | None = None
+    """Also score one estimator on exact readings, to show what privacy costs. Default: in a run
+    that writes its report, and neither in sweeps nor in `attach`."""
     traffic: bool = False
     """Save every vehicle's trajectory as traffic.fcd.xml.gz, for `source.fcd`. It is private."""
     edge_data: bool = False
