@@ -14,6 +14,7 @@ from sumo_dp.estimation.forecast.outlook import Outlooks
 from sumo_dp.estimation.forecast.settings import ForecastSettings
 from sumo_dp.estimation.forecast.track_record import TrackRecord
 from sumo_dp.estimation.interface import Context, Estimate
+from sumo_dp.estimation.no_data import usual_traffic
 from sumo_dp.release.facts import Clock
 from sumo_dp.units import Floats
 
@@ -26,7 +27,8 @@ def horizons(clock: Clock, settings: ForecastSettings) -> list[float]:
 
 
 class Forecaster:
-    """An estimator that learned nothing about a model is not given one: its estimate persists."""
+    """An estimator that learned nothing about a model is not given one: its estimate persists,
+    and fades towards the recent mean."""
 
     def __init__(self, context: Context, settings: ForecastSettings) -> None:
         self._context, self._settings = context, settings
@@ -34,9 +36,11 @@ class Forecaster:
         self._ensemble = Ensemble(context, settings, ahead)
         self._issuer = Issuer(context, settings, ahead)
         self._watches: dict[str, IncidentWatch] = {}
-        self._usual: dict[str, Floats] = {}
+        prior = usual_traffic(context)
+        self._usual: dict[str, Floats] = defaultdict(lambda: np.array([prior.density, prior.speed]))
+        self._usual_inflow: dict[str, Floats] = {}
         self._records: dict[tuple[str, float], TrackRecord] = defaultdict(
-            lambda: TrackRecord(context.corridor.mainline_count)
+            lambda: TrackRecord(context.corridor.mainline_count, settings.interval_s)
         )
         self._issued = 0
         self.outlooks = Outlooks()
@@ -67,14 +71,14 @@ class Forecaster:
             with self._guarding(name, tick):
                 self._remember(name, estimate)
                 if estimate.learned:
-                    starts[name] = self._ensemble.start(tick, estimate, self._usual[name][2])
+                    starts[name] = self._ensemble.start(tick, estimate, self._usual_inflow[name])
         with np.errstate(all="ignore"):
             found = self._ensemble.run(list(starts.values())) if starts else []
         futures = dict(zip(starts, found, strict=True))
         for name, estimate in estimates.items():
             if name not in outlooks.failures:
                 with self._guarding(name, tick):
-                    usual = Estimate(*self._usual[name][:2])
+                    usual = Estimate(*self._usual[name])
                     outlook = self._issuer.outlook(time, estimate, usual, futures.get(name))
                     alerts, basis = outlooks.get(name, outlook).alerts, outlook.basis or estimate
                     forecasts = tuple(
@@ -84,12 +88,15 @@ class Forecaster:
                     outlooks[name] = replace(outlook, alerts=alerts, forecasts=forecasts)
 
     def _remember(self, name: str, estimate: Estimate) -> None:
-        """Keep a fading mean of density, speed and demand."""
+        """Keep fading means of demand, and of density and speed.
+
+        The latter start from the prior, or a run's first queue would be taken for the usual state.
+        """
         settings, inflow = self._settings, self._ensemble.learned(estimate)["inflow"][0]
-        now = np.array([estimate.density, estimate.speed, inflow])
-        usual = self._usual.setdefault(name, now)
-        share = max(1 / self._issued, settings.interval_s / settings.usual_memory_s)
-        usual += min(share, 1.0) * (now - usual)
+        share = min(settings.interval_s / settings.usual_memory_s, 1.0)
+        usual, demand = self._usual[name], self._usual_inflow.setdefault(name, inflow)
+        usual += share * (np.array([estimate.density, estimate.speed]) - usual)
+        demand += max(share, 1 / self._issued) * (inflow - demand)
 
     @contextmanager
     def _guarding(self, name: str, tick: int) -> Iterator[None]:

@@ -33,7 +33,7 @@ class Issuer:
     def outlook(
         self, time: float, now: Estimate, usual: Estimate, futures: Futures | None
     ) -> Outlook:
-        """`usual` is the recent mean of the estimates. With no futures, the estimate persists."""
+        """`usual` is the recent mean of the estimates. With no futures, `now` stands in for them."""
         settings, mainline = self._settings, self._mainline
         speed_sd = np.zeros(len(now.speed)) if now.speed_sd is None else now.speed_sd
         lengths = self._context.corridor.lengths[mainline]
@@ -47,14 +47,17 @@ class Issuer:
                 raise ArithmeticError("the forecast is not finite")
             logs = np.log(futures.seconds)
             leaving, leaving_spread = math.exp(logs.mean()), float(logs.std())
-            members = zip(self._horizons, futures.density, futures.speed, strict=True)
-            states = [self._state(now, usual, *ahead) for ahead in members]
+            members = zip(futures.density, futures.speed, strict=True)
+            states = [self._state(now, *ahead) for ahead in members]
         delay = max(0.0, math.log(leaving / self._free_time))
         return Outlook(
             time,
             banded(leaving, leaving_spread, settings.trip_spread, _DELAY_SPREAD * delay),
             banded(fixed, spread),
-            forecasts=tuple(map(self._widened, self._horizons, states)),
+            forecasts=tuple(
+                self._widened(horizon, self._faded(horizon, state, usual))
+                for horizon, state in zip(self._horizons, states, strict=True)
+            ),
             basis=now,
         )
 
@@ -65,19 +68,24 @@ class Issuer:
             1 - share
         ) * change**2
 
-    def _state(
-        self, now: Estimate, usual: Estimate, horizon: float, densities: Floats, speeds: Floats
-    ) -> Estimate:
+    def _state(self, now: Estimate, densities: Floats, speeds: Floats) -> Estimate:
         """The members are smooth, so the scatter of single vehicles is added to their spread."""
         noise, lengths = self._context.model.noise, self._context.corridor.lengths
         density, density_variance = self._hedged(densities, now.density)
         speed, speed_variance = self._hedged(speeds, now.speed)
-        back = -math.expm1(-horizon / self._settings.usual_memory_s)
         return Estimate(
-            density + back * (usual.density - density),
-            speed + back * (usual.speed - speed),
+            density,
+            speed,
             np.sqrt(density_variance + noise.density_scatter * density / lengths),
             np.sqrt(speed_variance + (noise.speed_scatter_km_h / KM_H) ** 2),
+        )
+
+    def _faded(self, horizon: float, state: Estimate, usual: Estimate) -> Estimate:
+        back = -math.expm1(-horizon / self._settings.usual_memory_s)
+        return replace(
+            state,
+            density=state.density + back * (usual.density - state.density),
+            speed=state.speed + back * (usual.speed - state.speed),
         )
 
     def _widened(self, horizon: float, state: Estimate) -> Forecast:

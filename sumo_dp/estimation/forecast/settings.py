@@ -38,9 +38,10 @@ class ForecastSettings(Settings):
     """Mean time for which an estimated loss of capacity is expected to last."""
     demand_memory_s: PositiveFloat = 600.0
     """Time in which demand is expected to return to its recent mean."""
-    usual_memory_s: PositiveFloat = 1800.0
-    """Time over which the recent mean is taken, and in which forecasts return to it."""
-    persistence_share: float = Field(default=0.25, ge=0, le=1)
+    usual_memory_s: PositiveFloat = 1200.0
+    """Time over which the recent mean is taken, and in which forecasts return to it. That of
+    density and speed starts from free flow at the model's usual demand."""
+    persistence_share: float = Field(default=0.1, ge=0, le=1)
     """Weight of the present estimate beside the simulated futures, in density and speed."""
     demand_spread: float = Field(default=0.3, ge=0, le=2)
     """Relative standard deviation of demand in the far future."""

@@ -8,19 +8,21 @@ from sumo_dp.estimation.forecast.outlook import Forecast
 from sumo_dp.estimation.interface import Estimate
 from sumo_dp.units import TIME_TOLERANCE, Floats
 
-_BENEFIT_OF_DOUBT = 5.0
-"""The record starts as if this many forecasts had come true."""
+_BENEFIT_OF_DOUBT = 3.0
+"""The record starts as if this many independent forecasts had come true. Less does better on
+I-24's standing queues, and more after an incident that clears."""
 _KEPT = 0.97
 
 
 class TrackRecord:
     """Regresses, for one horizon, the change of density that came on the change that was forecast.
 
-    Only estimates enter it, so it stays behind the wall.
+    Only estimates enter it, so it stays behind the wall. Forecasts are issued every `interval`
+    seconds, and those within one horizon of each other count as one: the same surprise spoils all.
     """
 
-    def __init__(self, mainline_count: int) -> None:
-        self._mainline = slice(mainline_count)
+    def __init__(self, mainline_count: int, interval: float) -> None:
+        self._mainline, self._interval = slice(mainline_count), interval
         self._open: list[tuple[float, Floats, Floats]] = []
         self._sums = np.zeros(3)
 
@@ -33,7 +35,8 @@ class TrackRecord:
         self._open.append((time + forecast.horizon, density, change))
         borne_out, claimed, count = self._sums
         missed = 1 - np.clip(borne_out / claimed, 0.0, 1.0) if claimed else 0.0
-        back = missed * count / (count + _BENEFIT_OF_DOUBT)
+        independent = count * min(1.0, self._interval / forecast.horizon)
+        back = missed * independent / (independent + _BENEFIT_OF_DOUBT)
         return forecast._replace(
             state=replace(
                 state,

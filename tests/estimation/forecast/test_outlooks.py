@@ -54,7 +54,7 @@ def test_a_model_free_estimate_persists_and_its_band_widens(context, queue):
     now = queue(0.3, modelled=False)
     outlook = outlooks_of(context, a=now)["a"]
     assert outlook.travel_time.seconds == outlook.instantaneous.seconds
-    assert all((state.density == now.density).all() for _, state in outlook.forecasts)
+    assert all(np.allclose(state.density, now.density) for _, state in outlook.forecasts)
     assert (np.diff([state.density_sd for _, state in outlook.forecasts], axis=0) > 0).all()
 
 
@@ -105,7 +105,7 @@ def test_forecast_changes_shrink_only_if_they_do_not_come_true(comes_true):
     def state(density):
         return Estimate(np.full(3, density), np.ones(3))
 
-    record = TrackRecord(3)
+    record = TrackRecord(3, 60.0)
     for minute in range(30):
         now = 0.001 * minute * comes_true
         found = record.tempered(60.0 * minute, state(now), Forecast(120.0, state(now + 0.002)))
