@@ -15,13 +15,16 @@ from sumo_dp.estimation.estimators.bank import solver_remarks
 from sumo_dp.estimation.interface import EstimatorFactory
 from sumo_dp.estimation.operator import OUTPUTS, Operator
 from sumo_dp.estimation.public_folder import read_context
+from sumo_dp.evaluation.verdict import Bands
+from sumo_dp.experiment.estimate_folder import INPUTS, SUMMARY, write_estimate_folder
 from sumo_dp.experiment.pipeline import Pipeline
 from sumo_dp.experiment.plan import Plan, make_plan, open_source
 from sumo_dp.experiment.planning.wrong_units import check_units
-from sumo_dp.experiment.run_folder import Run, run_folder
+from sumo_dp.experiment.run_folder import Run, remove_figures, run_folder
 from sumo_dp.experiment.scenario import Scenario, ScenarioLike, fault, load_scenario
 from sumo_dp.files.folders import claimed, remove
 from sumo_dp.gui.options import GuiOptions
+from sumo_dp.report.verdict_words import useless_warnings
 
 _TUNABLE = ("model", "estimators", "forecast")
 
@@ -59,7 +62,7 @@ def run(
         else:
             source = open_source(plan, folder)
         with closing(source):
-            pipeline = Pipeline(plan, folder, estimators)
+            pipeline = Pipeline(plan, folder, estimators, plan.scenario.output.report)
             try:
                 pipeline.drive(source, lambda stepped: [watch(stepped) for watch in watchers])
             except WindowClosedError:
@@ -99,11 +102,12 @@ def estimate(
     """Write out/estimates.csv from a run's public folder alone. Returns each failure's reason.
 
     `changes` may set the model's and the estimators' keys. `on_progress` gets steps done and due.
+    `load_run` opens `out`. An estimate whose bands show it to be useless gets a warning.
     """
     public, out = Path(public), Path(out)
     if (public / "public").is_dir():
         public /= "public"
-    if out.resolve() == public.resolve():
+    if public.resolve() in (out.resolve(), (out / INPUTS).resolve()):
         raise InputError(f"{out} is the folder being read. Write the estimates to another.")
     for key in changes or {}:
         if key.partition(".")[0] in ("sensors", "privacy", "source", "road", "time", "seed"):
@@ -112,13 +116,26 @@ def estimate(
     if changes:
         asked = Scenario().changed({k: v for k, v in changes.items() if k.startswith(_TUNABLE)})
         check_units(asked, context.corridor, read_context(public)[0].model.model_dump())
-    with claimed(out, OUTPUTS, overwrite), threadpool_limits(1):
+    outputs, bands = (*OUTPUTS, SUMMARY, INPUTS), Bands(context)
+    replaces = (out / SUMMARY).exists() and not (out / "summary.json").exists()
+
+    def on_step(tick: int, ticks: int) -> None:
+        if context.clock.is_output(tick):
+            bands.add(context.clock.time(tick), operator.latest)
+        if on_progress:
+            on_progress(tick, ticks)
+
+    with claimed(out, outputs, overwrite), threadpool_limits(1):
         try:
             with closing(Operator(context, stored.forecast, out, estimators)) as operator:
-                count = operator.replay(public / "releases.csv", on_progress)
+                count = operator.replay(public / "releases.csv", on_step)
+            summary = write_estimate_folder(public, out, stored, operator, bands, count)
         except Exception:
-            remove(out, OUTPUTS)
+            remove(out, outputs)
             raise
+        if replaces:
+            remove(out, ("report.html",))
+            remove_figures(out)
     if stored.release_count is not None and count < stored.release_count:
         warnings.warn(
             f"{public / 'releases.csv'} holds {count} of the run's {stored.release_count} "
@@ -128,4 +145,6 @@ def estimate(
     for name in operator.bank.members:
         for remark in solver_remarks(name, operator.bank.solver_counts(name)):
             warnings.warn(remark, stacklevel=2)
+    for warning in useless_warnings(summary["verdict"]):
+        warnings.warn(warning, stacklevel=2)
     return operator.failures

@@ -106,10 +106,16 @@ def run(
 
 def print_run(stored: "Run") -> None:
     from sumo_dp.report.score_table import remarks, score_table
+    from sumo_dp.report.verdict_words import accuracy_in_words, useless_warnings
 
-    print_table(*score_table(stored.summary))
+    print_table(*score_table(stored.summary), left=2)
     print()
-    for line in [*remarks(stored.summary), f"Privacy: {stored.privacy['statement']}"]:
+    for line in [
+        *(f"Warning: {warning}" for warning in useless_warnings(stored.verdict)),
+        *accuracy_in_words(stored.verdict, stored.summary),
+        *remarks(stored.summary),
+        f"Privacy: {stored.privacy['statement']}",
+    ]:
         print(textwrap.fill(line, 100))
     report = stored.folder / "report.html"
     print(f"Report: {report}" if report.exists() else f"Results: {stored.folder}")

@@ -1,7 +1,7 @@
 """Scores without a truth: against stations and traces that were kept from the sensors."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from pydantic import Field
@@ -10,6 +10,7 @@ from sumo_dp.curator.sources.field.intervals import StationIntervals
 from sumo_dp.curator.sources.field.trace_source import TraceSource
 from sumo_dp.curator.sources.traffic import Snapshot
 from sumo_dp.estimation.interface import Estimate
+from sumo_dp.evaluation.error_history import ErrorHistory
 from sumo_dp.release.facts import Clock
 from sumo_dp.settings import Settings
 from sumo_dp.units import KM_H, PER_HOUR, PER_KM, Floats
@@ -49,20 +50,23 @@ class HeldOutScores:
         self._running: dict[str, Floats] = defaultdict(lambda: np.zeros(shape))
         # By estimator: the sum of squared errors, their number and their sum, for speed and flow.
         self._at_stations: dict[str, Floats] = defaultdict(lambda: np.zeros((3, *shape)))
-        self._on_traces: dict[str, Floats] = defaultdict(lambda: np.zeros(2))
+        self.station_errors, self.trace_errors = ErrorHistory(), ErrorHistory()
+        """Of speed, in km/h."""
 
     def add(self, tick: int, estimates: Mapping[str, Estimate]) -> Snapshot:
         """Call at every tick from 1. Returns the held-out traces at that tick."""
-        traces, measured = self._traces.advance(self._clock.time(tick)), self._reading(tick)
+        time = self._clock.time(tick)
+        traces, measured = self._traces.advance(time), self._reading(tick)
         for name, estimate in estimates.items():
             errors = estimate.speed[traces.cell] - traces.speed
-            self._on_traces[name] += float(errors @ errors), len(errors)
+            self.trace_errors.add(time, name, errors * KM_H)
             if measured is None:
                 continue
             speed = estimate.speed[self._cells]
             self._running[name] += speed, speed * estimate.density[self._cells]
             if tick % self._interval == 0:
                 errors = self._running.pop(name) / self._interval - measured
+                self.station_errors.add(time, name, errors[0] * KM_H)
                 known, errors = np.isfinite(errors), np.nan_to_num(errors)
                 self._at_stations[name] += errors**2, known, errors
         return traces
@@ -87,7 +91,7 @@ class HeldOutScores:
         squares, count, sums = self._at_stations[name]
         speed, flow = _rmse(squares.sum(axis=1), count.sum(axis=1)) * (KM_H, PER_HOUR)
         centred = np.maximum(squares - sums**2 / np.maximum(count, 1), 0.0)
-        on_traces = float(_rmse(*self._on_traces[name][:, None])[0]) * KM_H
+        on_traces = self.trace_errors.rmse(name)
         return {
             "held_out_speed_rmse": float(speed) if np.isfinite(speed) else on_traces,
             "held_out_flow_rmse": float(flow),
@@ -95,9 +99,9 @@ class HeldOutScores:
             "held_out_speed_centred_rmse": float(_rmse(centred[0].sum(), count[0].sum())) * KM_H,
         }
 
-    def describe(self) -> dict[str, object]:
-        """What was held out, and each estimator's speed error at each station."""
-        errors = {name: _rmse(*sums[:2, 0]) * KM_H for name, sums in self._at_stations.items()}
+    def describe(self, names: Sequence[str]) -> dict[str, object]:
+        """What was held out, and these estimators' speed errors at each station."""
+        errors = {name: _rmse(*self._at_stations[name][:2, 0]) * KM_H for name in names}
         return {
             "stations": [
                 {

@@ -13,17 +13,21 @@ from sumo_dp.curator.sources.traffic import Snapshot, Source
 from sumo_dp.estimation.interface import Context, Estimate, EstimatorFactory
 from sumo_dp.estimation.operator import Operator
 from sumo_dp.estimation.public_folder import FORMAT, write_context
+from sumo_dp.evaluation.error_history import ErrorHistory
 from sumo_dp.evaluation.forecast_scores import ForecastScores
 from sumo_dp.evaluation.held_out import HeldOutScores
 from sumo_dp.evaluation.hindsight_scores import HindsightScores
+from sumo_dp.evaluation.references import References
 from sumo_dp.evaluation.scores import Scores
 from sumo_dp.evaluation.truth import TRUTH_COLUMNS, Truth
+from sumo_dp.evaluation.verdict import NO_DATA, NO_PRIVACY, OPEN_LOOP, Bands, verdict
 from sumo_dp.experiment.plan import Plan, make_collector
 from sumo_dp.experiment.planning.provenance import statement_of
 from sumo_dp.files.interrupts import uninterrupted
 from sumo_dp.files.output import GrowingCsv, write_json, write_text
 from sumo_dp.release.files import ReleaseWriter
 from sumo_dp.release.records import Release
+from sumo_dp.units import PER_KM
 from sumo_dp.versions import versions
 
 Status = Literal["complete", "interrupted"]
@@ -34,6 +38,7 @@ class Pipeline:
 
     Files grow in `folder` as the run goes; with no folder only the scores are kept. Until `finish`,
     summary.json says "interrupted", which is what a run that is killed leaves behind.
+    `no_privacy` is the default of `output.no_privacy_reference`.
     """
 
     def __init__(
@@ -41,6 +46,7 @@ class Pipeline:
         plan: Plan,
         folder: Path | None = None,
         estimators: Mapping[str, EstimatorFactory] | None = None,
+        no_privacy: bool = False,
     ) -> None:
         self.plan, self.folder = plan, folder
         scenario = plan.scenario
@@ -59,8 +65,18 @@ class Pipeline:
         self._hindsight_scores = HindsightScores(plan.corridor, _held_out_scores(plan))
         self.privacy = statement_of(plan, self.collector.releaser.calibration)
         self.scores = Scores(plan.corridor)
+        if (asked := scenario.output.no_privacy_reference) is not None:
+            no_privacy = asked
+        exact = plan.deployment if no_privacy and self.privacy["guarantee"] != "none" else None
+        ours = [name for name in scenario.estimators.use if name not in (estimators or ())]
+        self._references = References(self.context, ours, exact)
+        self._density_errors, self._bands = ErrorHistory(), Bands(self.context)
         self.forecast_scores = ForecastScores(
-            plan.corridor, plan.clock, scenario.forecast, plan.known_incidents
+            plan.corridor,
+            plan.clock,
+            scenario.forecast,
+            plan.known_incidents,
+            self._references.no_data,
         )
         self.tick, self._released = -1, 0
         self.truth: Truth | None = None
@@ -98,6 +114,7 @@ class Pipeline:
             tick = self.tick + 1
             self.releases = self.collector.collect(tick, snapshot)
             self.truth = None if self.held_out else Truth.of(snapshot, self.plan.corridor)
+            references = self._references.step(tick, snapshot)
             if tick:
                 if self.folder:
                     self._release_table.write(self.releases)
@@ -106,19 +123,26 @@ class Pipeline:
                 if self.truth and self.context.estimators.lag_s and self.plan.clock.is_output(tick):
                     self._hindsight_scores.expect(tick, self.truth)
                 self.operator.step(tick, self.releases)
-                self._score(tick, snapshot)
+                self._score(tick, snapshot, self.latest | references)
             self.tick = tick
 
-    def _score(self, tick: int, snapshot: Snapshot) -> None:
+    def _score(self, tick: int, snapshot: Snapshot, estimates: Mapping[str, Estimate]) -> None:
         """Against the truth or, for field data, against what is held out."""
         clock, rows = self.plan.clock, []
         if self.held_out:
-            snapshot = self.held_out.add(tick, self.latest)
+            snapshot = self.held_out.add(tick, estimates)
         self.forecast_scores.add(tick, snapshot, self.truth, self.operator.outlooks)
         if not clock.is_output(tick):
             return
         if self.truth:
-            self.scores.add(self.truth, self.latest)
+            self.scores.add(self.truth, estimates)
+            for name, estimate in estimates.items():
+                errors = (estimate.density - self.truth.density)[
+                    : self.plan.corridor.mainline_count
+                ]
+                self._density_errors.add(clock.time(tick), name, errors * PER_KM)
+        else:
+            self._bands.add(clock.time(tick), self.latest)
         if self.folder:
             if self.truth:
                 rows = self.truth.rows(clock.time(tick))
@@ -170,7 +194,37 @@ class Pipeline:
             "versions": versions(),
             "truth": self.scores.truth(),
             "estimators": {name: self._row(name) for name in bank.names},
+            "references": self._reference_rows(),
+            "verdict": self._verdict(),
         } | self._field_summary()
+
+    def _reference_rows(self) -> dict[str, Any]:
+        """Each reference's scores. Its `estimator` is None for the usual traffic."""
+        no_data = OPEN_LOOP if OPEN_LOOP in self.operator.bank.members else None
+        rows = {
+            "no_data": {"estimator": no_data, "status": "ok", **self._errors(no_data or NO_DATA)}
+        }
+        if exact := self._references.no_privacy:
+            row = {"status": "ok", **self._errors(NO_PRIVACY)}
+            if exact.failure:
+                row = {"status": "failed", "error": exact.failure}
+            rows["no_privacy"] = {"estimator": exact.estimator, **row}
+        return rows
+
+    def _verdict(self) -> dict[str, Any] | None:
+        """From the truth, or else from held-out stations, held-out traces or the bands."""
+        exact, names = self._references.no_privacy, list(self.operator.bank.members)
+        judged = self.context, names, exact.estimator if exact and not exact.failure else None
+        if not self.held_out:
+            return verdict(self._density_errors, "truth", *judged)
+        return (
+            verdict(self.held_out.station_errors, "held_out_stations", *judged)
+            or verdict(self.held_out.trace_errors, "held_out_traces", *judged)
+            or self._bands.verdict(names)
+        )
+
+    def _errors(self, name: str) -> dict[str, Any]:
+        return self.scores.of(name) | (self.held_out.of(name) if self.held_out else {})
 
     def _field_summary(self) -> dict[str, Any]:
         if not (self.plan.field and self.held_out):
@@ -179,7 +233,7 @@ class Pipeline:
         lines = any(channel.on_board for channel in self.collector.channels)
         return {
             "field": {"clock": files.clock, "notes": files.notes, "trip_lines": lines},
-            "held_out": self.held_out.describe(),
+            "held_out": self.held_out.describe(self.operator.bank.names),
         }
 
     def _row(self, name: str) -> dict[str, Any]:

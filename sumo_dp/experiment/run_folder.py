@@ -1,5 +1,6 @@
 """A run's folder: claiming one to write, and opening a stored one."""
 
+import json
 import re
 import time
 from collections.abc import Iterator
@@ -7,38 +8,85 @@ from contextlib import contextmanager
 from functools import cached_property
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from sumo_dp.errors import InputError
-from sumo_dp.estimation.public_folder import read_json
+from sumo_dp.estimation.public_folder import read_context, read_json
+from sumo_dp.evaluation.truth import TRUTH_COLUMNS
+from sumo_dp.experiment import estimate_folder
 from sumo_dp.experiment.plan import TRAFFIC_FILE
 from sumo_dp.experiment.scenario import Scenario, fault, load_scenario
 from sumo_dp.files.folders import claimed, remove
-from sumo_dp.files.output import writing
+from sumo_dp.files.output import to_json, writing
 from sumo_dp.files.toml import map_paths
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 RUNS = Path("results", "runs")
 CONTENTS = (
     *("summary.json", "public", "truth.csv", "scenario.toml", "report.html"),
     *("sumo.log", TRAFFIC_FILE),
 )
+FIGURES = (
+    *("scores", "errors", "density", "speed", "travel_time"),
+    *("forecasts", "forecast_errors", "alerts"),
+)
+"""The kinds of `Run.plot`, in the order of the page."""
 
 
 class Run:
-    """A stored run. Tables are read when first asked for, with the columns of their files."""
+    """A stored run. Tables are read when first asked for, with the columns of their files.
+
+    `public` is the folder of the releases and public facts, and `tables` that of the estimates.
+    """
 
     def __init__(self, folder: Path | str) -> None:
         self.folder = Path(folder)
         if not (self.folder / "summary.json").is_file():
             raise InputError(f"{self.folder} holds no summary.json. Give the folder of a run.")
         self.summary: dict[str, Any] = read_json(self.folder / "summary.json")
-        self.privacy: dict[str, Any] = read_json(self.folder / "public" / "privacy.json")
+        self.public = self.tables = self.folder / "public"
+        self.privacy: dict[str, Any] = read_json(self.public / "privacy.json")
 
     def __repr__(self) -> str:
         return f"Run({str(self.folder)!r})"
+
+    def _repr_html_(self) -> str:
+        from sumo_dp.report.run_page import notebook_view
+
+        return notebook_view(self)
+
+    def plot(
+        self, kind: str = "density", estimator: str | None = None, *, ax: "Axes | None" = None
+    ) -> "Figure":
+        """One of the report's figures, new or drawn into `ax`.
+
+        `kind` is scores, errors, density, speed, travel_time, forecasts, forecast_errors or alerts.
+        `estimator` shows that one alone; the maps also take "truth" and "releases". Where a figure
+        has a panel for each estimator, `ax` gets that of the best.
+        """
+        from sumo_dp.report.run_figures import plot
+
+        return plot(self, kind, estimator, ax)
+
+    @cached_property
+    def verdict(self) -> dict[str, Any] | None:
+        """The best estimator, those tied with it, and the useless. None if nothing was scored."""
+        if "verdict" not in self.summary:
+            from sumo_dp.evaluation.stored_verdict import stored_verdict
+
+            context = read_context(self.public)[0]
+            found = stored_verdict(self.summary, context, self.truth, self.estimates)
+            return cast("dict[str, Any] | None", json.loads(to_json(found)))
+        return cast("dict[str, Any] | None", self.summary["verdict"])
+
+    @property
+    def has_truth(self) -> bool:
+        """Field data has only scattered held-out readings in its place."""
+        return "held_out" not in self.summary and not self.truth.empty
 
     @cached_property
     def scenario(self) -> Scenario:
@@ -54,19 +102,19 @@ class Run:
 
     @cached_property
     def cells(self) -> "pd.DataFrame":
-        return read_stored(self.folder / "public" / "cells.csv")
+        return read_stored(self.public / "cells.csv")
 
     @cached_property
     def sensors(self) -> "pd.DataFrame":
-        return read_stored(self.folder / "public" / "sensors.csv")
+        return read_stored(self.public / "sensors.csv")
 
     @cached_property
     def releases(self) -> "pd.DataFrame":
-        return read_stored(self.folder / "public" / "releases.csv")
+        return read_stored(self.public / "releases.csv")
 
     @cached_property
     def estimates(self) -> "pd.DataFrame":
-        return read_stored(self.folder / "public" / "estimates.csv")
+        return read_stored(self.tables / "estimates.csv")
 
     @cached_property
     def hindsight(self) -> "pd.DataFrame":
@@ -75,28 +123,65 @@ class Run:
                 f"{self.folder} has no hindsight. Set estimators.lag_s, for a new run or for "
                 "`sumo-dp estimate`."
             )
-        return read_stored(self.folder / "public" / "hindsight.csv")
+        return read_stored(self.tables / "hindsight.csv")
 
     @cached_property
     def travel_times(self) -> "pd.DataFrame":
-        return read_stored(self.folder / "public" / "travel_times.csv")
+        return read_stored(self.tables / "travel_times.csv")
 
     @cached_property
     def forecasts(self) -> "pd.DataFrame":
-        return read_stored(self.folder / "public" / "forecasts.csv")
+        return read_stored(self.tables / "forecasts.csv")
 
     @cached_property
     def alerts(self) -> "pd.DataFrame":
-        return read_stored(self.folder / "public" / "alerts.csv")
+        return read_stored(self.tables / "alerts.csv")
 
     @cached_property
     def truth(self) -> "pd.DataFrame":
         return read_stored(self.folder / "truth.csv")
 
 
+class EstimatedRun(Run):
+    """The folder that `sumo-dp estimate` wrote: a run with no truth, scores or scenario."""
+
+    def __init__(self, folder: Path | str) -> None:
+        self.folder = self.tables = Path(folder)
+        self.public = self.folder / estimate_folder.INPUTS
+        self.summary = read_json(self.folder / estimate_folder.SUMMARY)
+        statement = self.public / "privacy.json"
+        self.privacy = read_json(statement) if statement.is_file() else {}
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        raise InputError(f"{self.folder} has no scenario. See {self.public / 'operator.json'}.")
+
+    @cached_property
+    def truth(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(columns=list(TRUTH_COLUMNS)).astype(float).astype({"cell": int})
+
+
 def load_run(folder: Path | str) -> Run:
-    """Open a stored run, complete or interrupted."""
+    """Open a stored run, complete or interrupted, or the output of `estimate`."""
+    folder = Path(folder)
+    if (folder / estimate_folder.SUMMARY).is_file() and not (folder / "summary.json").is_file():
+        return EstimatedRun(folder)
     return Run(folder)
+
+
+def figure_files(folder: Path, kind: str) -> list[Path]:
+    return [folder / "figures" / f"{kind}.{ending}" for ending in ("pdf", "png")]
+
+
+def remove_figures(folder: Path) -> None:
+    """Delete the exported figures of results that have been replaced, and no other file."""
+    with writing(folder):
+        for kind in FIGURES:
+            for path in figure_files(folder, kind):
+                if path.is_file():
+                    path.unlink()
 
 
 def read_stored(path: Path) -> "pd.DataFrame":
@@ -142,10 +227,15 @@ def run_folder(scenario: Scenario, out: Path | str | None, overwrite: bool) -> I
         raise InputError(
             f"{folder} holds a scenario.toml that no run wrote. Choose another folder."
         )
+    replaces = (folder / "summary.json").exists()
     with claimed(folder, CONTENTS, overwrite):
         try:
             yield folder
-        except BaseException:
+        except BaseException as error:
             if not (folder / "summary.json").exists():
                 remove(folder, CONTENTS)
+            elif replaces and not isinstance(error, Exception):
+                remove_figures(folder)
             raise
+        if replaces:
+            remove_figures(folder)

@@ -1,145 +1,112 @@
-"""A run's figures of travel times, forecasts and alerts."""
+"""The errors of a run's forecasts, against the horizon and over time."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
+from matplotlib.axes import Axes
 
-from sumo_dp.estimation.forecast.tables import COLUMNS
-from sumo_dp.estimation.forecast.travel import Journeys
+from sumo_dp.estimation.no_data import usual_traffic
+from sumo_dp.estimation.public_folder import read_context
+from sumo_dp.evaluation.forecast_scores import headline_horizon, shared_start
+from sumo_dp.evaluation.verdict import OPEN_LOOP
 from sumo_dp.experiment.run_folder import Run
-from sumo_dp.report.space_time import has_clock_times, mark_times
-from sumo_dp.report.style import LABELS, TRUTH_COLOUR, estimator_colour, new_figure, plain
-from sumo_dp.units import KM_H, Floats
+from sumo_dp.report.curves import add_legend, grid, line_style, rows_of, working
+from sumo_dp.report.space_time import mark_times
+from sumo_dp.report.verdict_words import listed
+from sumo_dp.units import PER_KM
 
-_MOST_DEPARTURES = 200
-_MOST_ALERTS_TOLD = 12
-
-
-def forecast_figures(run: Run) -> list[tuple[str, Figure, str]]:
-    """A heading, a figure and a caption for each thing that the run has."""
-    stored = all((run.folder / "public" / name).is_file() for name in COLUMNS)
-    if not stored or run.travel_times.empty:
-        return []
-    return [_travel_times(run), *_forecasts(run), *_alerts(run)]
+_LABEL = "Density RMSE (veh/km)"
+_USUAL = "Usual traffic (no data)"
+_LONGEST_DRAWN = 0.6
+"""As a share of the run. A longer horizon would leave only the run's end to compare all on."""
 
 
-def _has_truth(run: Run) -> bool:
-    """Field data has only scattered held-out measurements in its place."""
-    return "held_out" not in run.summary and not run.truth.empty
+def has_scored_forecasts(run: Run) -> bool:
+    if not run.has_truth or run.truth.time_s.nunique() < 2:
+        return False
+    return bool((run.forecasts.time_s + run.forecasts.horizon_s < run.truth.time_s.max()).any())
 
 
-def _mainline(run: Run) -> pd.DataFrame:
-    return run.cells[run.cells.kind == "mainline"]
+def squared_errors(run: Run) -> pd.DataFrame:
+    """Means over the mainline, by `estimator`, `horizon_s` and the time `due_s`.
 
-
-def _grid(run: Run, table: pd.DataFrame, column: str) -> pd.DataFrame:
-    """A row per mainline cell and a column per time."""
-    grid = table.pivot(index="cell", columns="time_s", values=column)
-    return grid.reindex(_mainline(run).cell)
-
-
-def true_travel_times(run: Run) -> tuple[Floats, Floats]:
-    """Departure times, and the seconds through the true cell speeds (NaN: the run ended first)."""
-    speeds, cells = _grid(run, run.truth, "speed_km_h") / KM_H, _mainline(run)
-    times = speeds.columns.to_numpy(float)
-    field = np.where(speeds.isna(), cells.speed_limit_m_s.to_numpy()[:, None], speeds)
-    departures = times[:: 1 + len(times) // _MOST_DEPARTURES]
-    journeys = Journeys(cells.length_m.to_numpy(float), len(departures))
-    for number, duration in enumerate(np.diff(times)):
-        journeys.drive(field[:, number, None], duration * (departures <= times[number]))
-    return departures, journeys.seconds()
-
-
-def _travel_times(run: Run) -> tuple[str, Figure, str]:
-    tables = list(run.travel_times.groupby("estimator", observed=True, sort=False))
-    columns = min(4, len(tables)) if len(tables) not in (5, 6) else 3
-    rows = -(-len(tables) // columns)
-    figure = new_figure(max(6.0, 11.2 * min(1, columns / 3)), 2.1 * rows + 0.7)
-    axes = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
-    truth = true_travel_times(run) if _has_truth(run) else None
-    for axis, (name, table) in zip(axes, tables, strict=False):
-        colour, times = estimator_colour(str(name)), table.time_s
-        axis.fill_between(
-            times, table.low_s, table.high_s, color=colour, alpha=0.2, lw=0, label="90 % band"
-        )
-        axis.plot(times, table.travel_time_s, color=colour, label="Leaving now")
-        axis.plot(times, table.instantaneous_s, ":", color=colour, label="Instantaneous")
-        if truth:
-            axis.plot(*truth, color=TRUTH_COLOUR, lw=1, label="Truth")
-        axis.set_title(plain(name))
-    for axis in axes[len(tables) :]:
-        axis.set_visible(False)
-    top = np.nanmax([*run.travel_times.travel_time_s, *(truth[1] if truth else ())])
-    axes[0].set_ylim(0, 1.4 * top)
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
-    figure.supxlabel(
-        f"Departure: {mark_times(axes[0], has_clock_times(run)).lower()}", fontsize="medium"
-    )
-    figure.supylabel("Travel time (s)", fontsize="medium")
-    caption = "Time to drive the whole mainline."
-    if truth:
-        caption += " The truth is a vehicle that moves at the true mean speed of each cell."
-    for name, row in run.summary["estimators"].items():
-        if reason := row.get("forecast_error"):
-            caption += f" Forecasting from {name} failed {reason}."
-    return "Travel time", figure, caption
-
-
-def _forecasts(run: Run) -> Iterator[tuple[str, Figure, str]]:
-    truth = _grid(run, run.truth, "density_veh_km") if _has_truth(run) else None
-    if truth is None or truth.shape[1] < 2:
-        return
-    times = truth.columns.to_numpy(float)
-    table = run.forecasts[run.forecasts.cell < len(truth)]
-    table = table[table.time_s + table.horizon_s <= times[-1]]
-    if table.empty:
-        return
-    nearest = np.searchsorted((times[1:] + times[:-1]) / 2, table.time_s + table.horizon_s)
+    `square` is the forecast's, and `usual` that of the usual traffic.
+    """
+    truth = grid(run, run.truth, "density_veh_km")
+    times, table = truth.columns.to_numpy(float), run.forecasts[run.forecasts.cell < len(truth)]
+    table = table.assign(due_s=table.time_s + table.horizon_s)
+    table = table[table.due_s <= times[-1]]
+    nearest = np.searchsorted((times[1:] + times[:-1]) / 2, table.due_s)
     true = truth.to_numpy()[table.cell, nearest]
-    squares = (table.density_veh_km - true) ** 2
-    errors = np.sqrt(squares.groupby([table.estimator, table.horizon_s], observed=True).mean())
-    figure = new_figure(7.0, 3.0)
-    axis = figure.subplots()
-    for name in table.estimator.unique():
-        curve = errors[name]
-        colour = estimator_colour(str(name))
-        axis.plot(curve.index / 60, curve, "o-", color=colour, label=plain(name))
-    axis.set(xlabel="Minutes ahead", ylabel="Density RMSE (veh/km)", ylim=(0, None))
-    figure.legend(loc="outside right upper")
+    usual = PER_KM * usual_traffic(read_context(run.public)[0]).density[table.cell]
+    table = table.assign(square=(table.density_veh_km - true) ** 2, usual=(usual - true) ** 2)
+    groups = table.groupby(["estimator", "horizon_s", "due_s"], observed=True, as_index=False)
+    return groups[["square", "usual"]].mean()
+
+
+def draw_forecasts(run: Run, axis: Axes, names: Sequence[str]) -> str:
+    table = squared_errors(run)
+    first, end = run.forecasts.time_s.min(), run.truth.time_s.max()
+    horizons = np.sort(table.horizon_s.unique())
+    drawn = horizons[horizons <= max(horizons[0], _LONGEST_DRAWN * (end - first))]
+    shared = table[table.horizon_s.isin(drawn) & (table.due_s > shared_start(first, drawn, end))]
+    shared = shared if len(shared) else table[table.horizon_s == drawn[-1]]
+    curves = _draw(run, axis, names, shared.assign(x=shared.horizon_s / 60), marked=True)
+    axis.set(xlabel="Forecast horizon (minutes)", xlim=(0, None))
     caption = (
-        "Error of the mainline density forecasts. A model-free estimator, such as smoothing, "
-        "forecasts that nothing changes. Longer horizons are scored at fewer times."
+        "Every horizon is scored on the same stretch of time, for which all have forecasts: "
+        f"{shared.due_s.min():g} to {shared.due_s.max():g} s."
     )
-    yield "Forecasts", figure, caption
+    best, no_data = _best_and_no_data(curves)
+    if len(lost := curves.index[best > no_data]):
+        minutes = listed([f"{horizon:.3g}" for horizon in lost])
+        caption += f" No data beats every forecast at {minutes} min."
+    late = table[~table.horizon_s.isin(drawn)]
+    best, no_data = _best_and_no_data(_curves(names, late.assign(x=late.horizon_s)))
+    for horizon in best.dropna().index:
+        caption += (
+            f" Forecasts {horizon / 60:.3g} min ahead fall due too late in the run to be compared "
+            f"with these. The best errs by {best[horizon]:.0f} veh/km, and no data by "
+            f"{no_data[horizon]:.0f}."
+        )
+    return caption
 
 
-def _alerts(run: Run) -> Iterator[tuple[str, Figure, str]]:
-    if not run.scenario.forecast.alerts.enabled or run.estimates.empty:
-        return
-    first = run.estimates.estimator.iloc[0]
-    shown = run.truth if _has_truth(run) else run.estimates[run.estimates.estimator == first]
-    speeds, cells = _grid(run, shown, "speed_km_h"), _mainline(run)
-    figure = new_figure(7.0, 3.0)
-    axis = figure.subplots()
-    edges = np.append(cells.start_m, cells.start_m.iloc[-1] + cells.length_m.iloc[-1]) / 1000
-    times = np.insert(speeds.columns.to_numpy(float), 0, run.summary["begin_s"])
-    image = axis.pcolorfast(times, edges, speeds.to_numpy(), cmap="gray", vmin=0, alpha=0.6)
-    figure.colorbar(image, label=LABELS["speed"])
-    raised = run.alerts[run.alerts.event == "raised"]
-    for number, (name, table) in enumerate(raised.groupby("estimator", observed=True, sort=False)):
-        style: dict[str, Any] = {"color": estimator_colour(str(name)), "ms": 7, "mec": "white"}
-        marker = "os^vD<>P"[number % 8]
-        axis.plot(table.time_s, table.position_m / 1000, marker, label=plain(name), **style)
-    if len(raised):
-        figure.legend(loc="outside upper center", ncols=7, handletextpad=0)
-    axis.set(xlabel=mark_times(axis, has_clock_times(run)), ylabel="Position (km)")
-    told = [
-        f"{row.estimator} at {row.time_s:g} s and {row.position_m:g} m"
-        for row in raised.head(_MOST_ALERTS_TOLD).itertuples()
-    ]
-    told += ["more in alerts.csv"] * (len(raised) > len(told))
-    caption = f"Alerts over the {'true speed' if _has_truth(run) else f'speed from {first}'}: "
-    yield "Incident alerts", figure, caption + ("; ".join(told) or "none was raised") + "."
+def draw_forecast_errors(run: Run, axis: Axes, names: Sequence[str]) -> str:
+    table = squared_errors(run)
+    horizon = headline_horizon(table.horizon_s.unique())
+    table = table[table.horizon_s == horizon]
+    _draw(run, axis, names, table.assign(x=table.due_s), marked=table.due_s.nunique() < 3)
+    mark_times(axis, False)
+    axis.set(xlabel=f"Time that was forecast, {horizon / 60:.3g} min ahead (s)")
+    return (
+        "When the forecasts err. None foresees the start or the end of an incident, so each is "
+        "followed by a horizon's length of large errors."
+    )
+
+
+def _curves(names: Sequence[str], table: pd.DataFrame) -> pd.DataFrame:
+    """The RMSE against `x`: a column for each estimator, and always one for no data."""
+    squares = {name: rows_of(table, name).groupby("x").square.mean() for name in names}
+    squares = {name: means for name, means in squares.items() if len(means)}
+    if OPEN_LOOP not in squares:
+        squares[_USUAL] = table.groupby("x").usual.mean()
+    return pd.DataFrame(squares) ** 0.5
+
+
+def _best_and_no_data(curves: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+    no_data = OPEN_LOOP if OPEN_LOOP in curves else _USUAL
+    return curves.drop(columns=no_data).min(axis=1), curves[no_data]
+
+
+def _draw(
+    run: Run, axis: Axes, names: Sequence[str], table: pd.DataFrame, marked: bool
+) -> pd.DataFrame:
+    curves, lines = _curves(names, table), []
+    for name in curves.columns:
+        style = line_style(name, [*working(run), _USUAL], marked)
+        lines += axis.plot(curves[name], **style | ({"color": "grey"} if name == _USUAL else {}))
+    axis.set(ylabel=_LABEL, ylim=(0, None))
+    add_legend(axis, lines, list(curves.columns))
+    return curves

@@ -16,5 +16,9 @@ _TEMPLATES = Environment(
 )
 
 
+def render(template: str, **values: Any) -> str:
+    return _TEMPLATES.get_template(template).render(**values)
+
+
 def write_page(template: str, path: Path, **values: Any) -> None:
-    write_text(_TEMPLATES.get_template(template).render(**values), path)
+    write_text(render(template, **values), path)

@@ -1,56 +1,71 @@
-"""A run's report.html."""
+"""A run's report.html, with its figures as files if asked, and its view in a notebook."""
 
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 
 from sumo_dp.curator.privacy.statement import unfit_for_real_trips
-from sumo_dp.experiment.run_folder import Run
-from sumo_dp.report.forecast_figures import forecast_figures
-from sumo_dp.report.pages import write_page
+from sumo_dp.estimation.public_folder import read_json
+from sumo_dp.experiment.run_folder import EstimatedRun, Run, figure_files
+from sumo_dp.files.output import to_json
+from sumo_dp.report.pages import render, write_page
+from sumo_dp.report.run_figures import RunFigures
 from sumo_dp.report.score_table import remarks, score_table, station_table
-from sumo_dp.report.space_time import draw_maps, read_maps
-from sumo_dp.report.style import embed_figure
+from sumo_dp.report.sensing_words import privacy_in_words, privacy_table, sensing_in_words
+from sumo_dp.report.style import embed_figure, save_figure
+from sumo_dp.report.verdict_words import accuracy_in_words, interval_in_words, useless_warnings
 
-_CAPTIONS = {
-    "density": "Mainline density over all lanes, on one colour scale. Traffic drives upward. "
-    "Grey: nothing was released.",
-    "speed": "Mainline speed, on one colour scale. Grey: no vehicle, or no usable release. "
-    "A released speed is the noisy flow over the noisy density where none is released as such.",
-}
+_EXPORT_DPI = 200
 
 
 @matplotlib.rc_context()
-def write_run_page(run: Run) -> Path:
-    """Write the page, and leave the calling script's own plotting style as it was."""
-    figures = []
-    if maps := read_maps(run):
-        figures = [
-            (quantity.capitalize(), embed_figure(draw_maps(maps, quantity)), caption)
-            for quantity, caption in _CAPTIONS.items()
-        ]
-    figures += [
-        (heading, embed_figure(figure), caption)
-        for heading, figure, caption in forecast_figures(run)
-    ]
-    channels = [
-        [row[key] for key in ("channel", "quantity", "guarantee", "contribution_unit")]
-        + [f"{row[key]:.4g}" for key in ("sensitivity", "noise_sd")]
-        for row in run.privacy["channels"]
-    ]
-    path = run.folder / "report.html"
+def write_run_page(run: Run, export: bool = False) -> Path:
+    """Write the page, and leave the calling script's own plotting style as it was.
+
+    With `export`, each figure also goes to figures/ as PDF and PNG.
+    """
+    path, figures = run.folder / "report.html", []
+    for kind, heading, figure, caption in RunFigures(run):
+        figures.append((heading, embed_figure(figure), caption))
+        for file in figure_files(run.folder, kind) if export else ():
+            save_figure(figure, file, _EXPORT_DPI)
     write_page(
         "run.html",
         path,
-        title=run.summary["name"],
-        summary=run.summary,
-        privacy=run.privacy,
-        unfit=unfit_for_real_trips(run.privacy),  # not every stored statement says it
-        remarks=remarks(run.summary),
-        scores=score_table(run.summary),
+        **_outline(run),
+        interval=interval_in_words(run.verdict),
         stations=station_table(run.summary),
+        has_inputs=(run.sensors.kind == "boundary").any(),
         figures=figures,
-        channels=channels,
-        settings=run.scenario.to_toml(lambda path: path.name),
+        channels=privacy_table(run),
+        settings=_settings(run),
     )
     return path
+
+
+def notebook_view(run: Run) -> str:
+    return render("run/notebook.html", **_outline(run))
+
+
+def _outline(run: Run) -> dict[str, Any]:
+    """What the top of the page and the notebook's view share."""
+    summary = run.summary | {"verdict": run.verdict}
+    return {
+        "title": summary.get("name") or f"Estimates in {run.folder.resolve().name}",
+        "summary": summary,
+        "scored": not isinstance(run, EstimatedRun),
+        "privacy": run.privacy,
+        "unfit": run.privacy and unfit_for_real_trips(run.privacy),  # not every statement says it
+        "sensing": [sensing_in_words(run), privacy_in_words(run.privacy)],
+        "accuracy": accuracy_in_words(run.verdict, summary),
+        "warnings": useless_warnings(run.verdict),
+        "remarks": remarks(summary),
+        "scores": score_table(summary),
+    }
+
+
+def _settings(run: Run) -> str:
+    if isinstance(run, EstimatedRun):
+        return to_json(read_json(run.public / "operator.json"))
+    return run.scenario.to_toml(lambda path: path.name)

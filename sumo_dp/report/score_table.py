@@ -4,12 +4,14 @@ import math
 from typing import Any
 
 from sumo_dp.estimation.estimators.bank import solver_remarks
+from sumo_dp.evaluation.verdict import OPEN_LOOP
+from sumo_dp.report.verdict_words import standing
 
 _COLUMNS = {
     "density_rmse": ("Density RMSE\n(veh/km)", "{:.1f}"),
     "density_relative_error": ("Relative\nerror", "{:.3f}"),
     "speed_rmse": ("Speed RMSE\n(km/h)", "{:.1f}"),
-    "coverage_90": ("90 % band\ncovers", "{:.0%}"),
+    "coverage_90": ("Density in\n90 % band", "{:.0%}"),
     "held_out_speed_rmse": ("Held-out speed\nRMSE (km/h)", "{:.1f}"),
     "held_out_flow_rmse": ("Held-out flow\nRMSE (veh/h)", "{:.0f}"),
     "held_out_trace_speed_rmse": ("Held-out traces\nRMSE (km/h)", "{:.1f}"),
@@ -22,8 +24,11 @@ _BACKLOG_WORTH_A_REMARK = 20
 
 
 def score_table(summary: dict[str, Any]) -> tuple[list[str], list[list[str]]]:
-    """The header and the rows, best first by the first score. Empty columns are left out."""
-    scores = summary["estimators"]
+    """The header and the rows, best first by the first score, and then the references.
+
+    Empty columns are left out.
+    """
+    scores, verdict = summary["estimators"], summary.get("verdict")
     keys = [key for key in _COLUMNS if any(_known(row.get(key)) for row in scores.values())]
     if not summary.get("held_out", {}).get("stations"):
         keys = [key for key in keys if key != "held_out_trace_speed_rmse"]
@@ -32,12 +37,22 @@ def score_table(summary: dict[str, Any]) -> tuple[list[str], list[list[str]]]:
         return scores[name][keys[0]] if keys and _known(scores[name].get(keys[0])) else math.inf
 
     def text(row: dict[str, Any], key: str) -> str:
-        if _known(row.get(key)):
-            return _COLUMNS[key][1].format(row[key])
-        return "failed" if row["status"] == "failed" else "-"
+        return _COLUMNS[key][1].format(row[key]) if _known(row.get(key)) else "-"
 
-    rows = [[name, *(text(scores[name], key) for key in keys)] for name in sorted(scores, key=rank)]
-    return ["Estimator", *(_COLUMNS[key][0] for key in keys)], rows
+    ranked = sorted(scores.keys() - {OPEN_LOOP}, key=lambda name: (rank(name), name))
+    labelled = [(name, standing(verdict, name), scores[name]) for name in ranked]
+    references = summary.get("references", {})
+    if exact := references.get("no_privacy"):
+        labelled.append((exact["estimator"], "no privacy", exact))
+    if OPEN_LOOP in scores:
+        labelled.append((OPEN_LOOP, "no data", scores[OPEN_LOOP]))
+    if (usual := references.get("no_data")) and not usual["estimator"] and keys:
+        labelled.append(("usual traffic", "no data", usual))
+    rows = [
+        [name, word or "failed" * (row["status"] == "failed"), *(text(row, key) for key in keys)]
+        for name, word, row in labelled
+    ]
+    return ["Estimator", "Verdict", *(_COLUMNS[key][0] for key in keys)], rows
 
 
 def remarks(summary: dict[str, Any]) -> list[str]:
@@ -52,10 +67,13 @@ def remarks(summary: dict[str, Any]) -> list[str]:
         for name, row in summary["estimators"].items()
         if row.get("forecast_error")
     ]
+    if (exact := summary.get("references", {}).get("no_privacy", {})).get("error"):
+        lines.append(f"The no-privacy reference failed {exact['error']}")
     for name, row in summary["estimators"].items():
         lines += solver_remarks(name, row)
     keys = {key for row in summary["estimators"].values() for key in row}
-    if summary.get("lag_s") and not any(key.startswith("hindsight") for key in keys):
+    scored = "truth" in summary
+    if scored and summary.get("lag_s") and not any(key.startswith("hindsight") for key in keys):
         lines.append("No estimator gave any hindsight. Use mhe, enkf or smoothing.")
     lines += summary.get("notes", ())
     traffic = summary.get("traffic", {})
@@ -67,7 +85,7 @@ def remarks(summary: dict[str, Any]) -> list[str]:
         lines.append("Nothing was released, so the estimates are guesses. Check the sensors.")
     if traffic.get("records") and not traffic["records_on_corridor"]:
         lines.append("No lane in the FCD file lies on the corridor. Is it from this network?")
-    elif summary["truth"].get("density_sd") == 0:
+    elif scored and summary["truth"].get("density_sd") == 0:
         lines.append("No vehicle used the corridor. Check the edges and the times.")
     if summary.get("fades_on_a_ring"):
         lines.append(

@@ -6,13 +6,15 @@ import matplotlib
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.ticker import MultipleLocator
 
 from sumo_dp.estimation.public_folder import read_json
 from sumo_dp.experiment.run_folder import Run
 from sumo_dp.release.records import SENSOR_KINDS, UNITS
-from sumo_dp.report.style import COLOUR_MAPS, LABELS, MISSING_COLOUR, new_figure, plain
+from sumo_dp.report.curves import label_of
+from sumo_dp.report.style import COLOUR_MAPS, LABELS, MISSING_COLOUR, new_figure
 from sumo_dp.units import KM_H, PER_HOUR, PER_KM, Floats
 
 COLUMNS = {"density": "density_veh_km", "speed": "speed_km_h"}
@@ -35,7 +37,7 @@ def read_maps(run: Run) -> Maps | None:
     """None if the run stopped before its first output."""
     mainline = run.cells[run.cells.kind == "mainline"]
     boundaries = np.append(mainline.start_m, mainline.start_m.iloc[-1] + mainline.length_m.iloc[-1])
-    operator = read_json(run.folder / "public" / "operator.json")
+    operator = read_json(run.public / "operator.json")
     times = np.union1d(run.truth.time_s, run.estimates.time_s).astype(float)
     if not len(times):
         return None
@@ -87,18 +89,9 @@ def draw_maps(maps: Maps, quantity: str, columns: int = 4) -> Figure:
     rows = -(-len(panels) // columns)
     figure = new_figure(max(5.0, 2.6 * columns + 0.8), 2.2 * rows + 0.4)
     axes = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False).ravel()
-    estimates = [values for title, values in panels.items() if title not in (HELD_OUT, "Releases")]
-    reference = [panels["Truth"]] if "Truth" in panels else estimates
-    times = maps.time_edges
-    known = np.concatenate([values[np.isfinite(values)] for values in reference] or [np.zeros(0)])
-    top = max(10.0, float(np.percentile(known, 99.5))) if len(known) else 100.0
-    colours = matplotlib.colormaps[COLOUR_MAPS[quantity]].with_extremes(bad=MISSING_COLOUR)
-    for axis, (title, values) in zip(axes, panels.items(), strict=False):
-        image = axis.pcolorfast(
-            times, maps.boundaries / 1000, values, cmap=colours, vmin=0, vmax=top
-        )
-        axis.set_title(plain(title))
-        axis.locator_params(axis="y", nbins=4)
+    top = _top_of_scale(panels)
+    for axis, title in zip(axes, panels, strict=False):
+        image = _paint(axis, maps, quantity, title, top)
         time_title = mark_times(axis, maps.time_of_day)
     for number in range(len(panels), len(axes)):
         axes[number].set_visible(False)
@@ -107,6 +100,28 @@ def draw_maps(maps: Maps, quantity: str, columns: int = 4) -> Figure:
     figure.supylabel("Position (km)", fontsize="medium")
     figure.colorbar(image, ax=list(axes), label=LABELS[quantity], extend="max", aspect=14 * rows)
     return figure
+
+
+def draw_map(axis: Axes, maps: Maps, quantity: str, title: str) -> None:
+    """One panel, on the colour scale that it has among the others."""
+    image = _paint(axis, maps, quantity, title, _top_of_scale(maps.panels[quantity]))
+    axis.set(xlabel=mark_times(axis, maps.time_of_day), ylabel="Position (km)")
+    axis.figure.colorbar(image, ax=axis, label=LABELS[quantity], extend="max")
+
+
+def _top_of_scale(panels: dict[str, Floats]) -> float:
+    estimates = [values for title, values in panels.items() if title not in (HELD_OUT, "Releases")]
+    reference = [panels["Truth"]] if "Truth" in panels else estimates
+    known = np.concatenate([values[np.isfinite(values)] for values in reference] or [np.zeros(0)])
+    return max(10.0, float(np.percentile(known, 99.5))) if len(known) else 100.0
+
+
+def _paint(axis: Axes, maps: Maps, quantity: str, title: str, top: float) -> ScalarMappable:
+    colours = matplotlib.colormaps[COLOUR_MAPS[quantity]].with_extremes(bad=MISSING_COLOUR)
+    values, places = maps.panels[quantity][title], maps.boundaries / 1000
+    axis.set_title(label_of(title))
+    axis.locator_params(axis="y", nbins=4)
+    return axis.pcolorfast(maps.time_edges, places, values, cmap=colours, vmin=0, vmax=top)
 
 
 def _has(truth: pd.DataFrame, quantity: str) -> bool:
@@ -125,7 +140,7 @@ def _released(run: Run, operator: dict, times: Floats, cells: int) -> dict[str, 
     per_occupancy = PER_KM / (operator["model"]["vehicle_length_m"] or np.nan)
     rules = operator["clipping"]
     reference = rules["reference_speed"] * KM_H or np.nan
-    for chunk in pd.read_csv(run.folder / "public" / "releases.csv", chunksize=_CHUNK_ROWS):
+    for chunk in pd.read_csv(run.public / "releases.csv", chunksize=_CHUNK_ROWS):
         chunk = chunk[chunk.sensor.isin(sensors.index)]
         wide = chunk.pivot(index=["end_s", "sensor"], columns="quantity", values="value")
         wide = wide.reindex(columns=list(UNITS)).astype(float).reset_index()

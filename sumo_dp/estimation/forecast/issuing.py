@@ -33,7 +33,7 @@ class Issuer:
     def outlook(
         self, time: float, now: Estimate, usual: Estimate, futures: Futures | None
     ) -> Outlook:
-        """`usual` is the recent mean of the estimates. With no futures, `now` stands in for them."""
+        """`usual` is the recent mean of the estimates. With no futures, `now` stands in."""
         settings, mainline = self._settings, self._mainline
         speed_sd = np.zeros(len(now.speed)) if now.speed_sd is None else now.speed_sd
         lengths = self._context.corridor.lengths[mainline]
