@@ -1,6 +1,7 @@
 """Travel times, forecasts and alerts against epsilon, written to results/forecasts.
 
     python benchmarks/forecasts.py [--out DIR] [--workers N] [--roads NAME...] [--first-seed N]
+        [--freeways N]
 
 I-24 is read from SUMO_DP_DATA, or from ../shared/data beside the checkout.
 """
@@ -18,6 +19,8 @@ from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 import pandas as pd
+from forecasts_horizons import CASES, measure_road
+from forecasts_horizons import ROADS as FREEWAYS
 from forecasts_meso import propagation
 from forecasts_page import DEFAULT_EPSILON, write_results
 
@@ -125,6 +128,9 @@ def main() -> None:
     parser.add_argument("--epsilons", nargs="+", type=float, default=EPSILONS)
     parser.add_argument("--first-seed", type=int, default=1)
     parser.add_argument("--seeds", type=int, help="per road, in place of each road's own number")
+    parser.add_argument(
+        "--freeways", type=int, default=FREEWAYS, help="generated roads, to compare horizons on"
+    )
     options, notes = parser.parse_args(), []
     if "i24" in options.roads and not I24.is_file():
         options.roads.remove("i24")
@@ -135,12 +141,14 @@ def main() -> None:
         for name in options.roads
         for number in range(options.seeds or ROADS[name].seeds)
     ]
-    if not jobs:
+    freeways = [(options.first_seed + n, case) for n in range(options.freeways) for case in CASES]
+    if not (jobs and freeways):
         raise SystemExit("No road is left to measure.")
     with ProcessPoolExecutor(options.workers) as pool:
         measured = pool.map(partial(measure, epsilons=options.epsilons), jobs)
         runs = pd.DataFrame([row for rows in measured for row in rows])
-    write_results(options.out, runs, *propagation(), notes)
+        horizons = pd.DataFrame([row for rows in pool.map(measure_road, freeways) for row in rows])
+    write_results(options.out, runs, horizons, *propagation(), notes)
     print(f"{options.out / 'README.md'} ({sum(os.times()[:4]):.0f} CPU-seconds)")
 
 

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pandas as pd
+from forecasts_horizons import write_horizons
 from matplotlib.figure import Figure
 
 from sumo_dp.curator.privacy.settings import PrivacySettings
@@ -48,9 +49,31 @@ At epsilon {epsilon:g} ([every epsilon](travel_times.csv)):
 
 {travel}
 
+## Forecasts against no data
+
+[Generated freeways](../../docs/benchmark.md) {freeways}, under two of the benchmark's sensings.
+All horizons are scored on the same stretch of time, the second half of each run. No data is the
+forecast of `open_loop`, or steady free flow at the usual demand. {finding}
+
+![Mean forecast error against the horizon](horizons.png)
+
+The four columns after the RMSE are the paired difference from that rival's RMSE, so below zero the
+forecast is better. ± gives Student's 95 % interval across roads, which is not corrected for
+multiple comparisons. "Roads lost" counts those on which either kind of no data did better. The
+numbers are in [horizons.csv](horizons.csv) and [horizons_by_road.csv](horizons_by_road.csv).
+
+Density, in veh/km:
+
+{density}
+
+Speed, in km/h:
+
+{speed}
+
 ## Forecasts five minutes ahead
 
 Skill is the share of persistence's RMSE that the forecast removes, over the whole mainline and run.
+Each horizon is scored at all its own times here, so errors do not compare between horizons.
 
 ![Forecast skill and coverage against epsilon](forecasts.png)
 
@@ -77,7 +100,12 @@ all vehicles. Parameter errors are shared by all vehicles, or drawn anew for eac
 
 
 def write_results(
-    out: Path, runs: pd.DataFrame, propagation: pd.DataFrame, maps: Figure, notes: list[str]
+    out: Path,
+    runs: pd.DataFrame,
+    horizons: pd.DataFrame,
+    propagation: pd.DataFrame,
+    maps: Figure,
+    notes: list[str],
 ) -> None:
     once = runs.drop_duplicates([*_KEYS, "seed"])
     travel = once[once.road != "incident-free"].groupby(_KEYS, sort=False)[[*_TRAVEL]].mean()
@@ -104,7 +132,11 @@ def write_results(
     seeds = runs.groupby("road", sort=False).seed.unique()
     shares = {f"{what}_time_coverage_90": f"{what.title()} time (%)" for what in ("exit", "travel")}
     percent = propagation.assign(**{key: (100 * propagation[key]).round() for key in shares})
+    finding, compared = write_horizons(out, horizons)
     page = _PAGE.format(
+        freeways=f"{horizons.seed.min()} to {horizons.seed.max()}",
+        finding=finding,
+        **{name: _markdown(table, {"RMSE": "RMSE"}) for name, table in compared.items()},
         seeds="; ".join(f"{road} {', '.join(map(str, used))}" for road, used in seeds.items()),
         notes="".join(f"\n{note}\n" for note in notes),
         epsilon=DEFAULT_EPSILON,

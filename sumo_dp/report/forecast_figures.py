@@ -106,7 +106,9 @@ def _draw(
     curves, lines = _curves(names, table), []
     for name in curves.columns:
         style = line_style(name, [*working(run), _USUAL], marked)
-        lines += axis.plot(curves[name], **style | ({"color": "grey"} if name == _USUAL else {}))
+        if name == _USUAL:
+            style["color"] = "grey"
+        lines += axis.plot(curves[name], **style)
     axis.set(ylabel=_LABEL, ylim=(0, None))
     add_legend(axis, lines, list(curves.columns))
     return curves
