@@ -109,6 +109,6 @@ def _draw(
         if name == _USUAL:
             style["color"] = "grey"
         lines += axis.plot(curves[name], **style)
-    axis.set(ylabel=_LABEL, ylim=(0, None))
+    axis.set(ylabel=_LABEL, ylim=(0, 1.1 * float(curves.max(axis=None)) or 1.0))
     add_legend(axis, lines, list(curves.columns))
     return curves

@@ -9,8 +9,6 @@ from sumo_dp.experiment.run_folder import Run
 from sumo_dp.release.records import UNITS
 from sumo_dp.report.verdict_words import listed
 
-_POINTS = {"loop": "loop station", "trip_line": "virtual trip line"}
-
 
 def sensing_in_words(run: Run) -> str:
     length = run.cells.length_m[run.cells.kind == "mainline"].sum() / 1000
@@ -65,11 +63,11 @@ def _sensors(sensors: pd.DataFrame) -> Iterator[str]:
             yield f"the reports of {connected} {every}"
         elif kind == "trip_line":
             crossing = connected if share else "connected vehicles"
-            yield f"{_POINTS[kind]}s that count {crossing} {every}"
+            yield f"virtual trip lines that count {crossing} {every}"
         elif name == "entry":
             yield "exact readings at the entries and exits"
         elif kind != "boundary":
-            what = _POINTS.get(str(kind), "fixed sensor")
+            what = "loop station" if kind == "loop" else "fixed sensor"
             yield f"{len(alike)} {what}{'s' * (len(alike) > 1)} read {every}"
 
 

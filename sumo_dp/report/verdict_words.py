@@ -126,7 +126,9 @@ def _cost(verdict: Mapping[str, Any], summary: Mapping[str, Any], unit: str) -> 
         return f"{words}."
     if cost["low"] > 0:
         return f"{words}, so privacy cost {_with_interval(cost, unit)}."
-    return f"{words}. This run shows no clear cost of privacy: {_with_interval(cost, unit)}."
+    if cost["high"] < 0:
+        return f"{words}: {name} did worse with them, so they give no cost of privacy."
+    return f"{words}. The difference, {_with_interval(cost, unit)}, may be chance."
 
 
 def _with_interval(difference: Mapping[str, float], unit: str) -> str:

@@ -14,7 +14,9 @@ from sumo_dp.estimation.interface import Estimate
 from sumo_dp.evaluation.forecast_scores import ForecastScores
 from sumo_dp.evaluation.forecast_trips import TripTimer
 from sumo_dp.evaluation.truth import Truth
-from sumo_dp.report.forecast_figures import forecast_figures, true_travel_times
+from sumo_dp.report.run_figures import RunFigures
+from sumo_dp.report.score_table import remarks
+from sumo_dp.report.travel_figure import true_travel_times
 
 
 def snapshot(context, time, trips):
@@ -67,6 +69,24 @@ def test_scores_by_hand(context, has_truth):
     assert [found[f"forecast_{key}"] for key in keys] == pytest.approx(expected, nan_ok=True)
 
 
+def test_horizons_are_compared_on_the_same_times(context):
+    """A queue comes and goes before the longer horizon first falls due."""
+    no_data = Estimate(np.full(40, 0.03), np.full(40, 20.0))
+    guess = Estimate(np.full(40, 0.021), np.full(40, 20.0))
+    settings, travel = ForecastSettings(horizons_s=[60, 300, 3000]), TravelTime(1, 1, 1)
+    scores = ForecastScores(context.corridor, context.clock, settings, no_data=no_data)
+    for time in range(60, 601, 60):
+        ahead = Forecast(60.0, guess), Forecast(300.0, guess)
+        truth = Truth(np.full(40, 0.1 if time < 300 else 0.02), np.full(40, 20.0))
+        outlooks = {"a": Outlook(time, travel, travel, (), ahead, guess)}
+        scores.add(time // 2, snapshot(context, time, {}), truth, outlooks)
+    assert scores.at("a", 60)["forecast_density_rmse"] > 40
+    for horizon in (60, 300):
+        shared = scores.at("a", horizon, shared=True)
+        assert shared["forecast_density_rmse"] == pytest.approx(1.0)
+        assert shared["forecast_skill_over_no_data"] == pytest.approx(0.9)
+
+
 class Unusable:
     def __init__(self, context):
         self._ones = np.ones(len(context.corridor))
@@ -104,11 +124,14 @@ def test_a_failure_in_forecasting_is_reported_and_keeps_the_estimates(run):
     row = run.summary["estimators"]["unusable"]
     assert (row["status"], row["travel_time_mape"]) == ("ok", None)
     assert row["density_rmse"] > 0
-    figures = forecast_figures(run)
-    assert row["forecast_error"] in figures[0][2]
-    assert [heading for heading, *_ in figures] == ["Travel time", "Forecasts", "Incident alerts"]
-    for _, figure, _ in figures:
-        figure.draw_without_rendering()
+    assert any(row["forecast_error"] in line for line in remarks(run.summary))
+    for kind in ("travel_time", "forecasts", "alerts"):
+        RunFigures(run).picture(kind).figure.draw_without_rendering()
+
+
+def test_a_name_that_looks_like_a_formula_is_still_drawn(run):
+    (curve, _) = run.plot("forecasts", "=meso, $x$").axes[0].lines
+    assert np.isfinite(curve.get_ydata()).sum() == 2
 
 
 def test_the_public_folder_alone_gives_the_same_tables(run, tmp_path):

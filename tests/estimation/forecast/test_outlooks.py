@@ -13,6 +13,7 @@ from sumo_dp.estimation.forecast.settings import ForecastSettings
 from sumo_dp.estimation.forecast.track_record import TrackRecord
 from sumo_dp.estimation.forecast.travel import Journeys
 from sumo_dp.estimation.interface import Estimate
+from sumo_dp.estimation.no_data import usual_traffic
 
 PURE = ForecastSettings(
     bottleneck_memory_s=1e9, usual_memory_s=1e9, persistence_share=0, demand_spread=0
@@ -58,6 +59,17 @@ def test_a_model_free_estimate_persists_and_its_band_widens(context, queue):
     assert (np.diff([state.density_sd for _, state in outlook.forecasts], axis=0) > 0).all()
 
 
+def test_a_first_queue_fades_towards_the_prior_and_a_lasting_one_stays(context, queue):
+    now, prior = queue(0.3, modelled=False), usual_traffic(context).density[25]
+    forecaster, kept = Forecaster(context, ForecastSettings(horizons_s=[600])), []
+    for minute in range(1, 121):
+        forecaster.step(30 * minute, {"a": now}, informed=True)
+        ahead = forecaster.outlooks["a"].forecasts[0].state.density[25]
+        kept.append((ahead - prior) / (now.density[25] - prior))
+    assert kept[0] == pytest.approx(np.exp(-600 / 1200), abs=0.03)
+    assert kept[-1] > 0.99
+
+
 def test_a_standstill_with_no_bands_gets_a_finite_travel_time(context):
     outlook = outlooks_of(context, a=Estimate(np.full(40, 0.14), np.zeros(40)))["a"]
     assert np.isfinite(outlook.travel_time).all()
@@ -98,6 +110,17 @@ def test_a_blockage_raises_one_alert_at_its_place_which_then_clears(context, que
 def test_a_queue_that_discharges_near_capacity_raises_none(context, queue):
     usual = queue(0.5, modelled=False)
     assert not any(alerts_over_time(context, lambda time: usual).values())
+
+
+def test_overlapping_forecasts_that_fail_count_as_one():
+    def kept(interval):
+        record, now = TrackRecord(1, interval), Estimate(np.zeros(1), np.ones(1))
+        for time in np.arange(0, 600, interval):
+            found = record.tempered(time, now, Forecast(300.0, Estimate(np.ones(1), np.ones(1))))
+        return found.state.density[0]
+
+    assert kept(15.0) == pytest.approx(kept(300.0), abs=0.06)
+    assert kept(300.0) == pytest.approx(0.75)
 
 
 @pytest.mark.parametrize("comes_true", [True, False])
