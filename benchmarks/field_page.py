@@ -7,8 +7,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 from study_pages import Page, change, per_cent
 
+from sumo_dp.report.curves import line_style
 from sumo_dp.report.space_time import Maps
-from sumo_dp.report.style import COLOUR_MAPS, LABELS, estimator_colour, new_figure
+from sumo_dp.report.style import COLOUR_MAPS, LABELS, new_figure
 from sumo_dp.sweep.statistics import means
 
 AllMaps = Mapping[tuple[str, str, float], Maps]
@@ -129,19 +130,18 @@ def pems_maps(maps: Maps, mapped: str) -> Figure:
 
 
 def error_curves(table: pd.DataFrame) -> Figure:
-    panels = table.groupby("sensors", sort=False)
+    panels, names = table.groupby("sensors", sort=False), list(table.estimator.unique())
     figure = new_figure(2.6 * len(panels), 3)
     axes = figure.subplots(1, len(panels), sharey=True)
     for axis, (sensors, rows) in zip(axes, panels, strict=True):
-        for marker, (name, own) in zip(
-            "osD^v", rows.groupby("estimator", sort=False), strict=False
-        ):
-            errors = means(own, SCORE, ["epsilon"])
-            style = {"marker": marker, "color": estimator_colour(str(name)), "elinewidth": 0.8}
+        for number, name in enumerate(names):
+            errors = means(rows[rows.estimator == name], SCORE, ["epsilon"])
+            aside = 1.08 ** (number - (len(names) - 1) / 2)  # or equal intervals hide each other
+            style = line_style(name, names, marked=True) | {"label": name, "elinewidth": 0.8}
             axis.errorbar(
-                errors.epsilon, errors["mean"], errors.high - errors["mean"], label=name, **style
+                errors.epsilon * aside, errors["mean"], errors.high - errors["mean"], **style
             )
-        axis.set(xscale="log", title=sensors.capitalize(), xlabel="\N{GREEK SMALL LETTER EPSILON}")
+        axis.set(xscale="log", title=sensors.capitalize(), xlabel="Privacy loss (epsilon)")
         axis.set_xticks(errors.epsilon, [f"{epsilon:g}" for epsilon in errors.epsilon])
         axis.minorticks_off()
     axes[0].set(ylabel="Held-out speed RMSE (km/h)", ylim=(0, None))

@@ -24,7 +24,7 @@ from sumo_dp.experiment.run_folder import Run, remove_figures, run_folder
 from sumo_dp.experiment.scenario import Scenario, ScenarioLike, fault, load_scenario
 from sumo_dp.files.folders import claimed, remove
 from sumo_dp.gui.options import GuiOptions
-from sumo_dp.report.verdict_words import useless_warnings
+from sumo_dp.report.verdict_words import warn_if_useless
 
 _TUNABLE = ("model", "estimators", "forecast")
 
@@ -45,6 +45,7 @@ def run(
     `changes` sets dotted keys, and `estimators` adds your own to the bank. `gui` shows the run in
     sumo-gui; closing that window returns the run so far, as "interrupted". `on_step` is called
     after every model step. If Ctrl-C or a failure ends the run, its folder stays readable.
+    A useless estimate gets a warning.
     """
     seeded = {} if seed is None else {"seed": seed}
     plan = make_plan(load_scenario(scenario, {**(changes or {}), **seeded}))
@@ -73,7 +74,9 @@ def run(
                 raise
             else:
                 pipeline.finish("complete", source.statistics())
-        return write_extras(plan, folder)
+        stored = write_extras(plan, folder)
+    warn_if_useless(stored.verdict, stacklevel=2)
+    return stored
 
 
 def write_extras(plan: Plan, folder: Path) -> Run:
@@ -145,6 +148,5 @@ def estimate(
     for name in operator.bank.members:
         for remark in solver_remarks(name, operator.bank.solver_counts(name)):
             warnings.warn(remark, stacklevel=2)
-    for warning in useless_warnings(summary["verdict"]):
-        warnings.warn(warning, stacklevel=2)
+    warn_if_useless(summary["verdict"], stacklevel=2)
     return operator.failures

@@ -2,6 +2,7 @@
 
 import sys
 import textwrap
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -59,6 +60,7 @@ def run(
     """Simulate a scenario, release its sensors privately, estimate and score."""
     from sumo_dp import api
     from sumo_dp.gui.options import GuiOptions
+    from sumo_dp.report.verdict_words import UselessEstimateWarning
 
     chosen: dict[str, Any] = {
         "estimator": estimator,
@@ -74,7 +76,9 @@ def run(
         raise InputError(f"--{flag} is about SUMO's window. Add --gui.")
     started: list[Pipeline] = []
     try:
-        with progress_bar("Steps") as progress:
+        with progress_bar("Steps") as progress, warnings.catch_warnings():
+            if not as_json:  # it is printed below the table instead
+                warnings.simplefilter("ignore", UselessEstimateWarning)
 
             def on_step(pipeline: "Pipeline") -> None:
                 started[:] = [pipeline]

@@ -90,8 +90,8 @@ class OutputSettings(Settings):
     report: bool = True
     """Write report.html."""
     no_privacy_reference: bool | None = None
-    """Also score one estimator on exact readings, to show what privacy costs. Default: in a run
-    that writes its report, and neither in sweeps nor in `attach`."""
+    """Also score one estimator on exact readings, to show what privacy costs. Default: where
+    a run or `attach` writes its report."""
     traffic: bool = False
     """Save every vehicle's trajectory as traffic.fcd.xml.gz, for `source.fcd`. It is private."""
     edge_data: bool = False

@@ -18,6 +18,7 @@ from sumo_dp.plugin.connections import Link, watching_starts
 from sumo_dp.plugin.follower import Follower, plan_for
 from sumo_dp.plugin.latest import Latest
 from sumo_dp.plugin.stepping import StepWatcher
+from sumo_dp.report.verdict_words import warn_if_useless
 from sumo_dp.road.layout import Layout
 
 traci = client("traci")
@@ -108,7 +109,7 @@ def attach(
     connection = link.connection
     plan, simulation = plan_for(load_scenario(scenario, {**(changes or {}), **seeded}), connection)
     with run_folder(plan.scenario, out, overwrite) as folder:
-        pipeline = Pipeline(plan, folder, estimators)
+        pipeline = Pipeline(plan, folder, estimators, plan.scenario.output.report)
         follower = Follower(pipeline, simulation, link)
         plugin = Plugin(pipeline, follower, simulation.layout, folder)
         try:
@@ -125,3 +126,4 @@ def attach(
             plugin._follower = None
         pipeline.finish("complete", follower.statistics)
         plugin._run = write_extras(plan, folder)
+    warn_if_useless(plugin.run.verdict, stacklevel=3)

@@ -1,5 +1,6 @@
 """A run's verdict in plain words, for the terminal and the page alike."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -16,6 +17,10 @@ _ERRORS = {
 }
 _PERCENT = f"{100 * LEVEL:g} %"
 _REMEDY = "More connected vehicles or stations, or a larger epsilon, may help."
+
+
+class UselessEstimateWarning(UserWarning):
+    """An estimate is hardly better than one made with no data."""
 
 
 def listed(names: Sequence[str]) -> str:
@@ -52,6 +57,12 @@ def useless_warnings(verdict: Verdict) -> list[str]:
         f"{subject} {'are' if several else 'is'} useless: the {_ERRORS[verdict['basis']]} is "
         f"{errors} {unit}, against {rows[0]['no_data_error']:.1f} with no data at all.{remedy}"
     ]
+
+
+def warn_if_useless(verdict: Verdict, stacklevel: int) -> None:
+    """`stacklevel` counts from the caller, as for `warnings.warn`."""
+    for words in useless_warnings(verdict):
+        warnings.warn(words, UselessEstimateWarning, stacklevel=stacklevel + 1)
 
 
 def accuracy_in_words(verdict: Verdict, summary: Mapping[str, Any]) -> list[str]:
