@@ -20,8 +20,8 @@ from sumo_dp.sweep.statistics import means
 
 ROADS = 12
 """Any 12 consecutive roads have every regime, number of lanes and driver model."""
-CASES = ("connected", "typical")
-"""The benchmark's best sensing, and the one that real roads have."""
+CASES = ("connected", "loops-strict", "typical")
+"""The benchmark's best sensing, loops alone, and the sensing that real roads have."""
 ESTIMATORS = ("mhe", "enkf", "smoothing")
 UNITS = {"density": "veh/km", "speed": "km/h"}
 RIVALS = {
@@ -107,7 +107,7 @@ def write_horizons(out: Path, runs: pd.DataFrame) -> tuple[str, dict[str, pd.Dat
 
 
 def _draw(runs: pd.DataFrame) -> Figure:
-    cases, figure = list(runs.case.unique()), new_figure(8.0, 5.4)
+    cases, figure = list(runs.case.unique()), new_figure(9.0, 5.4)
     axes = figure.subplots(len(UNITS), len(cases), sharex=True, sharey="row", squeeze=False)
     for row, (quantity, unit) in zip(axes, UNITS.items(), strict=True):
         for axis, case in zip(row, cases, strict=True):

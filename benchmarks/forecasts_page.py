@@ -51,7 +51,7 @@ At epsilon {epsilon:g} ([every epsilon](travel_times.csv)):
 
 ## Forecasts against no data
 
-[Generated freeways](../../docs/benchmark.md) {freeways}, under two of the benchmark's sensings.
+[Generated freeways](../../docs/benchmark.md) {freeways}, under three of the benchmark's sensings.
 All horizons are scored on the same stretch of time, the second half of each run. No data is the
 forecast of `open_loop`, or steady free flow at the usual demand. {finding}
 

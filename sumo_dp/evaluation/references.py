@@ -12,7 +12,7 @@ from sumo_dp.curator.sources.traffic import Snapshot
 from sumo_dp.estimation.estimators import ESTIMATORS
 from sumo_dp.estimation.estimators.bank import Bank
 from sumo_dp.estimation.interface import Context, Estimate
-from sumo_dp.estimation.no_data import usual_traffic
+from sumo_dp.estimation.no_data import NoData
 from sumo_dp.evaluation.verdict import NO_DATA, NO_PRIVACY, OPEN_LOOP
 from sumo_dp.release.facts import Clipping
 
@@ -75,14 +75,14 @@ class References:
     """
 
     def __init__(self, context: Context, ours: Sequence[str], exact: Deployment | None) -> None:
-        self.no_data = usual_traffic(context)
+        self.no_data, self._clock = NoData(context), context.clock
         readers = [name for name in ours if name in ESTIMATORS and name != OPEN_LOOP]
         twin = readers[0] if readers and _PREFERRED not in readers else _PREFERRED
         self.no_privacy = NoPrivacy(exact, context, twin) if exact else None
 
     def step(self, tick: int, snapshot: Snapshot) -> dict[str, Estimate]:
         """Call at every tick from 0."""
-        found = {NO_DATA: self.no_data}
+        found = {NO_DATA: self.no_data.at(self._clock.time(tick))}
         if self.no_privacy and (exact := self.no_privacy.step(tick, snapshot)):
             found[NO_PRIVACY] = exact
         return found

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sumo_dp.estimation.interface import Context
-from sumo_dp.estimation.no_data import usual_traffic
+from sumo_dp.estimation.no_data import NoData
 from sumo_dp.evaluation.error_history import ErrorHistory
 from sumo_dp.evaluation.verdict import NO_DATA, Basis, verdict
 from sumo_dp.units import PER_KM
@@ -31,7 +31,9 @@ def stored_verdict(
 
     true = grid(truth)
     errors = {name: grid(estimates[estimates.estimator == name]) - true for name in rows}
-    errors[NO_DATA] = PER_KM * usual_traffic(context).density[: true.shape[1]] - true
+    no_data = NoData(context)
+    usual = [no_data.at(time).density[: true.shape[1]] for time in true.index]
+    errors[NO_DATA] = PER_KM * np.reshape(usual, true.shape) - true
     for name, table in errors.items():
         for time, values in zip(table.index, table.to_numpy(float), strict=True):
             history.add(time, name, values)

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 from sumo_dp.estimation.interface import Context, Estimate
-from sumo_dp.estimation.no_data import usual_traffic
+from sumo_dp.estimation.no_data import NoData
 from sumo_dp.evaluation.error_history import ErrorHistory
 from sumo_dp.units import KM_H, PER_KM
 
@@ -14,11 +14,14 @@ NO_DATA, NO_PRIVACY = "(no data)", "(no privacy)"
 """The names under which the references are scored beside the estimators."""
 
 LEAST_GAIN = 0.2
-"""An estimate must remove this share of no data's error. On the tuning roads with a queue, the
-benchmark's sensings remove more, and 5 % connected at delta 1e-5 mostly removes less."""
+"""An estimate must remove this share of no data's error. On roads 101 to 112 with a queue, loops
+or full penetration remove more, and 5 % connected at delta 1e-5 mostly removes less."""
 _LARGE_DENSITY_ERROR, _LARGE_SPEED_ERROR = 0.5, 0.15
 """Shares of the critical density and of the free speed. On tuning roads without a queue even no
 data errs by less, so there is nothing to warn of."""
+_WIDE_BAND = 0.4
+"""A standard deviation, as a share of the critical density. On the quiet ones of roads 101 to 112,
+loops or full penetration keep it below that."""
 _SHORTEST_BLOCK_S, _REPORTS_PER_BLOCK = 120.0, 2
 """An estimator's error lasts until its next reports, and for about as long as a short trip."""
 
@@ -77,21 +80,21 @@ class Bands:
 
     def __init__(self, context: Context) -> None:
         self._context, self._mainline = context, slice(context.corridor.mainline_count)
-        self._usual = usual_traffic(context).density
+        self._no_data = NoData(context)
         self._widths, self._shifts = ErrorHistory(), ErrorHistory()
 
     def add(self, time: float, estimates: Mapping[str, Estimate]) -> None:
         for name, estimate in estimates.items():
             if estimate.density_sd is not None and name != OPEN_LOOP:
-                shift = estimate.density - self._usual
+                shift = estimate.density - self._no_data.at(time).density
                 self._widths.add(time, name, PER_KM * estimate.density_sd[self._mainline])
                 self._shifts.add(time, name, PER_KM * shift[self._mainline])
 
     def verdict(self, names: Sequence[str]) -> dict[str, Any] | None:
         """It names no best: narrow bands may only be overconfident."""
-        large = _large_error(self._context, "density")
+        wide = _WIDE_BAND * _critical_density(self._context)
         rows = {
-            name: _judged(width, math.hypot(width, self._shifts.rmse(name)), large)
+            name: _judged(width, math.hypot(width, self._shifts.rmse(name)), wide)
             for name in names
             if math.isfinite(width := self._widths.rmse(name))
         }
@@ -115,7 +118,13 @@ def _judged(error: float, no_data: float, large: float) -> dict[str, Any]:
 
 
 def _large_error(context: Context, quantity: str) -> float:
-    known, mainline = context.parameters, slice(context.corridor.mainline_count)
     if quantity == "density":
-        return _LARGE_DENSITY_ERROR * PER_KM * float(known.critical_density[mainline].mean())
-    return _LARGE_SPEED_ERROR * KM_H * float(known.free_speed[mainline].mean())
+        return _LARGE_DENSITY_ERROR * _critical_density(context)
+    free_speed = context.parameters.free_speed[: context.corridor.mainline_count]
+    return _LARGE_SPEED_ERROR * KM_H * float(free_speed.mean())
+
+
+def _critical_density(context: Context) -> float:
+    """The mainline's mean, in veh/km."""
+    critical = context.parameters.critical_density[: context.corridor.mainline_count]
+    return PER_KM * float(critical.mean())

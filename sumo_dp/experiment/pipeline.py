@@ -76,7 +76,7 @@ class Pipeline:
             plan.clock,
             scenario.forecast,
             plan.known_incidents,
-            self._references.no_data,
+            self._references.no_data.usual,
         )
         self.tick, self._released = -1, 0
         self.truth: Truth | None = None

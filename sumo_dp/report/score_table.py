@@ -46,13 +46,22 @@ def score_table(summary: dict[str, Any]) -> tuple[list[str], list[list[str]]]:
         labelled.append((exact["estimator"], "no privacy", exact))
     if OPEN_LOOP in scores:
         labelled.append((OPEN_LOOP, "no data", scores[OPEN_LOOP]))
-    if (usual := references.get("no_data")) and not usual["estimator"] and keys:
+    elif any(_known((usual := _usual_traffic(summary)).get(key)) for key in keys):
         labelled.append(("usual traffic", "no data", usual))
     rows = [
         [name, word or "failed" * (row["status"] == "failed"), *(text(row, key) for key in keys)]
         for name, word, row in labelled
     ]
     return ["Estimator", "Verdict", *(_COLUMNS[key][0] for key in keys)], rows
+
+
+def _usual_traffic(summary: dict[str, Any]) -> dict[str, Any]:
+    """The scores of no data. Of a run stored without them, the verdict has worked out one."""
+    if "references" in summary:
+        return dict(summary["references"]["no_data"])
+    if not (verdict := summary.get("verdict")) or verdict["basis"] != "truth":
+        return {}
+    return {"status": "ok", "density_rmse": verdict["estimators"][verdict["best"]]["no_data_error"]}
 
 
 def remarks(summary: dict[str, Any]) -> list[str]:

@@ -28,7 +28,7 @@ def privacy_in_words(privacy: Mapping[str, Any]) -> str:
         f"{privacy['delta']:g}; smaller values are more private."
     )
     if privacy["guarantee"] != "enforced":
-        words += " That bound is only assumed, and some trips lose more."
+        words += " That bound is only assumed, and some trips may lose more."
     return words
 
 

@@ -76,8 +76,8 @@ def accuracy_in_words(verdict: Verdict, summary: Mapping[str, Any]) -> list[str]
             "There is no truth or held-out reading, so no estimator can be called best. By the "
             f"estimates' own bands, the standard deviation of density is {widths} {unit}."
         ]
-    lines = [_best(verdict, unit), _gain(verdict, unit), _cost(verdict, summary, unit)]
-    return [line for line in lines if line]
+    lines = [_best(verdict, unit), _gain(verdict, unit), _no_gain(verdict)]
+    return [line for line in (*lines, _cost(verdict, summary, unit)) if line]
 
 
 def interval_in_words(verdict: Verdict) -> str:
@@ -123,6 +123,16 @@ def _gain(verdict: Mapping[str, Any], unit: str) -> str:
     return f"{words}: the traffic stayed near the usual, so there was little to find."
 
 
+def _no_gain(verdict: Mapping[str, Any]) -> str:
+    """Names those whose error is too small for a warning, yet no smaller than without data."""
+    names = [
+        name
+        for name, row in verdict["estimators"].items()
+        if not row["useless"] and row["no_data_error"] and row["error"] >= row["no_data_error"]
+    ]
+    return f"No data does at least as well as {listed(names)}." if names else ""
+
+
 def _cost(verdict: Mapping[str, Any], summary: Mapping[str, Any], unit: str) -> str:
     exact = summary.get("references", {}).get("no_privacy")
     if not (exact and (cost := verdict["cost_of_privacy"]) and cost["value"] is not None):
@@ -138,7 +148,7 @@ def _cost(verdict: Mapping[str, Any], summary: Mapping[str, Any], unit: str) -> 
     if cost["low"] > 0:
         return f"{words}, so privacy cost {_with_interval(cost, unit)}."
     if cost["high"] < 0:
-        return f"{words}: {name} did worse with them, so they give no cost of privacy."
+        return f"{words}. It does worse without the noise, so this run shows no cost of privacy."
     return f"{words}. The difference, {_with_interval(cost, unit)}, may be chance."
 
 

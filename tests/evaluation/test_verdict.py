@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 from sumo_dp.estimation.estimators.settings import EstimatorSettings
 from sumo_dp.estimation.interface import Context, Estimate
 from sumo_dp.estimation.models.settings import ModelSettings
-from sumo_dp.estimation.no_data import usual_traffic
+from sumo_dp.estimation.no_data import NoData, usual_traffic
 from sumo_dp.evaluation.error_history import ErrorHistory
 from sumo_dp.evaluation.verdict import NO_DATA, Bands, verdict
 from sumo_dp.release.facts import Clipping, Clock
@@ -75,6 +75,7 @@ def test_useless_needs_a_large_error_and_no_gain(error, no_data, useless):
     found = judged(a=np.full(90, float(error)), usual=np.full(90, float(no_data)))
     assert found["useless"] == ["a"] * useless
     assert bool(useless_warnings(found)) == useless
+    assert ("No data does at least as well as a." in accuracy_in_words(found, {})) == (error == 9)
 
 
 def test_bands_are_useless_if_wide_about_the_usual_traffic():
@@ -98,3 +99,11 @@ def test_the_usual_traffic_conserves_flow_over_the_ramps():
     usual = usual_traffic(replace(CONTEXT, corridor=Corridor(CELLS + ramps), model=model))
     flows = 3600 * usual.density * usual.speed
     assert flows == pytest.approx([1800, 2400, 2400, 1800, 1800, 600, 600])
+
+
+def test_without_data_an_empty_road_fills_at_the_usual_speed():
+    no_data = NoData(replace(CONTEXT, clock=replace(CONTEXT.clock, starts_empty=True)))
+    usual = usual_traffic(CONTEXT)
+    to_the_middle = 500 / usual.speed[0]
+    assert no_data.at(to_the_middle).density / usual.density == pytest.approx([1, 1, 0.5, 0, 0])
+    assert NoData(CONTEXT).at(0.0).density == pytest.approx(usual.density)

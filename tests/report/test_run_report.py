@@ -2,8 +2,10 @@
 
 import json
 import shutil
+from contextlib import closing
 from pathlib import Path
 
+import libsumo
 import matplotlib
 import numpy as np
 import pytest
@@ -112,6 +114,35 @@ def test_a_useless_estimate_says_so_everywhere(tmp_path):
         sumo_dp.estimate(copy, again, overwrite=True)
     assert [path.name for path in (again / "figures").iterdir()] == ["mine.png"]
     assert not (again / "report.html").exists()
+
+
+def test_with_json_the_warning_goes_to_the_error_stream(tmp_path):
+    settings = [f"--set={key}={json.dumps(value)}" for key, value in BLIND.items()]
+    with pytest.warns(UserWarning, match="smoothing is useless"):
+        printed = command("run", "incident", "--json", "--out", tmp_path, *settings)
+    assert json.loads(printed)["verdict"]["useless"] == ["smoothing"]
+
+
+def test_attach_warns_at_the_callers_line_and_reports_both_references(tmp_path):
+    scenario = sumo_dp.load_scenario("incident", BLIND | {"output.report": True, "time.end": 400})
+    libsumo.start(["sumo", "-c", str(scenario.source.sumocfg), "-W", "--no-step-log"])
+    with (
+        closing(libsumo),
+        pytest.warns(UserWarning, match="smoothing is useless") as caught,
+        sumo_dp.attach(scenario, libsumo, tmp_path) as plugin,
+    ):
+        libsumo.simulationStep(400)
+    assert caught[-1].filename == __file__
+    assert set(plugin.run.summary["references"]) == {"no_data", "no_privacy"}
+    assert "smoothing is useless" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_run_of_release_1_is_reported_with_every_figure(tmp_path):
+    old = shutil.copytree(Path(__file__).parents[1] / "compatibility" / "format_1", tmp_path / "a")
+    command("report", old / "run")
+    assert len(list((old / "run" / "figures").iterdir())) == 2 * len(FIGURES)
+    page = (old / "run" / "report.html").read_text(encoding="utf-8")
+    assert "lowest density RMSE" in page and "usual traffic</td>" in page
 
 
 @pytest.mark.filterwarnings("error")
