@@ -1,4 +1,4 @@
-"""Forecasts beside no data and persistence at every horizon, on the benchmark's scoring roads."""
+"""Forecasts beside no data, persistence and smoothing at every horizon, on the scoring roads."""
 
 import sys
 from contextlib import closing
@@ -28,7 +28,7 @@ RIVALS = {
     "open_loop": "No data: open_loop",
     "usual": "No data: usual traffic",
     "persistence": "Its own persistence",
-    "smoothing_persistence": "Persistence of smoothing",
+    "smoothing": "Model-free: smoothing",
 }
 _KEYS = ["case", "quantity", "estimator", "minutes"]
 
@@ -52,7 +52,7 @@ def measure_road(job: tuple[int, str]) -> list[dict[str, Any]]:
             "open_loop": (OPEN_LOOP, "forecast"),
             "usual": (name, "no data"),
             "persistence": (name, "persistence"),
-            "smoothing_persistence": ("smoothing", "persistence"),
+            "smoothing": ("smoothing", "forecast"),
         }
         labels = dict(zip(_KEYS, (case, quantity, name, round(horizon / 60)), strict=True))
         errors = {
@@ -115,15 +115,11 @@ def _draw(runs: pd.DataFrame) -> Figure:
             for name in ESTIMATORS:
                 curve = rows[rows.estimator == name].groupby("minutes").forecast.mean()
                 axis.plot(curve, label=name, **line_style(name, ESTIMATORS, marked=True))
-            for rival, dashes in (
-                ("smoothing_persistence", ":"),
-                ("open_loop", "--"),
-                ("usual", "-"),
-            ):
+            for rival, dashes in (("open_loop", "--"), ("usual", "-")):
                 curve = rows.groupby("minutes")[rival].mean()
                 axis.plot(curve, dashes, color="grey", label=RIVALS[rival])
             axis.set(title=case, xlim=(0, None))
         row[0].set(ylabel=f"{quantity.title()} RMSE ({unit})", ylim=(0, None))
-    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=5)
     figure.supxlabel("Forecast horizon (minutes)", fontsize="medium")
     return figure
