@@ -2,6 +2,7 @@
 
 import sys
 import textwrap
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -59,6 +60,7 @@ def run(
     """Simulate a scenario, release its sensors privately, estimate and score."""
     from sumo_dp import api
     from sumo_dp.gui.options import GuiOptions
+    from sumo_dp.report.verdict_words import UselessEstimateWarning
 
     chosen: dict[str, Any] = {
         "estimator": estimator,
@@ -74,7 +76,9 @@ def run(
         raise InputError(f"--{flag} is about SUMO's window. Add --gui.")
     started: list[Pipeline] = []
     try:
-        with progress_bar("Steps") as progress:
+        with progress_bar("Steps") as progress, warnings.catch_warnings():
+            if not as_json:  # it is printed below the table instead
+                warnings.simplefilter("ignore", UselessEstimateWarning)
 
             def on_step(pipeline: "Pipeline") -> None:
                 started[:] = [pipeline]
@@ -106,10 +110,16 @@ def run(
 
 def print_run(stored: "Run") -> None:
     from sumo_dp.report.score_table import remarks, score_table
+    from sumo_dp.report.verdict_words import accuracy_in_words, useless_warnings
 
-    print_table(*score_table(stored.summary))
+    print_table(*score_table(stored.summary), left=2)
     print()
-    for line in [*remarks(stored.summary), f"Privacy: {stored.privacy['statement']}"]:
+    for line in [
+        *(f"Warning: {warning}" for warning in useless_warnings(stored.verdict)),
+        *accuracy_in_words(stored.verdict, stored.summary),
+        *remarks(stored.summary),
+        f"Privacy: {stored.privacy['statement']}",
+    ]:
         print(textwrap.fill(line, 100))
     report = stored.folder / "report.html"
     print(f"Report: {report}" if report.exists() else f"Results: {stored.folder}")
