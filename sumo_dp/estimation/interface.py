@@ -54,3 +54,4 @@ class Estimator(Protocol):
 
 
 EstimatorFactory = Callable[[Context], Estimator]
+"""Usually the class itself. A user's also gets its `estimators.options` as keyword arguments."""

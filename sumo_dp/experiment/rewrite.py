@@ -16,6 +16,9 @@ def rewritten(source: Path, scenario: Scenario, changes: Mapping[str, Any], targ
     moved: dict[str, Any] = {}
     if source.parent.resolve() != target.parent.resolve():
         _find_paths(scenario.source.model_dump(exclude_unset=True), "source", moved)
+        _find_paths(scenario.estimators.files, "estimators.files", moved)
+        if any(address.file for address in scenario.estimators.own.values()):
+            moved |= values_for(scenario, ["estimators.use"], target)
     values = map_paths(moved, relative_to(target.parent)) | dict(changes)
     return with_values(read_toml(source)[1], values)
 
@@ -40,7 +43,7 @@ def with_values(text: str, values: Mapping[str, Any]) -> str:
 
 def values_for(scenario: Scenario, keys: Iterable[str], target: Path) -> dict[str, Any]:
     """The scenario's values for these dotted keys, as the file `target` would hold them."""
-    tables = map_paths(scenario.model_dump(exclude_none=True), relative_to(target.parent))
+    tables: Any = scenario.to_tables(relative_to(target.parent))
     return {
         key: reduce(lambda table, name: table.get(name) if table else None, key.split("."), tables)
         for key in keys

@@ -132,7 +132,12 @@ class Scenario(Settings):
         return scenario
 
     def to_toml(self, spell_path: Callable[[Path], str] = Path.as_posix) -> str:
-        return tomlkit.dumps(map_paths(self.model_dump(exclude_none=True), spell_path))
+        return tomlkit.dumps(self.to_tables(spell_path))
+
+    def to_tables(self, spell_path: Callable[[Path], str] = Path.as_posix) -> dict[str, Any]:
+        tables: dict[str, Any] = map_paths(self.model_dump(exclude_none=True), spell_path)
+        tables["estimators"] |= self.estimators.with_paths(spell_path)
+        return tables
 
 
 ScenarioLike = Scenario | Path | str

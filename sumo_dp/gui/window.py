@@ -43,7 +43,7 @@ class Window(LiveSource):
                 "its traffic is recorded, and SUMO's window shows only a live simulation. "
                 "Run it without the GUI, and open the report.",
             )
-        estimators = [*scenario.estimators.use, *extra_estimators]
+        estimators = [*scenario.estimators.names, *extra_estimators]
         options.check(plan, estimators)
         self._options, self._estimator = options, options.estimator or estimators[0]
         self._page, self._scale = Page(simulation.layout), Scale(options.quantity, plan.corridor)

@@ -1,15 +1,23 @@
 """Runs several estimators side by side on the same releases."""
 
+import logging
 import time as clock
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 
+from sumo_dp.errors import InputError
 from sumo_dp.estimation.estimators import ESTIMATORS
+from sumo_dp.estimation.estimators.own.factories import factories_of
+from sumo_dp.estimation.estimators.own.tracebacks import users_frames, users_traceback
+from sumo_dp.estimation.estimators.own.units import UnitCheck, WrongUnitError
 from sumo_dp.estimation.interface import Context, Estimate, Estimator, EstimatorFactory
 from sumo_dp.release.records import Release
 
+CRASHES = logging.getLogger(__name__)
+"""Shows the user's traceback on standard error, unless their program sends its log elsewhere."""
 _UNCONVERGED_WORTH_A_REMARK = 0.05
 
 
@@ -31,10 +39,17 @@ def solver_remarks(name: str, counts: Mapping[str, int]) -> list[str]:
 
 
 class Bank:
-    """An estimator that raises, or gives a value that is not finite, drops out with its reason."""
+    """An estimator that raises, or gives a value that is not finite, drops out with its reason.
+
+    So does a user's whose estimates are in the wrong unit. `tracebacks` holds users' crashes.
+    """
 
     def __init__(self, context: Context, extra: Mapping[str, EstimatorFactory] | None) -> None:
-        factories = {name: ESTIMATORS[name] for name in context.estimators.use} | dict(extra or {})
+        factories = factories_of(context.estimators, extra or {})
+        if not factories:
+            raise InputError("No estimator is left to run. Name one with estimators.use.")
+        self._unit_checks = {n: UnitCheck(context) for n in factories if n not in ESTIMATORS}
+        self.tracebacks: dict[str, str] = {}
         self._cells = len(context.corridor)
         self.names = list(factories)
         self.seconds = dict.fromkeys(factories, 0.0)
@@ -49,6 +64,12 @@ class Bank:
         for name, estimator in list(self.members.items()):
             with self._watching(name, time):
                 estimates[name] = self._checked(estimator.step(time, tuple(releases)))
+        for name in estimates.keys() & self._unit_checks.keys():
+            try:
+                self._unit_checks[name].add(time, releases, estimates[name])
+            except WrongUnitError as error:
+                self._drop(name, time, error)
+                del estimates[name]
         return estimates
 
     def hindsight(self, time: float) -> dict[str, Estimate]:
@@ -67,6 +88,8 @@ class Bank:
         return dict(getattr(self.members.get(name), "solver_counts", {}))
 
     def _checked(self, estimate: Estimate) -> Estimate:
+        if not hasattr(estimate, "density"):
+            raise TypeError(f"it gave {type(estimate).__name__}, and not a sumo_dp.Estimate")
         fields = estimate.density, estimate.speed, estimate.density_sd, estimate.speed_sd
         for number, values in enumerate(fields):
             if values is None and number >= 2:
@@ -84,7 +107,15 @@ class Bank:
         started = clock.perf_counter()
         try:
             yield
-        except Exception as error:
-            self.failures[name] = f"at {time:g} s: {type(error).__name__}: {error}"
-            self.members.pop(name, None)
+        except (Exception, SystemExit) as error:
+            self._drop(name, time, error)
         self.seconds[name] += clock.perf_counter() - started
+
+    def _drop(self, name: str, time: float, error: BaseException) -> None:
+        self.failures[name] = f"at {time:g} s: {type(error).__name__}: {error}"
+        self.members.pop(name, None)
+        if name not in ESTIMATORS and (frames := users_frames(error)):
+            last = [frame for frame in frames if frame.filename == frames[0].filename][-1]
+            self.failures[name] += f" ({Path(last.filename).name}, line {last.lineno})"
+            self.tracebacks[name] = users_traceback(error)
+            CRASHES.error("%s crashed at %g s.\n%s", name, time, self.tracebacks[name])

@@ -1,17 +1,50 @@
 """Settings of the estimator bank."""
 
-from typing import TYPE_CHECKING, Literal
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import Field, NonNegativeInt, PositiveFloat
+from pydantic import (
+    BeforeValidator,
+    Field,
+    NonNegativeInt,
+    PositiveFloat,
+    ValidationInfo,
+    field_validator,
+)
 
 from sumo_dp.estimation.estimators import ESTIMATORS
 from sumo_dp.estimation.estimators.meso.settings import MesoSettings
+from sumo_dp.estimation.estimators.own.naming import (
+    Address,
+    from_folder,
+    installed,
+    name_of,
+    with_path,
+)
+from sumo_dp.files.toml import map_paths
 from sumo_dp.settings import Settings
+from sumo_dp.spelling import respelt
 
 if TYPE_CHECKING:
     EstimatorName = str
 else:
     EstimatorName = Literal[tuple(ESTIMATORS)]
+
+
+def _entry(value: object, info: ValidationInfo) -> str:
+    """An entry point becomes what it stands for, so that a stored run opens without it."""
+    if isinstance(value, str):
+        if Address.of(value):
+            folder = (info.context or {}).get("folder")
+            return with_path(value, from_folder(folder)) if folder else value
+        if (ours := respelt(value, EstimatorName, "use")) in ESTIMATORS:
+            return str(ours)
+        if entry := installed().get(value):
+            return entry
+    names = ", ".join(map(repr, [*ESTIMATORS, *installed()]))
+    raise ValueError(f"It should be {names}, or your own as FILE.py:Class or module:Class")
 
 
 class MheSettings(Settings):
@@ -75,10 +108,15 @@ class SmoothingSettings(Settings):
 
 
 class EstimatorSettings(Settings):
-    use: tuple[EstimatorName, ...] = Field(
+    use: tuple[Annotated[EstimatorName | str, BeforeValidator(_entry)], ...] = Field(
         default=("mhe", "ekf", "ukf", "enkf", "smoothing", "open_loop"), min_length=1
     )
-    """The estimators to run. All get the same releases."""
+    """The estimators to run. All get the same releases. [Your own](own-estimator.md) is
+    `file.py:Class`, `module:Class` or an installed entry point."""
+    options: dict[str, dict[str, Any]] = Field(default={})
+    """Keyword arguments of your own estimators, as in `options.Class.memory_s = 60`."""
+    files: dict[str, dict[str, Path]] = Field(default={})
+    """Those that are paths, as in `files.Class.weights = "w.npz"`. They travel with a sweep."""
     seed: NonNegativeInt = 0
     """Seed of the ensembles. It is public, and unrelated to the run's seed."""
     lag_s: float | None = Field(default=None, gt=0, le=1800)
@@ -94,3 +132,70 @@ class EstimatorSettings(Settings):
     particle: ParticleSettings = ParticleSettings()
     meso: MesoSettings = MesoSettings()
     smoothing: SmoothingSettings = SmoothingSettings()
+
+    @field_validator("use")
+    @classmethod
+    def _names_are_distinct(cls, entries: tuple[str, ...]) -> tuple[str, ...]:
+        taken = {name: name for name in ESTIMATORS}
+        for entry in entries:
+            if taken.setdefault(name := name_of(entry), entry) != entry:
+                raise ValueError(f"The name {name} is taken. Give another, as NAME=FILE.py:Class")
+        return entries
+
+    @field_validator("options", "files", mode="before")
+    @classmethod
+    def _by_own_estimator(cls, tables: Any, info: ValidationInfo) -> Any:
+        if not isinstance(tables, dict):
+            return tables
+        for name, table in tables.items():
+            if name in ESTIMATORS:
+                raise ValueError(
+                    f"{name} is ours, and its settings are not under estimators.{info.field_name}"
+                )
+            if not isinstance(table, dict):
+                raise ValueError(
+                    f"Name the estimator too, as in estimators.{info.field_name}.Class.{name}"
+                )
+        return tables
+
+    @field_validator("options")
+    @classmethod
+    def _as_stored(cls, options: dict[str, dict[str, Any]]) -> Any:
+        """An estimator gets what the run's files can hold, so that a rerun gets the same."""
+
+        def plain(value: Any) -> Any:
+            if hasattr(value, "tolist"):
+                value = value.tolist()
+            if isinstance(value, dict):
+                return {key: plain(item) for key, item in value.items() if item is not None}
+            if isinstance(value, list | tuple):
+                return [plain(item) for item in value]
+            if isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value)):
+                return float(value) if isinstance(value, float) else value
+            raise ValueError(
+                "An option should be text, a finite number, true, false, a list or a table. "
+                "A path goes under estimators.files"
+            )
+
+        return plain(options)
+
+    @field_validator("files")
+    @classmethod
+    def _from_the_file(cls, files: dict[str, dict[str, Path]], info: ValidationInfo) -> Any:
+        folder = (info.context or {}).get("folder")
+        return map_paths(files, from_folder(folder)) if folder else files
+
+    @property
+    def names(self) -> list[str]:
+        """What tables call the estimators of `use`."""
+        return list(dict.fromkeys(map(name_of, self.use)))
+
+    @property
+    def own(self) -> dict[str, Address]:
+        """The entries of `use` that name code, by their names."""
+        return {address.name: address for address in map(Address.of, self.use) if address}
+
+    def with_paths(self, spell: Callable[[Path], object]) -> dict[str, Any]:
+        """The keys that hold paths, with each path spelt anew."""
+        use = [with_path(entry, spell) for entry in self.use]
+        return {"use": use, "files": map_paths(self.files, spell)}

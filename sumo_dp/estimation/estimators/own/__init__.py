@@ -1,0 +1,1 @@
+"""Users' own estimators: naming, finding, importing and checking them."""
