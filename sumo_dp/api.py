@@ -109,6 +109,7 @@ def estimate(
         if key.partition(".")[0] in ("sensors", "privacy", "source", "road", "time", "seed"):
             raise InputError(f"{key} shaped the releases, which are fixed. Run the scenario again.")
     context, stored = read_context(public, dict(changes or {}))
+    stored.warn_of_left_out(estimators or ())
     if changes:
         asked = Scenario().changed({k: v for k, v in changes.items() if k.startswith(_TUNABLE)})
         check_units(asked, context.corridor, read_context(public)[0].model.model_dump())
