@@ -46,11 +46,13 @@ class Bench:
                 simulations = f"{progress.simulations} new simulations"
                 print(f"  {name}: {progress.done}/{progress.due} runs, {simulations}", flush=True)
 
+        quick = {"seeds": QUICK_SEEDS} | self.span(begin) if self.quick else {}
         found = run_sweep(
             sweep or name,
             self.out / "runs" / name,
             workers=self.workers,
-            changes={"seeds": QUICK_SEEDS} | self.span(begin) if self.quick else None,
+            # The studies choose their own references.
+            changes={"references": False} | quick,
             on_progress=tell,
         )
         self.failed_rows += int((found.results.status != "ok").sum())

@@ -2,6 +2,7 @@
 
 import shlex
 import sys
+import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -34,6 +35,14 @@ def sweep(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Use your own Dask cluster.")
     ] = None,
+    added: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--add-estimator",
+            metavar="FILE.py:CLASS",
+            help="Run your own estimator beside the sweep's. May be repeated.",
+        ),
+    ] = None,
     assignments: SetOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -48,7 +57,9 @@ def sweep(
                 if not told:
                     print(_announcement(progress, scheduler), file=sys.stderr)
                 told[:] = [progress]
-                bar(progress.done, progress.due)
+                bar(
+                    progress.done + progress.references_done, progress.due + progress.references_due
+                )
 
             stored = run_sweep(
                 sweep,
@@ -56,6 +67,7 @@ def sweep(
                 workers=workers,
                 scheduler=scheduler,
                 changes=changes_from(assignments),
+                estimators=added,
                 on_progress=on_progress,
             )
     except KeyboardInterrupt:
@@ -66,9 +78,13 @@ def sweep(
         last = told[0]
         counts = {"points": last.points, "runs": last.runs, "computed": last.done}
         counts |= {"simulations": last.simulations, "failed_rows": len(failed)}
-        print_json({"folder": out.absolute()} | counts)
+        counts |= {"references_computed": last.references_done}
+        verdicts = stored.verdicts().to_dict("records")
+        print_json({"folder": out.absolute()} | counts | {"verdicts": verdicts})
     else:
         _print_sweep(stored)
+    for name, traceback in stored.tracebacks.items():
+        print(f"{name} crashed:\n{traceback}", file=sys.stderr)
     if len(failed) == len(stored.results):
         raise typer.Exit(1)
 
@@ -78,21 +94,28 @@ def _announcement(progress: "Progress", scheduler: str | None) -> str:
         return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
     size = f"{count(progress.runs, 'run')} at {count(progress.points, 'point')}"
-    if not progress.due:
+    if not progress.due + progress.references_due:
         return f"{size}: all are stored already."
     where = f", as workers of {scheduler} come free" if scheduler else ""
-    return (
-        f"{size}: {progress.due:,} to do, with {count(progress.simulations, 'simulation')}{where}."
-    )
+    work = f"{progress.due:,} to do, with {count(progress.simulations, 'simulation')}{where}."
+    if progress.references_due:
+        work += (
+            f" The references with no privacy and no data take {progress.references_due:,} more."
+        )
+    return f"{size}: {work}"
 
 
 def _print_sweep(stored: "Sweep") -> None:
     from sumo_dp.report.sweep_tables import failure_table, ranking_tables
+    from sumo_dp.report.sweep_verdicts import findings_of
 
-    for table in ranking_tables(stored):
+    findings = list(findings_of(stored))
+    for table in (*ranking_tables(stored), *(each.table for each in findings)):
         print(table.caption)
         print_table(table.header, table.rows, table.left)
         print()
+    for line in (line for each in findings for line in (each.summary, *each.warnings)):
+        print(textwrap.fill(line, 100))
     failures = failure_table(stored).rows
     for *where, reason in failures[:_FAILURES_SHOWN]:
         print(f"Failed ({', '.join(where)}): {reason}", file=sys.stderr)

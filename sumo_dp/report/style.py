@@ -25,6 +25,10 @@ _ESTIMATOR_COLOURS = {
     "meso": COLOURS[6],
     "open_loop": "#777777",
 }
+_OWN_COLOURS = ("#332288", "#999933", "#AA4499", "#44AA99", "#CC6677")
+"""Of Tol's, for users' estimators, which must not look like one of ours."""
+_MARKERS = "os^DvPX<>*"
+_DASHES = ("-", (0, (5, 3)), (0, (1, 2)), (0, (7, 3, 1, 3)), (0, (3, 5)), (0, (2, 1, 2, 6)))
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
     "axes.titlesize": 9,
@@ -39,7 +43,17 @@ _STYLE: dict[Any, Any] = {
 
 
 def estimator_colour(name: str) -> str:
-    return _ESTIMATOR_COLOURS.get(name, COLOURS[crc32(name.encode()) % len(COLOURS)])
+    return _ESTIMATOR_COLOURS.get(name, _OWN_COLOURS[crc32(name.encode()) % len(_OWN_COLOURS)])
+
+
+def series_style(number: int) -> dict[str, Any]:
+    """Dashes and hollow marks of its own for each curve, so that those that coincide all show."""
+    return {
+        "linestyle": _DASHES[number % len(_DASHES)],
+        "marker": _MARKERS[number % len(_MARKERS)],
+        "markersize": 6.5 - number % 3,
+        "markerfacecolor": "none",
+    }
 
 
 def plain(text: object) -> str:
@@ -47,10 +61,19 @@ def plain(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
+class _Figure(Figure):
+    """A notebook shows it, whether or not pyplot has been used."""
+
+    def _repr_png_(self) -> bytes:
+        picture = io.BytesIO()
+        self.savefig(picture, format="png", dpi=110)
+        return picture.getvalue()
+
+
 def new_figure(width: float = 7.0, height: float = 4.0) -> Figure:
     """An empty figure of that many inches. Add axes with `figure.subplots`."""
     matplotlib.rcParams.update(_STYLE)
-    return Figure(figsize=(width, height), layout="constrained")
+    return _Figure(figsize=(width, height), layout="constrained")
 
 
 def save_figure(figure: Figure, path: Path, dpi: int = 150) -> None:

@@ -8,15 +8,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLocator
 
-from sumo_dp.report.style import COLOURS, estimator_colour, new_figure, plain
-from sumo_dp.report.sweep_tables import label_of, title_of, varied
-from sumo_dp.sweep.statistics import means, ranking, settings_of
+from sumo_dp.report.labels import label_of, point_in_words, setting_title, split_title, title_of
+from sumo_dp.report.style import COLOURS, estimator_colour, new_figure, plain, series_style
+from sumo_dp.report.sweep_tables import varied
+from sumo_dp.sweep.references import BLIND, NO_DATA, NO_PRIVACY
+from sumo_dp.sweep.statistics import higher_is_better, means, ranking, settings_of
+from sumo_dp.sweep.verdicts import reference_rows
 
 PANEL_LIMIT = 9
-_MARKERS = "osD^vPX<>*"
+_REFERENCES: dict[str, dict[str, Any]] = {
+    NO_DATA: {"label": "No data", "color": "#BBBBBB", "linewidth": 3.0, "zorder": 1},
+    NO_PRIVACY: {"label": "No privacy (best)", "color": "#000000", "linewidth": 0.8, "zorder": 1},
+}
 _GUIDE = {"color": "#777777", "linewidth": 0.8, "zorder": 0}
 _MOST_TICKS = 8
 
@@ -63,16 +70,49 @@ def panel_settings(results: pd.DataFrame, setting: str) -> tuple[list[str], list
     return apart, [key for key in others if key not in apart]
 
 
-def draw_setting(results: pd.DataFrame, setting: str, score: str) -> Figure:
-    """The score against one setting, with a line per estimator."""
+def draw_means(
+    results: pd.DataFrame, score: str, references: pd.DataFrame | None, axis: Axes | None = None
+) -> Figure:
+    """The estimators' means at one setting, with a line at each reference."""
+    table = ranking(results, score)
+    axis = axis or new_figure(4.5, 1.3 + 0.28 * len(table)).subplots()
+    _dots(axis, table)
+    for kind, line in _reference_lines(results, references, "scenario", score).items():
+        axis.axvline(line.iloc[0], **_REFERENCES[kind])
+    axis.set_xlabel(plain(title_of(score)))
+    if axis.get_legend_handles_labels()[0]:
+        axis.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
+    return axis.figure.figure
+
+
+def draw_setting(
+    results: pd.DataFrame,
+    setting: str,
+    score: str,
+    references: pd.DataFrame | None = None,
+    axis: Axes | None = None,
+) -> Figure:
+    """The score against one setting, with a line per estimator and per reference."""
+    if axis is not None:
+        _lines(axis, results, results, setting, score, references)
+        axis.set(xlabel=plain(setting_title(setting)), ylabel=plain(title_of(score)))
+        if others := [key for key in varied(results, settings_of(results)) if key != setting]:
+            axis.set_title(_wrapped(averaged_over(others), 50), fontsize="small")
+        axis.legend(fontsize="small", handlelength=3)
+        return axis.figure.figure
     apart, _ = panel_settings(results, setting)
     panels = list(results.groupby(apart, sort=False)) if apart else [((), results)]
     figure, axes = _panels(len(panels))
     for axis, (key, rows) in zip(axes, panels, strict=True):
-        _lines(axis, rows, results, setting, score)
-        parts = (f"{name} = {label_of(value)}" for name, value in zip(apart, key, strict=True))
-        axis.set_title("\n".join(_wrapped(part.removeprefix("case = "), 34) for part in parts))
-    return _finished(figure, axes, setting, score)
+        _lines(axis, rows, results, setting, score, references)
+        parts = (point_in_words({name: value}) for name, value in zip(apart, key, strict=True))
+        axis.set_title("\n".join(_wrapped(part.removeprefix("case "), 34) for part in parts))
+    return _finished(figure, axes, setting_title(setting), score)
+
+
+def averaged_over(settings: Sequence[str]) -> str:
+    words = (split_title(setting_title(key))[0] for key in settings)
+    return f"Averaged over {', '.join(words)}." if settings else ""
 
 
 def draw_scores(results: pd.DataFrame, setting: str, scores: Sequence[str], label: str) -> Figure:
@@ -102,47 +142,84 @@ def draw_privacy(results: pd.DataFrame, score: str) -> Figure:
     figure, axes = _panels(len(results_by_estimator))
     losses = results[loss].dropna().map(_three_digits).unique().tolist()
     for axis, name in zip(axes, results_by_estimator, strict=True):
-        for (key, rows), colour, marker in zip(series, cycle(COLOURS), cycle(_MARKERS)):
+        for number, ((key, rows), colour) in enumerate(zip(series, cycle(COLOURS))):
             *words, guarantee = map(str, key)
             label = ", ".join(dict.fromkeys(words))
             rows = rows[rows.estimator == name]
             if guarantee == "none" and len(rows):
                 label = _wrapped(f"{label} (no privacy)", 40)
-                axis.axhline(rows[score].mean(), color=colour, linestyle=":", label=label)
+                dashes = series_style(number)["linestyle"]
+                axis.axhline(rows[score].mean(), color=colour, linestyle=dashes, label=label)
             elif len(rows):
                 line = means(rows.assign(loss=rows[loss].map(_three_digits)), score, ["loss"])
                 line = line.sort_values("loss")
-                style = {} if guarantee == "enforced" else {"linestyle": "--", "mfc": "white"}
+                style = series_style(number)
+                if guarantee == "enforced":
+                    style["markerfacecolor"] = to_rgba(colour, 0.6)
                 label = _wrapped(f"{label} ({guarantee})", 40)
-                _bars(axis, line.loss, line, color=colour, marker=marker, label=label, **style)
+                _bars(axis, line.loss, line, color=colour, label=label, **style)
         _numeric_ticks(axis, losses)
         axis.set_title(plain(name))
     delta = deltas[0] if len(deltas) == 1 else 1e-5
     return _finished(figure, axes, f"Epsilon over all channels, at delta {delta:g}", score)
 
 
-def _lines(axis: Axes, rows: pd.DataFrame, results: pd.DataFrame, setting: str, score: str) -> None:
+def _lines(
+    axis: Axes,
+    rows: pd.DataFrame,
+    results: pd.DataFrame,
+    setting: str,
+    score: str,
+    references: pd.DataFrame | None = None,
+) -> None:
     """A line per estimator through `rows`, with the ticks and markers of all `results`."""
     values, names = results[setting].unique().tolist(), results.estimator.unique().tolist()
     numeric = all(type(value) in (int, float) for value in values)
+    beside = _reference_lines(rows, references, setting, score)
+    if NO_DATA in beside and BLIND in names:
+        names.remove(BLIND)
     table = means(rows, score, [setting, "estimator"])
-    for number, (name, marker) in enumerate(zip(names, cycle(_MARKERS), strict=False)):
+    for number, name in enumerate(names):
         if (line := table[table.estimator == name]).empty:
             continue
-        style = {"color": estimator_colour(name), "marker": marker, "label": plain(name)}
+        style = series_style(number) | {"color": estimator_colour(name), "label": plain(name)}
         if numeric:
             line = line.sort_values(setting)
             _bars(axis, line[setting], line, **style)
         else:
             dodge = 0.6 * ((number + 0.5) / len(names) - 0.5)
-            _bars(axis, line[setting].map(values.index) + dodge, line, linestyle="", **style)
+            _bars(axis, line[setting].map(values.index) + dodge, line, **style | {"linestyle": ""})
+    for kind, levels in beside.items():
+        if numeric and len(levels) > 1:
+            axis.plot(levels.sort_index(), **_REFERENCES[kind])
+        elif numeric:
+            axis.axhline(levels.iloc[0], **_REFERENCES[kind])
+        else:
+            places = np.array([values.index(value) for value in levels.index])
+            axis.hlines(levels.to_numpy(), places - 0.4, places + 0.4, **_REFERENCES[kind])
     if numeric:
         _numeric_ticks(axis, values)
     else:
-        labels = [_wrapped(label_of(value), 24) for value in values]
+        labels = [_wrapped(label_of(value, setting), 24) for value in values]
         slant: dict[str, Any] = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"}
         axis.set_xticks(range(len(values)), labels, **slant if len("".join(labels)) > 24 else {})
         axis.set_xlim(-0.5, len(values) - 0.5)
+
+
+def _reference_lines(
+    rows: pd.DataFrame, references: pd.DataFrame | None, setting: str, score: str
+) -> dict[str, pd.Series]:
+    """The references of these rows' runs and estimators, by the values of `setting`."""
+    if references is None:
+        return {}
+    keys, lines = [*settings_of(rows), "seed"], {}
+    for kind in _REFERENCES:
+        found = reference_rows(references, kind, score)
+        found = found[found.estimator.isin([BLIND, *rows.estimator.unique()])]
+        if len(found) and len(found := found.merge(rows[keys].drop_duplicates(), on=keys)):
+            each = means(found, score, [setting, "estimator"]).groupby(setting, sort=False)["mean"]
+            lines[kind] = each.max() if higher_is_better(score) else each.min()
+    return lines
 
 
 def _three_digits(value: float) -> float:
@@ -207,8 +284,10 @@ def _finished(figure: Figure, axes: Sequence[Axes], across: str, score: str) -> 
         handles, labels = axis.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     longest = max(map(len, entries), default=1)
-    columns = max(1, min(len(entries), int(figure.get_figwidth() * 14 / (longest + 9))))
-    figure.legend(entries.values(), list(entries), loc="outside upper center", ncols=columns)
+    columns = max(1, min(len(entries), int(figure.get_figwidth() * 14 / (longest + 11))))
+    figure.legend(
+        entries.values(), list(entries), loc="outside upper center", ncols=columns, handlelength=3
+    )
     figure.supxlabel(plain(across), fontsize="medium")
     figure.supylabel(plain(title_of(score)), fontsize="medium")
     return figure

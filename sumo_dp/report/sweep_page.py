@@ -4,6 +4,7 @@ import base64
 from collections.abc import Iterator
 from pathlib import Path
 
+import matplotlib
 import pandas as pd
 import tomlkit
 from matplotlib.figure import Figure
@@ -12,6 +13,7 @@ from sumo_dp.errors import InputError
 from sumo_dp.files.folders import locked
 from sumo_dp.files.output import write_csv, write_text
 from sumo_dp.report import sweep_figures as draw
+from sumo_dp.report.labels import point_in_words, setting_title, split_title, title_of
 from sumo_dp.report.pages import write_page
 from sumo_dp.report.space_time import COLUMNS, draw_maps, read_maps
 from sumo_dp.report.style import save_figure
@@ -23,10 +25,9 @@ from sumo_dp.report.sweep_tables import (
     point_table,
     ranking_tables,
     slug,
-    title_of,
     varied,
 )
-from sumo_dp.sweep.grid import describe
+from sumo_dp.report.sweep_verdicts import findings_of
 from sumo_dp.sweep.results import Sweep
 
 MAP_LIMIT = 6
@@ -41,18 +42,21 @@ Picture = tuple[str, str, Figure, str]
 """Section, file name, figure and caption."""
 
 
+@matplotlib.rc_context()
 def write_sweep_page(sweep: Sweep, score: str | None = None) -> Path:
     """Write report.html, figures/ and tables/ in the sweep's folder. `score` ranks the bank."""
     folder, results = sweep.folder, sweep.results
     if (results.status == "pending").all():
         raise InputError(f"{folder} has no finished run yet. Run the sweep again to resume it.")
     rankings, points = ranking_tables(sweep, score), point_table(sweep, score)
-    failures = failure_table(sweep)
+    failures, findings = failure_table(sweep), list(findings_of(sweep, score))
+    tables = *(each.table for each in findings), *rankings, points, failures
     figures: dict[str, list[tuple[str, str, int]]] = {section: [] for section in _SECTIONS}
     with locked(folder):
-        for table in (table for table in (*rankings, points, failures) if table.rows):
+        for table in (table for table in tables if table.rows):
             write_csv(table.numbers, folder / "tables" / f"{table.name}.csv")
             write_text(table.to_latex(), folder / "tables" / f"{table.name}.tex")
+        write_csv(sweep.references, folder / "tables" / "references.csv")
         if not failures.rows:
             for path in folder.glob(f"tables/{failures.name}.*"):
                 path.unlink()
@@ -73,6 +77,7 @@ def write_sweep_page(sweep: Sweep, score: str | None = None) -> Path:
             runs=len(runs),
             pending=int((runs.status == "pending").sum()),
             guarantees=set(results.guarantee.dropna()),
+            findings=findings,
             rankings=rankings,
             points=points,
             failures=failures,
@@ -89,7 +94,7 @@ def _pictures(sweep: Sweep, chosen: str | None) -> Iterator[Picture]:
     for number, (labels, run) in enumerate(sweep.kept_runs()[:MAP_LIMIT], start=1):
         if maps := read_maps(run):
             for quantity in COLUMNS:
-                caption = f"Mainline {quantity} at {describe(labels)}. Grey: no value."
+                caption = f"Mainline {quantity} at {point_in_words(labels)}. Grey: no value."
                 yield _MAPS, f"map-{quantity}-{number}", draw_maps(maps, quantity), caption
 
 
@@ -104,10 +109,11 @@ def _of_scenario(sweep: Sweep, results: pd.DataFrame, chosen: str | None) -> Ite
         "A difference whose bar crosses zero is not established.",
     )
     for setting in settings:
-        averaged = _averaged(draw.panel_settings(results, setting)[1])
+        averaged = draw.averaged_over(draw.panel_settings(results, setting)[1])
+        across = split_title(setting_title(setting))[0]
         for score in scores:
-            caption = f"{title_of(score)} against {setting}, with {INTERVALS}.{averaged}"
-            figure = draw.draw_setting(results, setting, score)
+            caption = f"{title_of(score)} against {across}, with {INTERVALS}. {averaged}".rstrip()
+            figure = draw.draw_setting(results, setting, score, sweep.references)
             yield _SETTINGS, f"{slug(score)}-by-{slug(setting)}", figure, caption
     if results.dropna(subset=scores[0]).epsilon.notna().any():
         shown = ["case", *(f"privacy.{key}" for key in ("epsilon", "delta", "mechanism"))]
@@ -117,8 +123,8 @@ def _of_scenario(sweep: Sweep, results: pd.DataFrame, chosen: str | None) -> Ite
             "privacy-utility",
             draw.draw_privacy(results, scores[0]),
             "smaller epsilon is more private. Filled marks: the bound is enforced for every trip. "
-            "Hollow marks: it is assumed, and some trips lose more."
-            + _averaged([key for key in settings if key not in shown]),
+            "Hollow marks: it is assumed, and some trips lose more. "
+            + draw.averaged_over([key for key in settings if key not in shown]),
         )
     known = [score for score in sweep.scores if results[score].notna().any()]
     bands = [score for score in known if "coverage_90" in score]
@@ -133,7 +139,3 @@ def _of_scenario(sweep: Sweep, results: pd.DataFrame, chosen: str | None) -> Ite
     if "step_ms" in known:
         caption = "wall time on the workers, which depends on their hardware and load."
         yield _TIME, "step-time", draw.draw_by_estimator(results, ["step_ms"]), caption
-
-
-def _averaged(settings: list[str]) -> str:
-    return f" Averaged over {', '.join(settings)}." if settings else ""

@@ -4,36 +4,20 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from html import escape
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from sumo_dp.errors import InputError
+from sumo_dp.report.labels import label_of, setting_title, title_of
+from sumo_dp.sweep.references import BLIND
 from sumo_dp.sweep.results import Sweep
 from sumo_dp.sweep.statistics import LEVEL, means, ranking
+from sumo_dp.sweep.verdicts import Verdict, is_tie, verdicts
 
 INTERVALS = f"{LEVEL:.0%} confidence intervals across seeds".replace("%", " %")
-_TITLES = {
-    "density_rmse": "Density RMSE (veh/km)",
-    "speed_rmse": "Speed RMSE (km/h)",
-    "coverage_90": "Density in 90 % band",
-    "speed_coverage_90": "Speed in 90 % band",
-    "density_crps": "Density CRPS (veh/km)",
-    "speed_crps": "Speed CRPS (km/h)",
-    "congested_coverage_90": "Congested density in 90 % band",
-    "congested_speed_coverage_90": "Congested speed in 90 % band",
-    "travel_time_coverage_90": "Travel time in 90 % band",
-    "held_out_speed_rmse": "Held-out speed RMSE (km/h)",
-    "held_out_flow_rmse": "Held-out flow RMSE (veh/h)",
-    "held_out_trace_speed_rmse": "Held-out trace RMSE (km/h)",
-    "held_out_speed_centred_rmse": "Held-out speed RMSE less each station's bias (km/h)",
-    "hindsight_density_rmse": "Hindsight density RMSE (veh/km)",
-    "hindsight_speed_rmse": "Hindsight speed RMSE (km/h)",
-    "hindsight_held_out_speed_rmse": "Hindsight held-out speed RMSE (km/h)",
-    "hindsight_coverage_90": "Density in hindsight's 90 % band",
-    "hindsight_speed_coverage_90": "Speed in hindsight's 90 % band",
-    "step_ms": "Time per step (ms)",
-}
 _BESIDE_THE_RANK = ("density_crps", "coverage_90", "congested_coverage_90", "step_ms")
 _LATEX = {
     **{sign: "\\" + sign for sign in "&%$#_{}"},
@@ -54,6 +38,10 @@ class Table:
     left: int
     numbers: pd.DataFrame
 
+    def to_html(self) -> str:
+        table = pd.DataFrame(self.rows, columns=self.header).to_html(index=False, max_rows=60)
+        return f"<p>{escape(self.caption)}</p>\n{table}"
+
     def to_latex(self) -> str:
         """A tabular for the booktabs package."""
 
@@ -63,11 +51,6 @@ class Table:
         columns = "l" * self.left + "r" * (len(self.header) - self.left)
         head = [rf"\begin{{tabular}}{{{columns}}}", r"\toprule", line(self.header), r"\midrule"]
         return "\n".join([*head, *map(line, self.rows), r"\bottomrule", r"\end{tabular}", ""])
-
-
-def title_of(score: str) -> str:
-    words = re.sub(r"rmse|mape|mae|crps", lambda found: found[0].upper(), score.replace("_", " "))
-    return _TITLES.get(score, words[:1].upper() + words[1:])
 
 
 def slug(text: object) -> str:
@@ -118,22 +101,44 @@ def ranking_tables(sweep: Sweep, chosen: str | None = None) -> list[Table]:
         numbers = ranking(results, score)
         for key in others:
             numbers[key] = numbers.estimator.map(means(results, key).set_index("estimator")["mean"])
+        found = verdicts(results, sweep.references, score)
         due = results.estimator.value_counts()
         rows = [
             [
                 row["estimator"],
-                _interval(row["mean"], row["high"]),
-                _interval(row["difference"], row["difference_high"], "+") if rank else "best",
-                *(_interval(row[key], math.nan) for key in others),
+                _standing(row, numbers, found),
+                interval(row["mean"], row["high"]),
+                interval(row["difference"], row["difference_high"], "+") if rank else "-",
+                *(interval(row[key], math.nan) for key in others),
                 f"{row['runs']}/{due[row['estimator']]}",
             ]
             for rank, row in enumerate(numbers.to_dict("records"))
         ]
-        header = ["Estimator", title_of(score), "Less the best", *map(title_of, others), "Runs"]
+        header = ["Estimator", "Verdict", title_of(score), "Less the first"]
+        header += [*map(title_of, others), "Runs"]
         caption = f"{scenario}: means over all points, with {INTERVALS}."
         numbers.insert(1, "score", score)
-        tables.append(Table(f"ranking{ending}", caption, header, rows, 1, numbers))
+        tables.append(Table(f"ranking{ending}", caption, header, rows, 2, numbers))
     return tables
+
+
+def _standing(row: dict[str, Any], ranked: pd.DataFrame, found: list[Verdict]) -> str:
+    """An average can hide the settings at which an estimator is of no use, so those are counted."""
+    name, others = row["estimator"], ranked.iloc[1:]
+    if name == BLIND:
+        return "no data"
+    useless = sum(name in verdict.useless for verdict in found)
+    settings = sum(name in verdict.estimators for verdict in found)
+    if useless == settings:
+        return "no better than no data"
+    if name != ranked.estimator[0]:
+        place = "tied" * is_tie(row["difference_low"], row["difference_high"])
+    elif any(map(is_tie, others.difference_low, others.difference_high)):
+        place = "tied"
+    else:
+        place = "first on one seed" if row["seeds"] < 2 else "best"
+    caveat = f"no better than no data at {useless} of {settings}" * bool(useless)
+    return "; ".join(filter(None, [place, caveat])) or "-"
 
 
 def point_table(sweep: Sweep, chosen: str | None = None) -> Table:
@@ -147,14 +152,15 @@ def point_table(sweep: Sweep, chosen: str | None = None) -> Table:
     for score in shown:
         for row in parts[score].to_dict("records"):
             point = tuple(row[key] for key in keys)
-            texts.setdefault(point, {})[score] = _interval(row["mean"], row["high"])
+            texts.setdefault(point, {})[score] = interval(row["mean"], row["high"])
     rows = [
-        [*map(label_of, point), *(cells.get(score, "-") for score in shown)]
+        [*map(label_of, point, keys), *(cells.get(score, "-") for score in shown)]
         for point, cells in texts.items()
     ]
     numbers = pd.concat(parts, names=["score"]).reset_index("score") if parts else pd.DataFrame()
     caption = f"Means with {INTERVALS}."
-    return Table("points", caption, [*keys, *map(title_of, shown)], rows, len(keys), numbers)
+    header = [*map(setting_title, keys), *map(title_of, shown)]
+    return Table("points", caption, header, rows, len(keys), numbers)
 
 
 def failure_table(sweep: Sweep) -> Table:
@@ -163,16 +169,13 @@ def failure_table(sweep: Sweep) -> Table:
     failed = sweep.results[sweep.results.status == "failed"]
     numbers = failed.groupby([*keys, "error"], sort=False).estimator.agg(" ".join).reset_index()
     numbers = numbers[[*keys, "estimator", "error"]]
-    rows = [[*map(label_of, row)] for row in numbers.itertuples(index=False)]
+    rows = [[*map(label_of, row, numbers)] for row in numbers.itertuples(index=False)]
     caption = "These have no scores, and are left out of the means."
-    return Table("failures", caption, list(numbers), rows, len(numbers.columns), numbers)
+    header = list(map(setting_title, numbers))
+    return Table("failures", caption, header, rows, len(header), numbers)
 
 
-def label_of(value: object) -> str:
-    return f"{value:g}" if isinstance(value, float) else str(value)
-
-
-def _interval(mean: float, high: float, sign: str = "") -> str:
+def interval(mean: float, high: float, sign: str = "") -> str:
     if not math.isfinite(mean):
         return "-"
     half = high - mean

@@ -4,6 +4,8 @@ import logging
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from multiprocessing import spawn
+from typing import Any
 
 import dask
 from distributed import Client, LocalCluster
@@ -51,6 +53,7 @@ def _start(workers: int, stack: ExitStack) -> LocalCluster:
         tempfile.TemporaryDirectory(prefix="sumo-dp-", ignore_cleanup_errors=True)
     )
     stack.enter_context(dask.config.set(_LOCAL | {"temporary-directory": scratch}))
+    stack.enter_context(_script_left_out())
     try:
         cluster = LocalCluster(
             n_workers=workers,
@@ -64,11 +67,29 @@ def _start(workers: int, stack: ExitStack) -> LocalCluster:
             silence_logs=logging.CRITICAL,
         )
     except (RuntimeError, OSError) as error:
-        raise SumoDpError(
-            f"The workers did not start ({error}). In a Python script, start the sweep under "
-            '`if __name__ == "__main__":`.'
-        ) from None
+        raise SumoDpError(f"The workers did not start ({error}). Try fewer of them.") from None
     return stack.enter_context(cluster)
+
+
+@contextmanager
+def _script_left_out() -> Iterator[None]:
+    """Keep Dask's workers from running the caller's script again, as a spawned process would.
+
+    They need nothing from it, so it needs no `__main__` guard. Python has no switch for this.
+    """
+    usual = spawn.get_preparation_data
+
+    def preparation(name: str) -> dict[str, Any]:
+        steps = usual(name)
+        if name.startswith("Dask Worker"):
+            return {key: step for key, step in steps.items() if not key.startswith("init_main")}
+        return steps
+
+    spawn.get_preparation_data = preparation
+    try:
+        yield
+    finally:
+        spawn.get_preparation_data = usual
 
 
 def _connect(address: str) -> Client:

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
@@ -11,6 +11,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from sumo_dp.errors import InputError
+from sumo_dp.estimation.estimators.own.naming import from_folder, with_path
 from sumo_dp.experiment.shipped import shipped_folder
 from sumo_dp.files.toml import read_toml, validated
 from sumo_dp.settings import Settings
@@ -18,6 +19,8 @@ from sumo_dp.settings import Settings
 FORMAT = 1
 POINT_LIMIT = 5_000
 RUN_LIMIT = 50_000
+
+_OWN_KEYS = ("name", "seeds", "keep", "references")
 
 Keep = Literal["none", "first", "points", "all"]
 
@@ -36,6 +39,8 @@ class SweepSettings(Settings):
     keep: Keep = "first"
     """Which runs keep their whole folder: `first` one of each scenario and case, one of each of
     the `points`, `all`, or `none`."""
+    references: bool = True
+    """Also run every point with no privacy and with no data, for the report to compare it with."""
     set: dict[str, Any] = Field(default_factory=dict)
     """Dotted keys that are changed alike at every point."""
     grid: dict[str, Any] = Field(default_factory=dict)
@@ -61,6 +66,8 @@ class Grid:
     points: list[Point]
     folder: Path
     origin: str
+    added: tuple[str, ...] = ()
+    """Entries that join `estimators.use` at every point."""
 
 
 SweepLike = Mapping[str, Any] | Path | str
@@ -76,7 +83,9 @@ def describe(labels: Mapping[str, Any]) -> str:
     return ", ".join(f"{key} = {value}" for key, value in labels.items())
 
 
-def load_grid(sweep: SweepLike, changes: Mapping[str, Any] | None = None) -> Grid:
+def load_grid(
+    sweep: SweepLike, changes: Mapping[str, Any] | None = None, added: Sequence[str] = ()
+) -> Grid:
     """Read a sweep file, a shipped sweep or a mapping of the same shape.
 
     `changes` join its `[set]` table, except that a key of the sweep itself replaces its value.
@@ -93,13 +102,25 @@ def load_grid(sweep: SweepLike, changes: Mapping[str, Any] | None = None) -> Gri
         if isinstance(version := tables.get("format"), int) and version > FORMAT:
             raise InputError(f"{path} has format {version}, from a newer sumo-dp. Upgrade it.")
         tables = {"name": path.stem} | tables
-    fixed = dict(_dotted(changes or {}))
-    tables |= {key: fixed.pop(key) for key in ("name", "seeds", "keep") if key in fixed}
+    fixed = {key: _from_here(key, value) for key, value in _dotted(changes or {})}
+    tables |= {key: fixed.pop(key) for key in _OWN_KEYS if key in fixed}
     settings = validated(SweepSettings, tables, origin, text)
     try:
-        return Grid(settings, _points(settings, fixed), folder, origin)
+        points = _points(settings, fixed)
+        return Grid(settings, points, folder, origin, (*_from_here("estimators.use", [*added]),))
     except InputError as error:
         raise InputError(f"{origin}: {error}") from None
+
+
+def _from_here(key: str, value: Any) -> Any:
+    """The caller's own estimators are sought where the caller is, and not beside the sweep."""
+    here = from_folder(Path.cwd())
+    if key.startswith("estimators.files.") and isinstance(value, str | Path):
+        return str(here(Path(value)))
+    if key == "estimators.use" and isinstance(value, str | list | tuple):
+        entries = filter(str.strip, value.split(",")) if isinstance(value, str) else value
+        return [with_path(e.strip(), here) if isinstance(e, str) else e for e in entries]
+    return value
 
 
 def _sweep_path(name: Path | str) -> Path:

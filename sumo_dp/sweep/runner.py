@@ -12,6 +12,7 @@ from dask.system import CPU_COUNT
 from distributed import Client, Future, KilledWorker, as_completed
 
 from sumo_dp.errors import InputError, SumoDpError
+from sumo_dp.estimation.interface import EstimatorFactory
 from sumo_dp.files.folders import locked
 from sumo_dp.sweep import tasks
 from sumo_dp.sweep.cluster import connected
@@ -27,13 +28,23 @@ _EXPORT_SHARE = 0.02
 
 @dataclass(frozen=True)
 class Progress:
-    """Of a grid's `runs`, `due` had to be computed, with so many new `simulations`."""
+    """Of a grid's `runs`, `due` had to be computed, with so many new `simulations`.
+
+    The runs that only give references are counted apart.
+    """
 
     points: int
     runs: int
     due: int
     simulations: int
     done: int = 0
+    references_due: int = 0
+    references_done: int = 0
+
+    def after(self, job: Job) -> "Progress":
+        if job.is_reference:
+            return replace(self, references_done=self.references_done + 1)
+        return replace(self, done=self.done + 1)
 
 
 def run_sweep(
@@ -43,43 +54,58 @@ def run_sweep(
     workers: int | None = None,
     scheduler: str | None = None,
     changes: Mapping[str, Any] | None = None,
+    estimators: Mapping[str, EstimatorFactory] | Sequence[str] | None = None,
     on_progress: Callable[[Progress], object] | None = None,
 ) -> Sweep:
     """Run what `out` lacks of a sweep: a TOML file, a shipped name, or a mapping of that shape.
 
     `workers` local processes do the work, by default one per core, unless `scheduler` is the
-    address of a Dask cluster. `on_progress` is called at the start and after every run.
+    address of a Dask cluster. `estimators` adds your own to the bank of every point: classes by
+    name, or entries as in `estimators.use`. `on_progress` is called at the start and after every
+    run.
     """
     if workers is not None and scheduler is not None:
         raise InputError("Give a number of local workers or a scheduler, not both.")
     if workers is not None and workers < 1:
         raise InputError(f"{workers} workers can do nothing. Give 1 or more.")
-    grid = load_grid(sweep, changes)
-    jobs = plan_jobs(grid)
+    if isinstance(estimators, Mapping):
+        grid, extra = load_grid(sweep, changes), estimators
+    else:
+        entries = [estimators] if isinstance(estimators, str) else estimators or ()
+        if not all(isinstance(entry, str) for entry in entries):
+            raise InputError('Give each class a name, as in estimators={"mine": Mine}.')
+        grid, extra = load_grid(sweep, changes, entries), {}
+    jobs = plan_jobs(grid, extra, grid.settings.references)
     with locked(Path(out)):
         store = Store(Path(out))
         kept = _to_keep(jobs, grid.settings.keep, store)
         unique = {job.fingerprint: job for job in jobs}
         due = [job for mark, job in unique.items() if mark in kept or not store.is_done(job)]
+        others = {run.fingerprint: run for job in jobs for run in job.references.values()}
+        references = [
+            r for mark, r in others.items() if mark not in unique and not store.is_done(r)
+        ]
         batches: dict[str, list[Job]] = {}
-        for job in due:
+        for job in due + references:
             batches.setdefault(job.traffic.key, []).append(job)
         traffics = [batch[0].traffic for batch in batches.values()]
         new = sum(bool(t.clocks) and not store.has_recording(t.fingerprint) for t in traffics)
-        progress = Progress(len(grid.points), len(jobs), len(due), new)
+        progress = Progress(
+            len(grid.points), len(jobs), len(due), new, references_due=len(references)
+        )
         tell = on_progress or (lambda progress: None)
         tell(progress)
-        if not due:
+        if not batches:
             store.begin(grid, jobs)
             return store.export()
-        with connected(min(workers or CPU_COUNT, len(due)), scheduler) as client:
+        with connected(min(workers or CPU_COUNT, len(due + references)), scheduler) as client:
             store.begin(grid, jobs)
             with closing(_exporting(store)) as export:
                 next(export)
                 for job, outcome in _Dispatcher(client, store, kept).outcomes([*batches.values()]):
                     store.save(job, outcome)
                     next(export)
-                    tell(progress := replace(progress, done=progress.done + 1))
+                    tell(progress := progress.after(job))
         return store.export()
 
 
@@ -120,6 +146,7 @@ class _Dispatcher:
     def __init__(self, client: Client, store: Store, kept: set[str]) -> None:
         self._client, self._store, self._kept = client, store, kept
         self._files: dict[frozenset[str], Future] = {}
+        self._own: dict[frozenset[str], Future] = {}
         self._running = as_completed(loop=client.loop)
         self._jobs: dict[Future, Job] = {}
         self._recordings: dict[Future, str] = {}
@@ -155,6 +182,12 @@ class _Dispatcher:
                 self._files[names] = submit(tasks.hold, job.files)
             return self._files[names]
 
+        def own(job: Job) -> Future:
+            marks = frozenset(f"{name}={packed.digest}" for name, packed in job.own.items())
+            if marks not in self._own:
+                self._own[marks] = submit(tasks.hold, job.own)
+            return self._own[marks]
+
         traffic, recording = batch[0].traffic, None
         if stored := self._store.recording(traffic.fingerprint):
             recording = submit(tasks.hold, stored)
@@ -165,7 +198,7 @@ class _Dispatcher:
             self._running.add(recording)
         for job in batch:
             order, keep = tasks.Order(job.tables, program()), job.fingerprint in self._kept
-            future = submit(tasks.replay, order, files(job), recording, keep)
+            future = submit(tasks.replay, order, files(job), own(job), recording, keep)
             self._jobs[future] = job
             self._running.add(future)
 

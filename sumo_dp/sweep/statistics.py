@@ -14,7 +14,7 @@ from scipy.special import stdtrit
 from sumo_dp.errors import InputError
 
 LEVEL = 0.95
-_BANK = "estimators.use"
+BANK = "estimators.use"
 
 
 def settings_of(results: pd.DataFrame) -> list[str]:
@@ -56,7 +56,7 @@ def paired_differences(
     if not (results[between] == reference).any():
         raise InputError(f"No result has {between} = {reference}. Choose another reference.")
     # Who else is in the bank has no effect on an estimator.
-    same = [key for key in settings_of(results) if key not in (between, _BANK)] + ["seed"]
+    same = [key for key in settings_of(results) if key not in (between, BANK)] + ["seed"]
     same += [] if between == "estimator" else ["estimator"]
     partners = results[results[between] == reference].groupby(same, sort=False)[score].mean()
     paired = results.merge(partners.rename("_partner").reset_index(), on=same)

@@ -17,7 +17,7 @@ from sumo_dp.sweep.tasks import Failure, Outcome
 
 _TABLE, _SPARE_TABLE = "results.csv", "results-new.csv"
 _OF_ONE_GRID = (MANIFEST, _TABLE, _SPARE_TABLE, "report.html", "figures", "tables")
-_OURS = (*_OF_ONE_GRID, "scores", "runs", "traffic", "earlier")
+_OURS = (*_OF_ONE_GRID, "scores", "references", "runs", "traffic", "earlier")
 
 
 class Store:
@@ -43,8 +43,10 @@ class Store:
                 {
                     "labels": job.point.labels,
                     "seed": job.seed,
-                    "estimators": list(job.resolved.estimators.use),
+                    "estimators": job.estimators,
                     "fingerprint": job.fingerprint,
+                    "sensed": job.sensed,
+                    "references": {kind: run.fingerprint for kind, run in job.references.items()},
                 }
                 for job in jobs
             ],
@@ -65,16 +67,17 @@ class Store:
 
     def is_done(self, job: Job) -> bool:
         """A run that failed is not done: its cause may have passed."""
-        return "summary" in read_score_file(self.folder, job.fingerprint)
+        return "summary" in read_score_file(self.folder, job.fingerprint, job.is_reference)
 
     def is_kept(self, job: Job) -> bool:
         return run_path(self.folder, job.fingerprint).is_dir() and self.is_done(job)
 
     def save(self, job: Job, outcome: Outcome | Failure) -> None:
-        path = score_path(self.folder, job.fingerprint)
+        path = score_path(self.folder, job.fingerprint, job.is_reference)
         if isinstance(outcome, Failure):
             if not self.is_done(job):
-                write_json({"format": FORMAT, "error": outcome.reason}, path)
+                failure = {"error": outcome.reason, "traceback": outcome.traceback}
+                write_json({"format": FORMAT} | failure, path)
             return
         if outcome.files:
             self._save_run(job, outcome)

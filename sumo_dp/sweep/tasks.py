@@ -17,11 +17,14 @@ from sumo_dp.curator.sources.replay.recording import RecordedSource, Recorder
 from sumo_dp.curator.sources.sumo.stations import LoopPlan
 from sumo_dp.curator.sources.traffic import Source
 from sumo_dp.errors import SumoDpError
+from sumo_dp.estimation.estimators.bank import CRASHES
+from sumo_dp.estimation.estimators.own.importing import CannotImportError
 from sumo_dp.experiment.pipeline import Pipeline
 from sumo_dp.experiment.plan import Plan, Simulation, make_plan, open_source
 from sumo_dp.release.facts import Clock
 from sumo_dp.sweep.fingerprints import program
 from sumo_dp.sweep.inputs import Files, unpack
+from sumo_dp.sweep.own_estimators import Packed, unpack_estimators
 
 _ONE_AT_A_TIME = threading.Lock()
 """libsumo holds one simulation per process, however many threads the user gave the worker."""
@@ -31,6 +34,7 @@ class Failure(NamedTuple):
     """A value and not an exception, so that Dask logs nothing and the reason stays short."""
 
     reason: str
+    traceback: str = ""
 
 
 class Outcome(NamedTuple):
@@ -78,7 +82,7 @@ def record(
 
 
 def replay(
-    order: Order, files: Files, recording: bytes | Failure | None, keep: bool
+    order: Order, files: Files, own: Packed, recording: bytes | Failure | None, keep: bool
 ) -> Outcome | Failure:
     """Release, estimate and score one run. With no recording it reads its own source."""
     if isinstance(recording, Failure):
@@ -89,12 +93,16 @@ def replay(
             path.write_bytes(recording or b"")
             source = RecordedSource(path, plan.stations) if recording else open_source(plan)
             with closing(source):
-                pipeline = Pipeline(plan, folder if keep else None)
+                pipeline = Pipeline(plan, folder if keep else None, unpack_estimators(own))
                 pipeline.drive(source)
                 summary = pipeline.finish("complete", source.statistics())
+            for name, traceback in pipeline.operator.bank.tracebacks.items():
+                summary["estimators"][name]["traceback"] = traceback
             written = (path for path in folder.rglob("*") if path.is_file())
             kept = {path.relative_to(folder).as_posix(): path.read_bytes() for path in written}
             return Outcome(summary, pipeline.privacy, kept)
+    except CannotImportError as error:
+        return Failure(f"On a worker, {error.reason}", error.traceback)
     except Exception as error:
         return Failure(reason_for(error))
 
@@ -136,4 +144,10 @@ def _planned(order: Order, files: Files) -> Iterator[tuple[Plan, Path]]:
         # The user heard these when the sweep was planned.
         with warnings.catch_warnings(action="ignore"):
             plan = make_plan(unpack(order.tables, files, scratch))
-        yield plan, scratch
+        was_off, CRASHES.disabled = CRASHES.disabled, True  # they go back with the scores
+        try:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", module=r"sumo_dp\.estimation\.estimators\.own")
+                yield plan, scratch
+        finally:
+            CRASHES.disabled = was_off
