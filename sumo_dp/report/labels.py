@@ -29,7 +29,10 @@ _SETTINGS = {
     "sensors.loops.use": "Loops used",
     "sensors.trip_lines.count": "Number of trip lines",
     "estimators.use": "Estimators",
+    "estimators.seed": "Seed of the ensembles",
     "estimators.lag_s": "Lag of the hindsight (s)",
+    "source.fcd": "FCD file",
+    "source.options": "Arguments for SUMO",
     "source.sumocfg": "SUMO configuration",
     "time.begin": "Start of the run (s)",
     "time.end": "End of the run (s)",
@@ -58,7 +61,7 @@ def setting_title(key: str) -> str:
     """Such as `Loop spacing (m)` for `sensors.loops.spacing_m`."""
     if key in _SETTINGS:
         return _SETTINGS[key]
-    *tables, name = key.split(".")
+    *tables, name = key.replace("source.loops.", "loop_file.").split(".")
     words = " ".join(filter(None, [*(_TABLES.get(table, table) for table in tables), name]))
     return _title(*_without_unit(words))
 

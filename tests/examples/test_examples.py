@@ -28,7 +28,7 @@ def test_minimal(example, tmp_path):
 
 
 def test_own_estimator(example, tmp_path):
-    assert "running_mean" in example("own_estimator.py", "--end", "60")
+    assert "running_mean" in example("own_estimator.py", "--end", "60", "--mechanism", "none")
     run = sumo_dp.load_run(tmp_path)
     assert run.scores.status.to_dict() == dict.fromkeys(["ekf", "smoothing", "running_mean"], "ok")
     assert run.estimates.query("estimator == 'running_mean'").density_veh_km.max() > 0

@@ -6,6 +6,7 @@ a long-lived worker, and a user's `utils.py` hides nobody else's.
 
 import builtins
 import linecache
+import os
 import sys
 from collections.abc import Sequence
 from functools import cache, reduce
@@ -15,6 +16,7 @@ from importlib.machinery import ModuleSpec
 from importlib.util import spec_from_loader
 from types import ModuleType
 from typing import Any
+from zlib import crc32
 
 from sumo_dp.errors import InputError
 from sumo_dp.estimation.estimators.own.naming import Address
@@ -60,7 +62,8 @@ def load(code: Code) -> Any:
 def _module(code: Code) -> ModuleType:
     if not code.sources or (not code.address.file and _first_seen(code.address) == code.digest):
         return import_module(code.module)
-    package = f"_own_{code.digest}"
+    # A copy in another folder is another package, since it may read what lies beside it.
+    package = f"_own_{code.digest}_{crc32(os.fsencode(code.sources[code.module].path)):x}"
     if package not in _packages:
         _packages.add(package)
         sys.meta_path.insert(0, _Finder(package, code))
