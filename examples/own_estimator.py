@@ -12,6 +12,8 @@ import numpy as np
 import sumo_dp
 
 VEHICLE_M, SPACING_M = 5.0, 7.5
+SPREAD = 0.1
+"""Vehicles per metre between free flow and a queue. A report with more noise counts for little."""
 
 
 class RunningMean:
@@ -30,13 +32,19 @@ class RunningMean:
 
     def step(self, time: float, releases: Sequence[sumo_dp.Release]) -> sumo_dp.Estimate:
         """Releases have the units of releases.csv. An estimate is in veh/m and m/s."""
-        reports = defaultdict(dict)
+        reports, raised = defaultdict(dict), defaultdict(dict)
         for release in releases:
-            reports[release.sensor, release.end][release.quantity] = release.value
-        for (name, _), report in reports.items():
-            sensor = self.sensors[name]
+            key = release.sensor, release.end
+            reports[key][release.quantity] = release.value
+            raised[key][release.quantity] = release.value + release.noise_sd
+        for key, report in reports.items():
+            sensor = self.sensors[key[0]]
             if (density := self.density_in(report, sensor)) is not None:
-                cells, weight = list(sensor.cells), 1 - np.exp(-sensor.interval / self.memory_s)
+                noise = self.density_in(raised[key], sensor) - density
+                weight = (1 - np.exp(-sensor.interval / self.memory_s)) / (
+                    1 + (noise / SPREAD) ** 2
+                )
+                cells = list(sensor.cells)
                 self.density[cells] += weight * (density - self.density[cells])
                 self.is_seen[cells] = True
         density, mainline = self.density.copy(), self.road.mainline_count

@@ -17,10 +17,11 @@ from sumo_dp.report.sweep_tables import (
     varied,
 )
 from sumo_dp.sweep.results import Sweep
-from sumo_dp.sweep.statistics import higher_is_better
 from sumo_dp.sweep.verdicts import Verdict, is_tie, verdicts
 
 _SETTINGS_NAMED = 4
+_FEW_SEEDS = 4
+"""With fewer, Student's interval is over twice as wide as the normal one."""
 _CHANNELS = {"probes": "connected vehicles", "loops": "loop stations", "trip_lines": "trip lines"}
 
 
@@ -46,10 +47,14 @@ def findings_of(sweep: Sweep, chosen: str | None = None) -> Iterator[Findings]:
             + _story(_at(sensed, verdict.labels), _at(results, verdict.labels), [verdict], score)
             for verdict in (found if len(found) > 1 else ())
         ]
+        warnings, seeds = _warnings(found, keys), results.seed.nunique()
+        if seeds < _FEW_SEEDS and any(verdict.tied for verdict in found):
+            warnings.append(f"With {seeds} seeds the intervals are wide, so a tie says little.")
+        across = f", across {len(found)} settings" if settings else ""
         yield Findings(
-            f"{scenario}: {_story(sensed, results, found, score)}",
+            f"{scenario}{across}: {_story(sensed, results, found, score)}",
             settings,
-            _warnings(found, keys),
+            warnings,
             _table(f"verdicts{ending}", scenario, found, keys, score),
         )
 
@@ -114,14 +119,14 @@ def _accuracy(found: list[Verdict], score: str) -> str:
 
 
 def _cost(found: list[Verdict], score: str) -> str:
-    sign, unit = -1 if higher_is_better(score) else 1, split_title(title_of(score))[1]
+    unit = split_title(title_of(score))[1]
     if any(math.isnan(v.no_privacy.mean) or math.isnan(v.no_data.mean) for v in found):
         return "Some references are missing: run the sweep again, with references = true."
     costs = [verdict.cost for verdict in found if verdict.cost.mean]
-    if not (span := _span(sign * cost.mean for cost in costs)):
+    if not (span := _span(cost.mean for cost in costs)):
         return ""
     amount = f"{span} {unit}".rstrip()
-    if all(sign * cost.mean < 0 for cost in costs):
+    if all(cost.mean < 0 for cost in costs):
         return "Privacy cost nothing here: the estimators did no better on exact releases."
     if all(is_tie(cost.low, cost.high) for cost in costs):
         return f"Privacy cost {amount}, which these seeds cannot tell from nothing."
@@ -159,7 +164,7 @@ def _warnings(found: list[Verdict], keys: Sequence[str]) -> list[str]:
 
 def _table(name: str, scenario: str, found: list[Verdict], keys: list[str], score: str) -> Table:
     header = [*map(setting_title, keys), "Best", "No better than no data", title_of(score)]
-    header += ["No privacy", "No data", "Less no privacy"]
+    header += ["No privacy", "No data", "Cost of privacy"]
     rows = [
         [
             *(label_of(verdict.labels[key], key) for key in keys),

@@ -29,8 +29,8 @@ class Verdict:
     """Of one setting. What is not known, such as a reference that was not run, is NaN or None.
 
     `tied` are within the paired interval of `best`. `useless` are no better than no data, and
-    `unproven` are ahead of it by less than their paired interval. `cost` is the paired difference
-    between `best` and the estimator that is best with no privacy.
+    `unproven` are ahead of it by less than their paired interval. `cost` is how much worse `best`
+    is, seed by seed, than the estimator that is best with no privacy.
     """
 
     labels: dict[str, Any]
@@ -95,6 +95,8 @@ def _verdict(
                 unproven.append(name)
     leader = None if exact.empty else ranking(exact, score).estimator[0]
     exact = exact[exact.estimator == leader]
+    private = rows[rows.estimator == best.estimator]
+    worse, better = (exact, private) if higher_is_better(score) else (private, exact)
     return Verdict(
         labels,
         list(ranked.estimator),
@@ -106,7 +108,7 @@ def _verdict(
         _mean(blind, score),
         _mean(exact, score),
         leader,
-        _difference(rows[rows.estimator == best.estimator], exact, score),
+        _difference(worse, better, score),
     )
 
 
