@@ -123,7 +123,7 @@ def ranking_tables(sweep: Sweep, chosen: str | None = None) -> list[Table]:
 
 
 def _standing(row: dict[str, Any], ranked: pd.DataFrame, found: list[Verdict]) -> str:
-    """An average can hide the settings at which an estimator is of no use, so those are counted."""
+    """An average can hide where an estimator loses or is useless, so that is counted."""
     name, others = row["estimator"], ranked.iloc[1:]
     if name == BLIND:
         return "no data"
@@ -135,8 +135,11 @@ def _standing(row: dict[str, Any], ranked: pd.DataFrame, found: list[Verdict]) -
         place = "tied" * is_tie(row["difference_low"], row["difference_high"])
     elif any(map(is_tie, others.difference_low, others.difference_high)):
         place = "tied"
+    elif row["seeds"] < 2:
+        place = "first on one seed"
     else:
-        place = "first on one seed" if row["seeds"] < 2 else "best"
+        beaten = sum(name in v.estimators and name not in (v.best, *v.tied) for v in found)
+        place = f"best on average, beaten at {beaten} of {settings}" if beaten else "best"
     caveat = f"no better than no data at {useless} of {settings}" * bool(useless)
     return "; ".join(filter(None, [place, caveat])) or "-"
 

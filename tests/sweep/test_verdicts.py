@@ -1,5 +1,6 @@
 import math
 import shutil
+from types import SimpleNamespace
 
 import matplotlib
 import pandas as pd
@@ -10,6 +11,7 @@ import sumo_dp
 from sumo_dp.files.toml import keys_of
 from sumo_dp.report.labels import point_in_words, setting_title, title_of
 from sumo_dp.report.sweep_figures import draw_setting
+from sumo_dp.report.sweep_tables import ranking_tables
 from sumo_dp.sweep.verdicts import verdicts
 
 ROADS = (0.0, 20.0, 40.0)
@@ -57,6 +59,15 @@ def test_the_best_on_average_is_still_called_useless_where_it_is():
     beside = pd.concat(references(level=level) for level in errors)
     poor, good = verdicts(results, beside, "density_rmse")
     assert poor.nothing_helps and (good.best, good.useless) == ("a", [])
+
+
+def test_the_best_on_average_is_said_to_be_beaten_where_it_is():
+    errors = {1: {"a": (9, 9, 9), "b": (8, 8, 8)}, 2: {"a": (2, 2, 2), "b": (20, 20, 20)}}
+    results = pd.concat(table(rows, level=level) for level, rows in errors.items())
+    beside = pd.concat(references(level=level) for level in errors)
+    sweep = SimpleNamespace(results=results, references=beside)
+    sweep.settings, sweep.scores = ["scenario", "level"], ["density_rmse"]
+    assert ranking_tables(sweep)[0].rows[0][:2] == ["a", "best on average, beaten at 1 of 2"]
 
 
 def test_one_seed_and_missing_references_establish_nothing():
