@@ -11,6 +11,8 @@ from sumo_dp import aliases
 from sumo_dp.errors import InputError, SumoDpError
 
 if TYPE_CHECKING:
+    from sumo_dp.advice.command import advise
+    from sumo_dp.advice.result import Advice
     from sumo_dp.api import estimate, run
     from sumo_dp.estimation.interface import Context, Estimate, Estimator
     from sumo_dp.experiment.run_folder import Run, load_run
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "Advice",
     "Context",
     "Estimate",
     "Estimator",
@@ -34,6 +37,7 @@ __all__ = [
     "Scenario",
     "SumoDpError",
     "Sweep",
+    "advise",
     "attach",
     "estimate",
     "load_run",
@@ -44,6 +48,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Advice": "advice.result",
     "Context": "estimation.interface",
     "Estimate": "estimation.interface",
     "Estimator": "estimation.interface",
@@ -53,6 +58,7 @@ _HOMES = {
     "Run": "experiment.run_folder",
     "Scenario": "experiment.scenario",
     "Sweep": "sweep.results",
+    "advise": "advice.command",
     "attach": "plugin.attachment",
     "estimate": "api",
     "load_run": "experiment.run_folder",

@@ -1,6 +1,6 @@
 """Which traffic a calibration may read, and what is said of its values if that is protected."""
 
-from sumo_dp.calibration.search import Changes
+from sumo_dp.calibration.climb import Changes
 from sumo_dp.curator.sources.field.loops import read_loops
 from sumo_dp.curator.sources.field.traces import read_traces
 from sumo_dp.experiment.planning.defaults import listed_as_derived

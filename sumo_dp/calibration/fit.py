@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from itertools import count
 
 from sumo_dp.calibration.choice import historical
+from sumo_dp.calibration.climb import Changes
 from sumo_dp.calibration.history import Measured, measure, record_history
 from sumo_dp.calibration.search import (
     NOISE_KEYS,
     SMOOTHING_KEYS,
-    Changes,
     Scores,
     error_of,
     fit_scatter,

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from sumo_dp.calibration.climb import Changes, climb, lower_and_higher
 from sumo_dp.curator.sources.traffic import Snapshot
 from sumo_dp.estimation.estimators import ESTIMATORS
 from sumo_dp.estimation.interface import Context, Estimator
@@ -13,7 +14,6 @@ from sumo_dp.experiment.pipeline import Pipeline
 from sumo_dp.experiment.plan import Plan
 from sumo_dp.experiment.scenario import Scenario, value_of
 
-Changes = dict[str, Any]
 Scores = Mapping[str, Any]
 
 NOISE_KEYS = tuple(f"model.noise.{key}" for key in ("flow", "density", "speed_factor", "inflow"))
@@ -23,7 +23,6 @@ SMOOTHING_KEYS = tuple(
 )
 _OTHER_METHOD = {"plain": "adaptive", "adaptive": "plain"}
 _STRIDE = 1.6
-_WORTHWHILE = 0.995
 
 
 def error_of(scores: Scores) -> float:
@@ -64,26 +63,20 @@ def tune(
     rounds: int,
     on_round: Callable[[], object],
 ) -> tuple[Changes, Scores]:
-    """The best values found for `keys`, and their scores.
+    """The best values found for `keys`, and their scores."""
+    scored: list[tuple[Changes, Scores]] = []
 
-    Each round tries a step in every setting, and also all of the last round's good steps at once.
-    """
-    best = {key: value_of(plan.scenario, key) for key in keys}
-    combined: list[Changes] = []
-    for _ in range(rounds):
-        steps = [{key: value} for key in keys for value in _neighbours(best[key])]
-        trials = [best, *(best | step for step in steps), *combined]
+    def errors(trials: Sequence[Changes]) -> list[list[float]]:
         scores = score_trials(plan, snapshots, estimator, trials)
-        errors = [error_of(row) for row in scores]
-        errors[0] *= _WORTHWHILE
-        good = sorted((n for n in range(len(steps)) if errors[n + 1] < errors[0]), reverse=True)
-        together = best | {key: value for n in good for key, value in steps[n].items()}
-        winner = min(range(len(trials)), key=errors.__getitem__)
-        best, best_scores, combined = trials[winner], scores[winner], [together]
-        on_round()
-        if winner == 0:
-            break
-    return best, best_scores
+        scored.extend(zip(trials, scores, strict=True))
+        return [[error_of(row)] for row in scores]
+
+    def steps(values: Changes) -> list[Changes]:
+        return [{key: value} for key in keys for value in _neighbours(values[key])]
+
+    start = {key: value_of(plan.scenario, key) for key in keys}
+    best = climb(start, steps, errors, rounds, on_round)
+    return best, next(scores for trial, scores in scored if trial == best)
 
 
 def fit_scatter(plan: Plan, snapshots: Sequence[Snapshot], estimator: str) -> Changes:
@@ -107,4 +100,4 @@ def fit_scatter(plan: Plan, snapshots: Sequence[Snapshot], estimator: str) -> Ch
 def _neighbours(value: Any) -> list[Any]:
     if isinstance(value, str):
         return [_OTHER_METHOD[value]]
-    return [float(f"{value * factor:.3g}") for factor in (1 / _STRIDE, _STRIDE)]
+    return lower_and_higher(value, _STRIDE)

@@ -8,6 +8,7 @@ import typer
 
 import sumo_dp
 from sumo_dp.cli import (
+    advise,
     audit,
     calibrate,
     confirm,
@@ -36,6 +37,7 @@ app.command()(confirm.confirm)
 app.command()(generate.generate)
 app.command()(estimate.estimate)
 app.command()(calibrate.calibrate)
+app.command()(advise.advise)
 app.command()(audit.audit)
 app.command()(sweep.sweep)
 app.command()(report.report)

@@ -33,6 +33,13 @@ _LOCAL = {
 }
 
 
+def check_cluster(workers: int | None, scheduler: str | None) -> None:
+    if workers is not None and scheduler is not None:
+        raise InputError("Give a number of local workers or a scheduler, not both.")
+    if workers is not None and workers < 1:
+        raise InputError(f"{workers} workers can do nothing. Give 1 or more.")
+
+
 @contextmanager
 def connected(workers: int, scheduler: str | None) -> Iterator[Client]:
     """A client of `scheduler`, or else of that many one-thread processes on loopback."""

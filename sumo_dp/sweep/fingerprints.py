@@ -11,7 +11,7 @@ from typing import Any
 from sumo_dp.versions import versions
 
 _PACKAGE = Path(__file__).resolve().parents[1]
-_NO_EFFECT_ON_SCORES = {"cli", "gui", "report", "shipped"}
+_NO_EFFECT_ON_SCORES = {"advice", "cli", "gui", "report", "shipped"}
 _TRAFFIC_MODULES = (
     "curator.sources.sumo.live",
     "curator.sources.replay.fcd_source",

@@ -47,6 +47,8 @@ class SweepSettings(Settings):
     """Dotted keys, or `scenario`, each with a list of values. Every combination is a point."""
     cases: tuple[dict[str, Any], ...] = ()
     """Changes that vary together, each bundle with a `name`. They are crossed with the grid."""
+    by_seed: dict[int, dict[str, Any]] = Field(default_factory=dict)
+    """Dotted keys that go with one seed at every point, such as that day's incidents."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,9 @@ class Grid:
     origin: str
     added: tuple[str, ...] = ()
     """Entries that join `estimators.use` at every point."""
+
+    def changes_of(self, seed: int) -> dict[str, Any]:
+        return dict(dotted(self.settings.by_seed.get(seed, {})))
 
 
 SweepLike = Mapping[str, Any] | Path | str
@@ -102,7 +107,7 @@ def load_grid(
         if isinstance(version := tables.get("format"), int) and version > FORMAT:
             raise InputError(f"{path} has format {version}, from a newer sumo-dp. Upgrade it.")
         tables = {"name": path.stem} | tables
-    fixed = {key: _from_here(key, value) for key, value in _dotted(changes or {})}
+    fixed = {key: _from_here(key, value) for key, value in dotted(changes or {})}
     tables |= {key: fixed.pop(key) for key in _OWN_KEYS if key in fixed}
     settings = validated(SweepSettings, tables, origin, text)
     try:
@@ -135,18 +140,21 @@ def _sweep_path(name: Path | str) -> Path:
 
 
 def _points(settings: SweepSettings, changes: dict[str, Any]) -> list[Point]:
-    fixed, axes = dict(_dotted(settings.set)) | changes, dict(_dotted(settings.grid))
+    fixed, axes = dict(dotted(settings.set)) | changes, dict(dotted(settings.grid))
     for key, values in axes.items():
         if not isinstance(values, list | tuple) or not values:
             raise InputError(f"grid key {key} needs a list of values. A fixed one goes in [set].")
-    cases = [dict(_dotted(case)) for case in settings.cases]
+    cases = [dict(dotted(case)) for case in settings.cases]
     _check_size(math.prod(map(len, axes.values())) * max(1, len(cases)), len(settings.seeds))
     names = [case.pop("name", None) for case in cases]
     if not all(isinstance(name, str) and name for name in names):
         raise InputError('every [[cases]] table needs a name, such as name = "enforced".')
     for key, values in (axes | {"seeds": settings.seeds, "[[cases]]": names}).items():
         _check_distinct(key, values)
-    for table in (axes, fixed, *cases):
+    seeded = [dict(dotted(table)) for table in settings.by_seed.values()]
+    if clash := {key for table in seeded for key in table} & set().union(fixed, *cases):
+        raise InputError(f"{min(clash)} is both in [by_seed] and set elsewhere. Keep one.")
+    for table in (axes, fixed, *cases, *seeded):
         if clash := table.keys() & {"seed", "seeds"}:
             raise InputError(f"{clash.pop()} is not varied here. Put seeds = [1, 2] at the top.")
         if table is not axes and (clash := table.keys() & axes.keys()):
@@ -192,10 +200,10 @@ def _label(value: Any) -> Any:
     return value if isinstance(value, bool | int | float) else str(value)
 
 
-def _dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+def dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """TOML nests a dotted key that has no quotes; both spellings mean the same."""
     for key, value in table.items():
         if isinstance(value, Mapping):
-            yield from _dotted(value, f"{prefix}{key}.")
+            yield from dotted(value, f"{prefix}{key}.")
         else:
             yield prefix + key, value

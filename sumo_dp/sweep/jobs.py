@@ -73,18 +73,28 @@ def plan_jobs(
     planner, jobs = _Planner(grid.added, extra or {}, references), []
     base = cache(lambda name: _base_scenario(name, grid.folder))
     # Misspelt keys and bad values come first, since they are found without reading any road.
-    scenarios = [_at(grid, point, _changed, base, point, grid.folder) for point in grid.points]
-    for point, scenario in zip(grid.points, scenarios, strict=True):
-        for seeded, seeds in _by_road(scenario, grid.settings.seeds):
-            jobs += _at(grid, point, planner.jobs, point, seeded, seeds)
+    variants = [_at(grid, point, _by_plan, base, point, grid) for point in grid.points]
+    for point, scenarios in zip(grid.points, variants, strict=True):
+        for scenario, seeds in scenarios:
+            jobs += _at(grid, point, planner.jobs, point, scenario, seeds)
     return jobs
 
 
-def _by_road(scenario: Scenario, seeds: tuple[int, ...]) -> list[tuple[Scenario, tuple[int, ...]]]:
-    """The seeds that share a plan: all of them, unless each has a freeway of its own."""
-    if scenario.source.freeway != "seed":
-        return [(scenario, seeds)]
-    return [(scenario.changed({"source.freeway": seed}), (seed,)) for seed in seeds]
+def _by_plan(
+    base: Callable[[str], Scenario], point: Point, grid: Grid
+) -> list[tuple[Scenario, tuple[int, ...]]]:
+    """The seeds that share a plan: all of them, unless they have settings or roads of their own."""
+    scenario = _changed(base(point.scenario), point.changes, grid.folder)
+    if scenario.source.freeway != "seed" and not grid.settings.by_seed:
+        return [(scenario, grid.settings.seeds)]
+    road = ["source.freeway"] if scenario.source.freeway == "seed" else []
+    return [
+        (
+            _changed(scenario, dict.fromkeys(road, seed) | grid.changes_of(seed), grid.folder),
+            (seed,),
+        )
+        for seed in grid.settings.seeds
+    ]
 
 
 def _at(grid: Grid, point: Point, step: Callable[..., Any], *arguments: Any) -> Any:
@@ -100,8 +110,8 @@ def _base_scenario(name: str, folder: Path) -> Scenario:
     return load_scenario(shipped[name] if name in shipped and not path.is_file() else path)
 
 
-def _changed(base: Callable[[str], Scenario], point: Point, folder: Path) -> Scenario:
-    tables = with_keys(base(point.scenario).model_dump(exclude_unset=True), point.changes)
+def _changed(scenario: Scenario, changes: Mapping[str, Any], folder: Path) -> Scenario:
+    tables = with_keys(scenario.model_dump(exclude_unset=True), changes)
     return validated(Scenario, tables, "the scenario", folder=folder)
 
 

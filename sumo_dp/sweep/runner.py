@@ -15,7 +15,7 @@ from sumo_dp.errors import InputError, SumoDpError
 from sumo_dp.estimation.interface import EstimatorFactory
 from sumo_dp.files.folders import locked
 from sumo_dp.sweep import tasks
-from sumo_dp.sweep.cluster import connected
+from sumo_dp.sweep.cluster import check_cluster, connected
 from sumo_dp.sweep.fingerprints import program
 from sumo_dp.sweep.grid import Keep, SweepLike, load_grid
 from sumo_dp.sweep.jobs import Job, plan_jobs
@@ -64,10 +64,7 @@ def run_sweep(
     name, or entries as in `estimators.use`. `on_progress` is called at the start and after every
     run.
     """
-    if workers is not None and scheduler is not None:
-        raise InputError("Give a number of local workers or a scheduler, not both.")
-    if workers is not None and workers < 1:
-        raise InputError(f"{workers} workers can do nothing. Give 1 or more.")
+    check_cluster(workers, scheduler)
     if isinstance(estimators, Mapping):
         grid, extra = load_grid(sweep, changes), estimators
     else:

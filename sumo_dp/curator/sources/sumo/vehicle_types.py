@@ -63,6 +63,12 @@ def type_lengths(config: SumoConfig) -> dict[str, float]:
     return {name: vehicle.length for name, (_, vehicle) in _read_types(config)[0].items()}
 
 
+def type_shares(config: SumoConfig) -> dict[str, tuple[str, VehicleType, float | None]]:
+    """Each road type's class, its vehicle, and its share of the distributions that hold it."""
+    types, shares = _read_types(config)
+    return {name: (*described, shares.get(name)) for name, described in types.items()}
+
+
 def _read_types(config: SumoConfig) -> tuple[dict[str, tuple[str, VehicleType]], dict[str, float]]:
     types: dict[str, tuple[str, VehicleType]] = {}
     probability: dict[str, float] = {}

@@ -1,0 +1,93 @@
+"""`advise`: from a scenario to an advised one, with a folder that holds the evidence."""
+
+import math
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from dask.system import CPU_COUNT
+
+from sumo_dp.advice import advisor, scenarios
+from sumo_dp.advice.page import OUTPUTS, write_advice
+from sumo_dp.advice.result import Advice
+from sumo_dp.advice.words import origin_in_words
+from sumo_dp.errors import InputError
+from sumo_dp.experiment.scenario import Scenario, ScenarioLike, load_scenario, scenario_path
+from sumo_dp.files.folders import claimed
+from sumo_dp.files.output import write_text
+from sumo_dp.sweep.cluster import check_cluster, connected
+from sumo_dp.sweep.grid import dotted
+
+FORMAT = 1
+USUAL_ERROR = 0.5
+"""The estimates then account for three quarters of the variance of the true density."""
+
+
+def advise(
+    scenario: ScenarioLike,
+    out: Path | str | None = None,
+    *,
+    changes: Mapping[str, Any] | None = None,
+    error: float = USUAL_ERROR,
+    quick: bool = False,
+    keep_stations: bool = False,
+    overwrite: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    on_progress: Callable[[str, int, int], object] | None = None,
+) -> Advice:
+    """Find a release design on made-up traffic, and the least epsilon and sensors for an `error`.
+
+    `out` is the scenario to write, by default NAME-advised.toml. The report goes into a folder of
+    the same name beside it. `changes` sets dotted keys, and they are written too. `error` is a
+    density RMSE over the standard deviation of the truth. `workers` and `scheduler` are as in
+    `run_sweep`. `on_progress` gets each stage's name, and its runs done and due.
+    """
+    if not 0 < error < math.inf:
+        raise InputError(f"An error of {error:g} cannot be met. Give a share, such as 0.5.")
+    check_cluster(workers, scheduler)
+    asked = dict(dotted(changes or {}))
+    given = load_scenario(scenario, asked)
+    source = None if isinstance(scenario, Scenario) else scenario_path(scenario)
+    if given.source.freeway == "seed":  # the design is for one road
+        asked["source.freeway"] = given.seed
+        given = given.changed(asked)
+    target = _target(scenario, source, out, overwrite)
+    folder = target.absolute().with_suffix("")
+    study = advisor.Advisor(given, advisor.QUICK if quick else advisor.FULL)
+    with claimed(folder, OUTPUTS, overwrite):
+        with connected(workers or CPU_COUNT, scheduler) as client:
+            address, tell = scheduler or client.scheduler.address, on_progress or (lambda *_: None)
+            found = study.advise(folder, address, error, keep_stations, tell)
+        privacy = given.privacy
+        summary = {"format": FORMAT, "name": given.name, "scenario": str(target.absolute())}
+        summary |= {"report": str(folder / "report.html"), **found}
+        summary |= {"length_m": round(study.plan.corridor.length), "delta": privacy.delta}
+        summary |= {"derived_from": scenarios.inherited(study.plan)}
+        advice = Advice(folder, summary)
+        write_advice(advice)
+        settings = scenarios.with_origin(given, study.plan, found["settings"])
+        origin = origin_in_words(summary)
+        write_text(scenarios.advised_text(source, given, asked, settings, origin, target), target)
+    return advice
+
+
+def _target(
+    scenario: ScenarioLike, source: Path | None, out: Path | str | None, overwrite: bool
+) -> Path:
+    """By default beside the user's own file, and else in the working folder."""
+    if out is not None:
+        target = Path(out)
+    elif isinstance(scenario, Scenario) or source is None:
+        target = Path("scenario-advised.toml")
+    else:
+        name = f"{source.stem}-advised.toml"
+        target = source.with_name(name) if source == Path(scenario) else Path(name)
+    if target.suffix.lower() != ".toml" or target.is_dir():
+        raise InputError(f"{target}: give a scenario's file, whose name ends in .toml.")
+    if target.exists() and not overwrite:
+        raise InputError(
+            f"{target} already exists. Choose another name, or replace it with --overwrite "
+            "(in Python, overwrite=True)."
+        )
+    return target
