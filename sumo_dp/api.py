@@ -39,13 +39,15 @@ def run(
     overwrite: bool = False,
     gui: GuiOptions | bool = False,
     on_step: Callable[[Pipeline], object] | None = None,
+    ahead: bool | None = None,
 ) -> Run:
     """Simulate, release, estimate and score a scenario, and store the run in `out`.
 
     `changes` sets dotted keys, and `estimators` adds your own to the bank. `gui` shows the run in
     sumo-gui; closing that window returns the run so far, as "interrupted". `on_step` is called
     after every model step. If Ctrl-C or a failure ends the run, its folder stays readable.
-    A useless estimate gets a warning.
+    A useless estimate gets a warning. With `ahead`, a long simulation runs on a second core, ahead
+    of the estimators. That is the default unless there is an `on_step`, which might ask SUMO.
     """
     seeded = {} if seed is None else {"seed": seed}
     plan = make_plan(load_scenario(scenario, {**(changes or {}), **seeded}))
@@ -61,16 +63,18 @@ def run(
             source = window = Window(plan, folder, options, list(estimators or ()))
             watchers.insert(0, window.show)
         else:
-            source = open_source(plan, folder)
+            source = open_source(plan, folder, on_step is None if ahead is None else ahead)
         with closing(source):
             pipeline = Pipeline(plan, folder, estimators, plan.scenario.output.report)
             try:
                 pipeline.drive(source, lambda stepped: [watch(stepped) for watch in watchers])
             except WindowClosedError:
                 pipeline.finish("interrupted", source.statistics())
-            except BaseException:
+            except BaseException as error:
                 with suppress(SumoDpError):
                     pipeline.finish("interrupted", source.statistics())
+                if pipeline.tick < 0 and isinstance(error, Exception):
+                    remove(folder, ("summary.json",))  # there is no result, so nothing is kept
                 raise
             else:
                 pipeline.finish("complete", source.statistics())

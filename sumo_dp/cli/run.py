@@ -91,6 +91,7 @@ def run(
                 overwrite=overwrite,
                 gui=gui and GuiOptions(**view),
                 on_step=on_step,
+                ahead=True,
             )
     except KeyboardInterrupt:
         kept = f" The run so far is in {started[0].folder}." if started else ""

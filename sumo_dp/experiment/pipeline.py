@@ -31,6 +31,8 @@ from sumo_dp.units import PER_KM
 from sumo_dp.versions import versions
 
 Status = Literal["complete", "interrupted"]
+_MOST_CELLS_TWICE = 100
+"""A longer road takes long enough to estimate that it is not done twice unasked."""
 
 
 class Pipeline:
@@ -38,7 +40,7 @@ class Pipeline:
 
     Files grow in `folder` as the run goes; with no folder only the scores are kept. Until `finish`,
     summary.json says "interrupted", which is what a run that is killed leaves behind.
-    `no_privacy` is the default of `output.no_privacy_reference`.
+    `no_privacy` is the default of `output.no_privacy_reference`, unless the road is long.
     """
 
     def __init__(
@@ -65,6 +67,7 @@ class Pipeline:
         self._hindsight_scores = HindsightScores(plan.corridor, _held_out_scores(plan))
         self.privacy = statement_of(plan, self.collector.releaser.calibration)
         self.scores = Scores(plan.corridor)
+        no_privacy &= plan.corridor.mainline_count <= _MOST_CELLS_TWICE
         if (asked := scenario.output.no_privacy_reference) is not None:
             no_privacy = asked
         exact = plan.deployment if no_privacy and self.privacy["guarantee"] != "none" else None

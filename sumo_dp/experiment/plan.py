@@ -1,11 +1,14 @@
 """A scenario that is checked against its road, with everything that it left open settled."""
 
+import warnings
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from sumo_dp.curator.collector import Collector
 from sumo_dp.curator.deployment import Deployment
+from sumo_dp.curator.sources.ahead import Ahead
 from sumo_dp.curator.sources.field.data import FieldData
 from sumo_dp.curator.sources.incidents.settings import Incident
 from sumo_dp.curator.sources.sumo.stations import LoopPlan
@@ -20,6 +23,8 @@ from sumo_dp.road.corridor import Corridor
 from sumo_dp.road.layout import Layout
 
 TRAFFIC_FILE = "traffic.fcd.xml.gz"
+_WORTH_A_PROCESS = 3000 * 3600
+"""Metres of road times seconds. SUMO then takes longer than the second that a process costs."""
 
 
 @dataclass(frozen=True)
@@ -108,9 +113,25 @@ def make_plan(scenario: Scenario) -> Plan:
     return _source_kind(scenario).plan()
 
 
-def open_source(plan: Plan, folder: Path | None = None) -> Source:
-    """Start the plan's traffic. SUMO's log, and the trajectories if asked for, go to `folder`."""
-    return _source_kind(plan.scenario).open(plan, folder)
+def open_source(plan: Plan, folder: Path | None = None, ahead: bool = False) -> Source:
+    """Start the plan's traffic. SUMO's log, and the trajectories if asked for, go to `folder`.
+
+    With `ahead`, a long simulation runs in a process of its own, and can be read tick by tick only.
+    """
+    kind, clock = _source_kind(plan.scenario), plan.clock
+    seconds = clock.end - plan.simulation.config.begin if plan.simulation else 0.0
+    is_ours = type(kind).__module__.startswith("sumo_dp.")
+    if ahead and is_ours and plan.corridor.length * seconds >= _WORTH_A_PROCESS:
+        times = [clock.time(tick) for tick in range(clock.ticks + 1)]
+        return Ahead(partial(_planned_again, plan.scenario, folder), times)
+    return kind.open(plan, folder)
+
+
+def _planned_again(scenario: Scenario, folder: Path | None) -> Source:
+    """A plan holds sumolib's network, which cannot be pickled."""
+    with warnings.catch_warnings(action="ignore"):
+        plan = make_plan(scenario)
+    return open_source(plan, folder)
 
 
 def make_collector(plan: Plan) -> Collector:

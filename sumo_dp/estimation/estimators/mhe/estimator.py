@@ -116,10 +116,11 @@ class Mhe:
 
     def update(self, measurement: Measurement) -> None:
         system, hypotheses, record = self.system, self.hypotheses, self._records[-1]
+        measurement = measurement._replace(weights=csr_array(measurement.weights))
         weights, values, variances, _ = record.measurements[len(record.inputs) - 1] = measurement
         centre = hypotheses.states[:, hypotheses.central(self._scale)]
-        jacobian = weights @ self._linearised.observables(centre)[1].toarray()
-        cross = self.covariance @ jacobian.T
+        jacobian = weights @ self._linearised.observables(centre)[1]
+        cross = (jacobian @ self.covariance).T
         whiten = whitening(jacobian @ cross + np.diag(variances))
         innovations = whiten @ (values[:, None] - weights @ system.observables(hypotheses.states))
         gain = cross @ whiten.T

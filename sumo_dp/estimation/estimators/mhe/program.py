@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import casadi
 import numpy as np
-from scipy.sparse import block_diag, csr_array
+from scipy.sparse import csr_array
 
 from sumo_dp.estimation.estimators.filtering import Measurement
 from sumo_dp.estimation.estimators.mhe.solvers import Method, Minimiser
@@ -125,13 +125,18 @@ def _readings(stages: Sequence[Stage]) -> list[Floats]:
         for start, stage in zip(starts, stages, strict=False)
         for step, measurement in stage.measurements.items()
     }
-    terms = block_diag([csr_array(m.weights) for m in measured.values()] or [(0,)], "csr")
+    parts = [csr_array(measurement.weights) for measurement in measured.values()]
     values = np.concatenate([[], *(m.values for m in measured.values())])
     sd = np.sqrt(np.concatenate([[], *(m.variances for m in measured.values())]))
-    rows = np.repeat(np.arange(terms.shape[0]), np.diff(terms.indptr))
-    slots = np.arange(terms.nnz) - terms.indptr[rows]
-    places, weights = np.zeros((2, _padded(len(values)), _padded(slots.max(initial=0) + 1)))
-    places[rows, slots], weights[rows, slots] = terms.indices, terms.data / sd[rows]
+    counts = np.concatenate([[], *(np.diff(part.indptr) for part in parts)])
+    counts = np.pad(counts, (0, _padded(len(counts)) - len(counts)))
+    filled = np.arange(_padded(int(counts.max()))) < counts[:, None]
+    places, weights = np.zeros((2, *filled.shape))
+    places[filled] = np.concatenate(
+        [[], *(p.indices + n * p.shape[1] for n, p in enumerate(parts))]
+    )
+    weights[filled] = np.concatenate([[], *(part.data for part in parts)])
+    weights[: len(sd)] /= sd[:, None]
     steps, whitened = np.zeros(_padded(len(measured))), np.zeros(len(places))
     steps[: len(measured)], whitened[: len(values)] = list(measured), values / sd
     return [steps, places, weights, whitened]

@@ -128,6 +128,8 @@ class _Progress(casadi.Callback):
         del self.costs[:-1]
 
     def visit(self, unknowns: Floats) -> None:
+        if self.costs and np.array_equal(unknowns, self.best):
+            return
         if (cost := float(self._cost(unknowns)[0][0])) < min(self.costs, default=np.inf):
             self.best[:] = unknowns
             self.costs.append(cost)
