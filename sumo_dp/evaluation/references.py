@@ -18,6 +18,18 @@ from sumo_dp.release.facts import Clipping
 
 _PREFERRED = "enkf"
 """On the benchmark it is about as good as `mhe` under every sensing, and several times cheaper."""
+_MOST_CELL_STEPS = 25_000
+"""`mhe` takes about five seconds over this many cells times steps."""
+
+
+def is_affordable(context: Context, ours: Sequence[str]) -> bool:
+    """Whether the no-privacy reference may run unasked. A second `mhe` would double a long run."""
+    return _twin(ours) != "mhe" or len(context.corridor) * context.clock.ticks <= _MOST_CELL_STEPS
+
+
+def _twin(ours: Sequence[str]) -> str:
+    readers = [name for name in ours if name in ESTIMATORS and name != OPEN_LOOP]
+    return readers[0] if readers and _PREFERRED not in readers else _PREFERRED
 
 
 class _ExactCollector(Collector):
@@ -76,9 +88,7 @@ class References:
 
     def __init__(self, context: Context, ours: Sequence[str], exact: Deployment | None) -> None:
         self.no_data, self._clock = NoData(context), context.clock
-        readers = [name for name in ours if name in ESTIMATORS and name != OPEN_LOOP]
-        twin = readers[0] if readers and _PREFERRED not in readers else _PREFERRED
-        self.no_privacy = NoPrivacy(exact, context, twin) if exact else None
+        self.no_privacy = NoPrivacy(exact, context, _twin(ours)) if exact else None
 
     def step(self, tick: int, snapshot: Snapshot) -> dict[str, Estimate]:
         """Call at every tick from 0."""

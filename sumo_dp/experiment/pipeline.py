@@ -17,7 +17,7 @@ from sumo_dp.evaluation.error_history import ErrorHistory
 from sumo_dp.evaluation.forecast_scores import ForecastScores
 from sumo_dp.evaluation.held_out import HeldOutScores
 from sumo_dp.evaluation.hindsight_scores import HindsightScores
-from sumo_dp.evaluation.references import References
+from sumo_dp.evaluation.references import References, is_affordable
 from sumo_dp.evaluation.scores import Scores
 from sumo_dp.evaluation.truth import TRUTH_COLUMNS, Truth
 from sumo_dp.evaluation.verdict import NO_DATA, NO_PRIVACY, OPEN_LOOP, Bands, verdict
@@ -31,8 +31,6 @@ from sumo_dp.units import PER_KM
 from sumo_dp.versions import versions
 
 Status = Literal["complete", "interrupted"]
-_MOST_CELLS_TWICE = 100
-"""A longer road takes long enough to estimate that it is not done twice unasked."""
 
 
 class Pipeline:
@@ -40,7 +38,7 @@ class Pipeline:
 
     Files grow in `folder` as the run goes; with no folder only the scores are kept. Until `finish`,
     summary.json says "interrupted", which is what a run that is killed leaves behind.
-    `no_privacy` is the default of `output.no_privacy_reference`, unless the road is long.
+    `no_privacy` is the default of `output.no_privacy_reference`, where that is affordable.
     """
 
     def __init__(
@@ -67,11 +65,11 @@ class Pipeline:
         self._hindsight_scores = HindsightScores(plan.corridor, _held_out_scores(plan))
         self.privacy = statement_of(plan, self.collector.releaser.calibration)
         self.scores = Scores(plan.corridor)
-        no_privacy &= plan.corridor.mainline_count <= _MOST_CELLS_TWICE
-        if (asked := scenario.output.no_privacy_reference) is not None:
-            no_privacy = asked
-        exact = plan.deployment if no_privacy and self.privacy["guarantee"] != "none" else None
         ours = [name for name in scenario.estimators.use if name not in (estimators or ())]
+        asked, noisy = scenario.output.no_privacy_reference, self.privacy["guarantee"] != "none"
+        wanted = noisy and (no_privacy if asked is None else asked)
+        self._left_out = wanted and not asked and not is_affordable(self.context, ours)
+        exact = plan.deployment if wanted and not self._left_out else None
         self._references = References(self.context, ours, exact)
         self._density_errors, self._bands = ErrorHistory(), Bands(self.context)
         self.forecast_scores = ForecastScores(
@@ -198,6 +196,7 @@ class Pipeline:
             "truth": self.scores.truth(),
             "estimators": {name: self._row(name) for name in bank.names},
             "references": self._reference_rows(),
+            "no_privacy_left_out": self._left_out,
             "verdict": self._verdict(),
         } | self._field_summary()
 

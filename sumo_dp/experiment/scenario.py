@@ -91,7 +91,7 @@ class OutputSettings(Settings):
     """Write report.html."""
     no_privacy_reference: bool | None = None
     """Also score one estimator on exact readings, to show what privacy costs. Default: where
-    a run or `attach` writes its report, on a mainline of up to 100 cells."""
+    a run or `attach` writes its report, unless it would take a second `mhe` over a long run."""
     traffic: bool = False
     """Save every vehicle's trajectory as traffic.fcd.xml.gz, for `source.fcd`. It is private."""
     edge_data: bool = False

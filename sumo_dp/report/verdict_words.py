@@ -135,6 +135,8 @@ def _no_gain(verdict: Mapping[str, Any]) -> str:
 
 def _cost(verdict: Mapping[str, Any], summary: Mapping[str, Any], unit: str) -> str:
     exact = summary.get("references", {}).get("no_privacy")
+    if summary.get("no_privacy_left_out"):
+        return "To learn what privacy cost, run again with output.no_privacy_reference = true."
     if not (exact and (cost := verdict["cost_of_privacy"]) and cost["value"] is not None):
         return ""
     name = exact["estimator"]

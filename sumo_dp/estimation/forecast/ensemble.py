@@ -2,16 +2,22 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import cached_property
+from itertools import accumulate, pairwise
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from sumo_dp.estimation.forecast.settings import ForecastSettings
 from sumo_dp.estimation.forecast.travel import Journeys
 from sumo_dp.estimation.interface import Context, Estimate
-from sumo_dp.estimation.models.algebra import NUMPY
+from sumo_dp.estimation.models.algebra import Column, symbolic, trace
 from sumo_dp.estimation.models.arz import Arz, TrafficState
+from sumo_dp.estimation.models.topology import Topology
 from sumo_dp.units import Floats, Ints
+
+if TYPE_CHECKING:
+    from sumo_dp.estimation.models.batched import Batched
 
 CORRELATION_M = 300.0
 """Distance over which the errors of an estimate are taken to be alike."""
@@ -48,7 +54,10 @@ class Ensemble:
         longest = context.parameters.longest_step(context.corridor)
         self._step = _FRAME_S / math.ceil(_FRAME_S / longest)
         self._stops = [max(1, round(horizon / self._step)) for horizon in horizons]
-        self._model = Arz(context.corridor, context.parameters, self._step, NUMPY)
+        self._links = links = Topology(context.corridor)
+        cells, entries, exits = len(context.corridor), len(links.entries), len(links.exits)
+        sizes = TrafficState(cells, cells, cells, entries, exits - 1, len(_FACTORS), entries, exits)
+        self._rows = list(accumulate(sizes, initial=0))
 
     def learned(self, estimate: Estimate) -> dict[str, Floats]:
         """Two rows, of means and standard deviations, with the model's own where none is given."""
@@ -63,7 +72,7 @@ class Ensemble:
 
     def start(self, tick: int, estimate: Estimate, usual_inflow: Floats) -> Start:
         """Every estimator gets the same random numbers, so that none depends on the others."""
-        context, settings, links = self._context, self._settings, self._model.topology
+        context, settings, links = self._context, self._settings, self._links
         road, members, now = context.corridor, settings.members, self.learned(estimate)
         random = np.random.default_rng([context.estimators.seed, tick])
         cells, entries, exits = np.arange(len(road)), links.entries, links.exits
@@ -105,32 +114,42 @@ class Ensemble:
         )
 
     def run(self, starts: Sequence[Start]) -> list[Futures]:
-        model, settings, road = self._model, self._settings, self._context.corridor
+        settings, road = self._settings, self._context.corridor
         traffics, *later = zip(*starts, strict=True)
-        traffic = TrafficState(*map(np.hstack, zip(*traffics, strict=True)))
-        inflow, clearance = map(np.hstack, later)
-        mainline = slice(road.mainline_count)
+        members = np.hstack([np.vstack(traffic) for traffic in traffics])
+        traffic, (inflow, clearance) = self._fields(members), map(np.hstack, later)
+        mainline, (moved, speed) = slice(road.mainline_count), self._equations
         journeys = Journeys(road.lengths[mainline], inflow.shape[1])
         frame = round(_FRAME_S / self._step)
         demand_kept = math.exp(-_FRAME_S / settings.demand_memory_s)
         states = {}
         for step in range(1, max(self._stops) + 1):
-            density, relative_speed = model.step(traffic)
-            traffic = traffic._replace(density=density, relative_speed=relative_speed)
+            members[: 2 * len(road)] = moved(members)
             if step in self._stops:
-                states[step] = density, model.speed(traffic)
+                states[step] = traffic.density.copy(), speed(members)
             if step % frame == (frame + 1) // 2 % frame:
                 if not journeys.arrived:
-                    journeys.drive(model.speed(traffic)[mainline], _FRAME_S)
-                cleared = clearance < step * self._step
-                traffic = traffic._replace(
-                    inflow=inflow + demand_kept * (traffic.inflow - inflow),
-                    speed_factor=np.where(cleared, 1.0, traffic.speed_factor),
-                )
+                    journeys.drive(speed(members)[mainline], _FRAME_S)
+                traffic.inflow[:] = inflow + demand_kept * (traffic.inflow - inflow)
+                traffic.speed_factor[:, clearance < step * self._step] = 1.0
         densities, speeds = map(np.array, zip(*(states[stop] for stop in self._stops), strict=True))
         whole = densities, speeds, journeys.seconds(states[max(states)][1][mainline])
         parts = (np.split(values, len(starts), axis=-1) for values in whole)
         return [Futures(*part) for part in zip(*parts, strict=True)]
+
+    def _fields(self, members: Column) -> TrafficState:
+        """Views of the rows of `members`."""
+        return TrafficState(*(members[first:last, :] for first, last in pairwise(self._rows)))
+
+    @cached_property
+    def _equations(self) -> tuple["Batched", "Batched"]:
+        """Density and relative speed one step on, and speed. Only a forecast loads the kernel."""
+        from sumo_dp.estimation.models.batched import Batched
+
+        model = Arz(self._context.corridor, self._context.parameters, self._step, symbolic())
+        moved = trace(lambda x, algebra: algebra.stack(model.step(self._fields(x))), self._rows[-1])
+        speed = trace(lambda x, algebra: model.speed(self._fields(x)), self._rows[-1])
+        return Batched(moved), Batched(speed)
 
 
 def _balanced(half: Floats) -> Floats:

@@ -67,7 +67,7 @@ class Batched:
             else:
                 raise NotImplementedError(f"CasADi's operation {operation} cannot be batched")
             slots[written[0]], spare = spare, slots[written[0]]
-        self._tape, self._slots = np.array(tape, np.int32), len(slots) + 1
+        self._tape, self._slots = np.array(tape, np.int64), len(slots) + 1
         self._scalars = np.concatenate([np.zeros(self._shared), constants])
 
     def __call__(self, columns: Floats, shared: Floats | None = None) -> Floats:
