@@ -1,4 +1,4 @@
-"""Settings as people type them: numbers with units, choices in any case, numbers for names."""
+"""Values as people type them: numbers with units, choices in any case, numbers for names."""
 
 import datetime
 import re
@@ -6,40 +6,64 @@ from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 from types import UnionType
-from typing import Annotated, Any, Literal, Self, Union, get_args, get_origin
+from typing import Annotated, Any, Literal, NamedTuple, Self, Union, get_args, get_origin
 from unicodedata import normalize
 
-_MILE, _FOOT = 1609.344, 0.3048
+
+class Unit(NamedTuple):
+    """`size` is in the SI unit of what it `measures`."""
+
+    name: str
+    measures: str
+    size: float
 
 
-def _units(factors: Mapping[str, float]) -> dict[str, float]:
-    return {name: factor for names, factor in factors.items() for name in names.split()}
-
-
-_SECONDS = _units(
-    {
-        "s sec secs second seconds": 1,
-        "min mins minute minutes": 60,
-        "h hr hrs hour hours": 3600,
-        "ms": 0.001,
-    }
-)
-_UNITS_BY_ENDING = {
-    "_veh_km": _units({"veh/km /km vpk": 1, "veh/m /m": 1000, "veh/mi /mi": 1000 / _MILE}),
-    "_veh_h": _units({"veh/h /h vph veh/hr": 1, "veh/min /min": 60, "veh/s /s": 3600}),
-    "_km_h": _units(
-        {"km/h kmh kph kmph km/hr": 1, "m/s": 3.6, "mph mi/h": _MILE / 1000, "ft/s": 3.6 * _FOOT}
-    ),
-    "_m_s": _units({"m/s": 1, "km/h kmh kph": 1 / 3.6, "mph mi/h": _MILE / 3600}),
-    "_m": _units(
-        {"m metre metres meter meters": 1, "km": 1000, "mi mile miles": _MILE, "ft feet": _FOOT}
-    ),
-    **dict.fromkeys(("_s", "begin", "end"), _SECONDS),
-    "_h": {name: seconds / 3600 for name, seconds in _SECONDS.items()},
-    "lanes": _units({"lanes lane": 1}),
-    "": _units({"% percent": 0.01}),
+UNITS = {
+    spelling: Unit(spellings.split()[0], measures, size)
+    for spellings, measures, size in (
+        ("m metre metres meter meters", "length", 1.0),
+        ("km kilometres kilometers", "length", 1000.0),
+        ("mi mile miles", "length", 1609.344),
+        ("ft foot feet", "length", 0.3048),
+        ("hm", "length", 100.0),
+        ("m/s mps m/sec", "speed", 1.0),
+        ("km/h km/hr kmh kph kmph", "speed", 1 / 3.6),
+        ("mph mi/h mi/hr", "speed", 0.44704),
+        ("ft/s ft/sec", "speed", 0.3048),
+        ("kn knots kts", "speed", 1852 / 3600),
+        ("s sec secs second seconds", "time", 1.0),
+        ("min mins minute minutes", "time", 60.0),
+        ("h hr hrs hour hours", "time", 3600.0),
+        ("ms millis", "time", 1e-3),
+        ("us", "time", 1e-6),
+        ("ns", "time", 1e-9),
+        ("veh vehicles", "count", 1.0),
+        ("veh/h veh/hr veh/hour vph /h", "flow", 1 / 3600),
+        ("veh/min /min", "flow", 1 / 60),
+        ("veh/s /s", "flow", 1.0),
+        ("veh/km vpk /km", "density", 1e-3),
+        ("veh/m /m", "density", 1.0),
+        ("veh/mi veh/mile /mi", "density", 1 / 1609.344),
+        ("share", "share", 1.0),
+        ("% percent", "share", 0.01),
+        ("lanes lane", "lanes", 1.0),
+        ("\u00b0 deg", "angle", 1.0),
+    )
+    for spelling in spellings.split()
 }
-"""By how a key ends: the factor from each unit to the key's own, which comes first."""
+"""The units that may follow a number, in a setting or in a table's cell, by spelling."""
+_UNIT_BY_ENDING = {
+    "_veh_km": "veh/km",
+    "_veh_h": "veh/h",
+    "_km_h": "km/h",
+    "_m_s": "m/s",
+    "_m": "m",
+    **dict.fromkeys(("_s", "begin", "end"), "s"),
+    "_h": "h",
+    "lanes": "lanes",
+    "": "share",
+}
+"""A key's unit, by how it ends."""
 
 _NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:e[-+]?\d+)?"
 _QUANTITY = re.compile(rf"({_NUMBER})([a-z%/]*)")
@@ -119,7 +143,7 @@ def _tidy(text: str) -> str:
 
 
 def _in_unit_of(key: str, text: str) -> float | str:
-    units = next(units for ending, units in _UNITS_BY_ENDING.items() if key.endswith(ending))
+    own = next(UNITS[unit] for ending, unit in _UNIT_BY_ENDING.items() if key.endswith(ending))
     if key in ("begin", "end", "begin_s", "end_s") and (clock := _CLOCK.fullmatch(_tidy(text))):
         hours, minutes, seconds = (int(part or 0) for part in clock.groups())
         return 3600 * hours + 60 * minutes + seconds
@@ -131,8 +155,8 @@ def _in_unit_of(key: str, text: str) -> float | str:
     digits = digits.replace(",", ".")
     if not unit:
         return digits
-    if unit not in units:
-        known = {factor: name for name, factor in reversed(units.items())}
-        names = ", ".join(name for name in units if name in known.values())
+    alike = {name: each for name, each in UNITS.items() if each.measures == own.measures}
+    if unit not in alike:
+        names = ", ".join(dict.fromkeys(each.name for each in alike.values()))
         raise ValueError(f"It should be a plain number, or one in {names}")
-    return float(f"{float(digits) * units[unit]:.{_DIGITS}g}")
+    return float(f"{float(digits) * alike[unit].size / own.size:.{_DIGITS}g}")

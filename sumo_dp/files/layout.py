@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from itertools import chain, islice
+from itertools import accumulate, chain, islice
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
@@ -148,6 +148,8 @@ def _header(sample: list[Row], path: Path) -> tuple[list[str], int]:
     else:
         index = max(reversed(wordy), key=filled.__getitem__)
         headings = [" ".join(cell.split()) for cell in sample[index][1]]
+        if index:
+            headings = _under_groups(headings, sample[index - 1][1])
         first = index + 1
         if _is_units(sample[first][1]):
             for column, unit in enumerate(sample[first][1][: len(headings)]):
@@ -157,6 +159,18 @@ def _header(sample: list[Row], path: Path) -> tuple[list[str], int]:
     if len(headings) > COLUMN_LIMIT:
         raise InputError(f"{path} has more than {COLUMN_LIMIT} columns. Keep those that you need.")
     return [heading or str(number + 1) for number, heading in enumerate(headings)], first
+
+
+def _under_groups(headings: list[str], above: list[str]) -> list[str]:
+    """Headings that repeat, each after that of its group, if the row above tells them apart."""
+    cells = [cell.strip() for cell in above] + [""] * len(headings)
+    groups = accumulate(cells, lambda left, cell: cell or left)
+    uses = Counter(filter(None, headings))
+    joined = [
+        f"{group} {heading}".strip() if uses[heading] > 1 else heading
+        for heading, group in zip(headings, groups, strict=False)
+    ]
+    return joined if len(set(filter(None, joined))) == uses.total() else headings
 
 
 def _heads_a_matrix(rows: list[list[str]]) -> bool:

@@ -21,6 +21,7 @@ def plain_names(cells: list[str]) -> list[str]:
 def name_key(name: str) -> str:
     """What all spellings of a name share. A gap counts only between digits, as in `1_12`."""
     name = unicodedata.normalize("NFKC", name).casefold().strip()
+    name = name.rstrip(". ") or name
     if _POINTED.fullmatch(name):
         return name.replace(".", "")
     if _SCIENTIFIC.fullmatch(name) and float(name).is_integer():

@@ -2,50 +2,23 @@
 
 import re
 from collections.abc import Iterable
-from typing import NamedTuple
 
 import numpy as np
 
+from sumo_dp.spelling import UNITS, Unit
+
 MISSING = frozenset(["", "-", "--", "?", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"])
-
-
-class Unit(NamedTuple):
-    """`size` is in the SI unit of what it `measures`."""
-
-    name: str
-    measures: str
-    size: float
-
-
-UNITS = {
-    spelling: Unit(spellings.split()[0], measures, size)
-    for spellings, measures, size in (
-        ("m metres meters", "length", 1.0),
-        ("hm", "length", 100.0),
-        ("km", "length", 1000.0),
-        ("ft feet", "length", 0.3048),
-        ("mi mile miles", "length", 1609.344),
-        ("m/s mps", "speed", 1.0),
-        ("km/h km/hr kmh kph kmph", "speed", 1 / 3.6),
-        ("mph mi/h", "speed", 0.44704),
-        ("ft/s", "speed", 0.3048),
-        ("s sec", "time", 1.0),
-        ("ms", "time", 0.001),
-        ("min", "time", 60.0),
-        ("h", "time", 3600.0),
-        ("veh vehicles", "count", 1.0),
-        ("veh/h veh/hr vph", "flow", 1 / 3600),
-        ("share", "share", 1.0),
-        ("%", "share", 0.01),
-        ("lanes lane", "lanes", 1.0),
-        ("\u00b0 deg", "angle", 1.0),
-    )
-    for spelling in spellings.split()
-}
-"""The units that may follow a number in a cell, by spelling."""
 UNIT_PATTERN = rf"\s*((?i:{'|'.join(UNITS)}))"
 
 _UNIT = re.compile(rf"(?<=\d){UNIT_PATTERN}$")
+_LANDMARKS = (
+    (re.compile(r"(?i)(?:k|km|pk|kp|ch)?\.? ?(\d+) ?\+ ?(\d{3})"), r"\1\2 m"),
+    (re.compile(r"(?i)(?:km|pk|kp)\.? ?(\d+[.,]\d+)"), r"\1 km"),
+    (re.compile(r"(?i)(?:mp|mm|mile|milepost)\.? ?(\d+[.,]\d+)"), r"\1 mi"),
+    (re.compile(r"(\d+[.,]\d{4,})\u00b0? ?[NE]"), r"\1 deg"),
+    (re.compile(r"(\d+[.,]\d{4,})\u00b0? ?[SW]"), r"-\1 deg"),
+)
+"""Places as signs and maps give them (12+500, MP 10.3, 0.1276 W), and as numbers with a unit."""
 _TIDY = str.maketrans({"\u2212": "-", "\uff0e": "."} | dict.fromkeys("'\u2019%\u00a0\u202f\u2009"))
 _SPACED_THOUSANDS = re.compile(r"(?<=\d) (?=\d{3}(?!\d))| $")
 _GROUPS = {mark: rf"[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+" for mark in ".,"}
@@ -57,13 +30,20 @@ _NUMBER = {
 }
 
 
+def _unit_last(cell: str) -> str:
+    for pattern, spelling in _LANDMARKS:
+        if found := pattern.fullmatch(cell):
+            return found.expand(spelling)
+    return cell
+
+
 def _tidy(cell: str) -> str:
-    return _SPACED_THOUSANDS.sub("", _UNIT.sub("", cell).translate(_TIDY))
+    return _SPACED_THOUSANDS.sub("", _UNIT.sub("", _unit_last(cell)).translate(_TIDY))
 
 
 def unit_in(cell: str) -> Unit | None:
     """The unit that follows the cell's number, as in `65 mph`."""
-    return UNITS.get(found[1].casefold()) if (found := _UNIT.search(cell)) else None
+    return UNITS.get(found[1].casefold()) if (found := _UNIT.search(_unit_last(cell))) else None
 
 
 def conversion(cell: str, unit: str | None) -> float:

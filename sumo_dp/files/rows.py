@@ -24,6 +24,7 @@ SAMPLE_ROWS = 300
 
 _SPACES = {"aligned": re.compile(r"\s{2,}"), "whitespace": re.compile(r"\s+")}
 _VALUE = re.compile(
+    r"(?!\d+ (?i:minutes|seconds|hours?)$)"  # as PeMS heads its times
     rf"[-+\u2212]?[.,]?\d[\d.,eE+-]*({UNIT_PATTERN})?|\d+/\d+/\d+"
     r"|([^,:]{5,30}[ T])?\d\d?:\d\d[^,]{0,20}(,\d+)?"
 )
@@ -68,11 +69,13 @@ def detect_separator(lines: Iterable[str], path: Path) -> str:
     sample = [line[:20_000] for line in islice(filter(str.strip, lines), SAMPLE_ROWS)]
     agreeing: dict[str, int] = {}
     values: dict[str, float] = {}
+    all_commas = False
     for separator in ("\t", ";", "|", ",", "aligned", "whitespace"):
         rows = [cells for line in sample for _, cells in text_rows([line], separator, path)]
         rows = [cells for cells in rows if len(cells) > 1]
         if rows:
             width, agreeing[separator] = Counter(map(len, rows)).most_common(1)[0]
+            all_commas |= separator == "," and agreeing[","] == len(sample)
             if separator not in _SPACES:
                 agreeing[separator] = len(rows)
             cells = [cell for row in rows if len(row) == width for cell in row if cell]
@@ -81,13 +84,19 @@ def detect_separator(lines: Iterable[str], path: Path) -> str:
                 values[","] += any(len(r) == width and not any(map(is_value, r)) for r in rows[:20])
     best = max(agreeing.values(), default=0)
     for separator in "\t;|":
-        if agreeing.get(separator, -1) >= 0.7 * best:
+        in_cells = all_commas and separator not in sample[0]
+        if agreeing.get(separator, -1) >= 0.7 * best and not in_cells:
             return separator
     return max(values, key=lambda mark: agreeing[mark] * (values[mark] + 0.01), default=",")
 
 
-def workbook_rows(content: bytes, path: Path, sheet: str | None = None) -> Iterator[Row]:
-    """The rows of `sheet`, or else of the first visible sheet that holds a table of numbers."""
+def workbook_rows(
+    content: bytes, path: Path, sheet: str | None, tabled: list[str]
+) -> Iterator[Row]:
+    """The rows of `sheet`, or else of the first visible sheet that holds a table of numbers.
+
+    In that case `tabled` gains the names of all the sheets that do.
+    """
     import openpyxl
 
     try:
@@ -110,7 +119,9 @@ def workbook_rows(content: bytes, path: Path, sheet: str | None = None) -> Itera
 
         if sheet is None:
             visible = [page.title for page in book.worksheets if page.sheet_state == "visible"]
-            sheet = max(visible, key=lambda name: min(numeric_rows(name), 10))
+            sizes = {name: min(numeric_rows(name), 10) for name in visible}
+            tabled += [name for name in visible if sizes[name] == max(sizes.values())]
+            sheet = tabled[0]
         if sheet not in book.sheetnames:
             raise InputError(
                 f"{path} has no sheet {sheet!r}. Set sheet to one of {book.sheetnames}."

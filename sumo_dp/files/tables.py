@@ -20,11 +20,12 @@ from pydantic import Field
 from sumo_dp.errors import InputError
 from sumo_dp.files.layout import CELL_LIMIT, Laid, Sieve, lay_out, too_many_cells
 from sumo_dp.files.names import name_key, plain_names
-from sumo_dp.files.numbers import MISSING, Unit, conversion, decimal_marks, parse_number, unit_in
+from sumo_dp.files.numbers import MISSING, conversion, decimal_marks, parse_number, unit_in
 from sumo_dp.files.rows import detect_separator, text_rows, workbook_rows
 from sumo_dp.files.text import LEGACY_ENCODING, open_binary, open_lines, read_bytes, survey
 from sumo_dp.files.times import DAY, date_readings, split_stamp
 from sumo_dp.settings import Settings
+from sumo_dp.spelling import Unit
 from sumo_dp.units import Bools, Floats, Ints
 
 TABLE_LIMIT_BYTES = 400_000_000
@@ -80,6 +81,10 @@ class Table:
     """Each row's file, if there are several."""
     partial: bool = False
     """Whether only the top of the file was read."""
+    sheets: tuple[str, ...] = ()
+    """A workbook's sheets with tables, unless one was asked for. This is the first."""
+    label: str = ""
+    """What it is called among other tables, by its file or sheet."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -309,8 +314,12 @@ def read_table(
     if magic == b"\xd0\xcf\x11\xe0":
         raise InputError(f"{path} is an old or locked Excel file. Save it as plain .xlsx or CSV.")
     if magic == b"PK\x03\x04":
-        rows = workbook_rows(read_bytes(path, limit_bytes=limit_bytes), path, format.sheet)
-        return _table(path, format, lay_out(rows, path, sieve, most_rows))
+        sheets: list[str] = []
+        rows = workbook_rows(read_bytes(path, limit_bytes=limit_bytes), path, format.sheet, sheets)
+        table = _table(path, format, lay_out(rows, path, sieve, most_rows))
+        if others := ", ".join(map(repr, sheets[1:6])):
+            table.notes.append(f"Read sheet {sheets[0]!r}, and not {others}; sheet changes that.")
+        return replace(table, sheets=tuple(sheets))
     text = survey(path, limit_bytes=limit_bytes, encoding=format.encoding)
     if text.start.lstrip().startswith(("<", "{")):
         raise InputError(f"{path} holds XML, HTML or JSON, not a table. Export it as CSV.")

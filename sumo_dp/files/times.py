@@ -12,8 +12,10 @@ _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _CLOCK = re.compile(
     r"(?:^|[\st_,])(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?"
-    r"\s*(?:(z|utc|gmt)?\s*(?:([-+])(\d\d):?(\d\d)?)?)$"
+    r"\s*(?:(z|utc|gmt)?\s*(?:([-+])(\d\d):?(\d\d)?)?)"
+    r"(?:\s*[(\[]?(?:[a-z]{1,3}[tz]|[a-z]+/[a-z_/]+)[)\]]?)?$"
 )
+"""A zone's name at the end, such as PDT, says that the clock is local, and changes nothing."""
 SPREADSHEET_EPOCH = dt.date(1899, 12, 30)
 
 

@@ -8,6 +8,7 @@ import io
 import re
 import zlib
 from collections.abc import Callable, Collection, Iterator
+from functools import cache
 from gzip import BadGzipFile
 from pathlib import Path
 from typing import Any
@@ -69,18 +70,20 @@ def check_xml(path: Path | str) -> str:
 def iter_elements(path: Path | str, tags: Collection[str] | str) -> Iterator[Element]:
     """Each element with one of `tags`, complete with its children, in the order that they close.
 
+    A tag that starts with `{*}` matches in any namespace.
     Elements are detached from the document as they are read, so memory holds only those you keep.
     """
     wanted = {tags} if isinstance(tags, str) else set(tags)
+    is_wanted = cache(lambda tag: tag in wanted or f"{{*}}{tag.rpartition('}')[2]}" in wanted)
     parents: list[Element] = []
     open_wanted = 0
     for event, element in _events(path):
         if event == "start":
             parents.append(element)
-            open_wanted += element.tag in wanted
+            open_wanted += is_wanted(element.tag)
             continue
         parents.pop()
-        if element.tag in wanted:
+        if is_wanted(element.tag):
             open_wanted -= 1
             yield element
         if parents and not open_wanted:

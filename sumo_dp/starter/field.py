@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from sumo_dp.curator.sources.field.data import FieldFiles
+from sumo_dp.curator.sources.field.datex import datex_kind
 from sumo_dp.curator.sources.field.detect import Kind, recognise
 from sumo_dp.curator.sources.field.loops import LoopTable
 from sumo_dp.curator.sources.field.traces import Traces
@@ -101,9 +102,10 @@ def sort_inputs(inputs: Sequence[Path], changes: Mapping[str, Any]) -> dict[Kind
         raise InputError(f"{found['sumocfg'][0]} is a simulation. Give it alone, or field files.")
     for kind, (holds, needs, _) in _DESCRIPTIONS.items():
         if kind in found and needs not in found:
+            of_sumo = looks_like_xml(found[kind][0]) and not datex_kind(found[kind][0])
             raise InputError(
                 f"{found[kind][0]} {holds}, and has no times. Give it beside a file of {needs}"
-                f"{', or give the .sumocfg that uses it' * looks_like_xml(found[kind][0])}."
+                f"{', or give the .sumocfg that uses it' * of_sumo}."
             )
     return found
 

@@ -124,6 +124,8 @@ def describe(plan: Plan) -> dict[str, Any]:
         "mainline_cells": corridor.mainline_count,
         "on_ramps": ramps(corridor.on_ramps),
         "off_ramps": ramps(corridor.off_ramps),
+        "on_ramp_cells": len(corridor.on_ramps),
+        "off_ramp_cells": len(corridor.off_ramps),
         "stations": len(plan.stations),
     }
 

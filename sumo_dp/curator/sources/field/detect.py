@@ -6,7 +6,8 @@ from typing import Any, Literal
 from sumo_dp.curator.sources.field import columns as names
 from sumo_dp.curator.sources.field import loop_headings as loops
 from sumo_dp.curator.sources.field import trace_tables as traces
-from sumo_dp.curator.sources.field.columns import LENGTH_WORDS, TIME_WORDS, matching_columns
+from sumo_dp.curator.sources.field.columns import LENGTH_WORDS, TIME_WORDS, Column, matching_columns
+from sumo_dp.curator.sources.field.datex import datex_kind
 from sumo_dp.curator.sources.field.gpx import is_gpx
 from sumo_dp.curator.sources.field.layouts import LOOP_TABLE, layout_of, with_official_headings
 from sumo_dp.curator.sources.field.loop_matrix import matrix_layout
@@ -69,6 +70,8 @@ def _xml_kind(path: Path, beside_loops: bool) -> Kind:
     root = check_xml(path)
     if root in _ROOTS or is_gpx(root):
         return _ROOTS.get(root, "traces")
+    if described := datex_kind(path):
+        return described
     if root in _PARTS:
         part, kind = _PARTS[root]
         if kind and beside_loops:
@@ -76,7 +79,7 @@ def _xml_kind(path: Path, beside_loops: bool) -> Kind:
         raise InputError(f"{path} is a SUMO {part} file. Give the .sumocfg that uses it.")
     raise InputError(
         f"{path} holds <{root.rpartition('}')[2]}>. Give a .sumocfg, SUMO's induction-loop or "
-        "floating-car output, GPX, or a table."
+        "floating-car output, GPX, DATEX II measurements, or a table."
     )
 
 
@@ -119,6 +122,8 @@ def _has(table: Table, headings: str, unit_words: dict[str, str] | None = None) 
 def _moves(table: Table) -> bool:
     """Whether the rows follow vehicles. A station keeps its place, and shares its times."""
     places = [c.name for c in matching_columns(table.columns, _PLACE, LENGTH_WORDS)]
+    across = (traces.second_coordinate(table, Column(name, None), None) for name in places)
+    places += [column.name for column in list(across) if column]
     places = [name for name in places if table.is_numeric(name)]
     if not places:
         return False

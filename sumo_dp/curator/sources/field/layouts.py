@@ -1,5 +1,6 @@
 """The files that agencies and data sets publish, each as a description that the readers follow."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -38,6 +39,8 @@ class Layout:
     falling: str = ""
     flags: Mapping[str, str] = field(default_factory=dict)
     """By heading, the values with which the agency marks a row as faulty."""
+    error_codes: tuple[float, ...] = ()
+    """Numbers that stand for no reading."""
     axis: tuple[tuple[float, float], ...] | None = None
     """For traces in the plane, the line of the road. Traffic runs both ways along it."""
 
@@ -65,10 +68,10 @@ _PEMS = Layout(
 _WEBTRIS = Layout(
     "a WebTRIS daily report",
     "loops",
-    "reportdate timeperiodending totalvolume|avgmph",
+    "reportdate timeperiodending|timeperiodend totalvolume|avgmph",
     columns={
         "date": "reportdate",
-        "time": "timeperiodending",
+        "time": "timeperiodending timeperiodend",
         "count": "totalvolume",
         "speed": "avgmph",
     },
@@ -76,9 +79,9 @@ _WEBTRIS = Layout(
     date_order="dmy",
     times_within=True,
     in_names={
-        "road": r"\b([AM]\d+\(?M?\)?)/\d{4}[A-Z]\b",
-        "carriageway": r"\b[AM]\d+\(?M?\)?/\d{4}([A-Z])\b",
-        "marker post (hm)": r"\b[AM]\d+\(?M?\)?/(\d{4})[A-Z]\b",
+        "road": r"(?i)\b([AM]\d+\(?M?\)?)/\d{4}[A-Z]\d?\b",
+        "carriageway": r"(?i)\b[AM]\d+\(?M?\)?/\d{4}([A-Z])\d?\b",
+        "marker post (hm)": r"(?i)\b[AM]\d+\(?M?\)?/(\d{4})[A-Z]\d?\b",
         "direction": r"GPS Ref.*\b((?:North|South|East|West)bound|(?:Anti-)?[Cc]lockwise)",
         "easting": r"GPS Ref: *(\d+)[; ]+\d+",
         "northing": r"GPS Ref: *\d+[; ]+(\d+)",
@@ -113,11 +116,19 @@ _NDW = Layout(
     falling="hrl",
     flags={"dataerror": "1 true", "technicalexclusion": "v"},
 )
+DATEX = replace(_NDW, name="DATEX II measurements")
+GPX = Layout("GPX tracks", "traces", "trk time lat lon", columns={"id": "trk"})
 NGSIM = Layout(
     "NGSIM trajectories", "traces", "vehicleid frameid localx localy", units={"position": "ft"}
 )
 LAYOUTS = (
     _PEMS,
+    replace(
+        _PEMS,
+        name="PeMS 30-second text",
+        marks="timestamp vds lane1flow lane1occupancy lane1speed",
+        columns={"count": "lane1flow", "occupancy": "lane1occupancy", "speed": "lane1speed"},
+    ),
     Layout(
         "a PeMS contour export",
         "loops",
@@ -143,6 +154,20 @@ LAYOUTS = (
         units={"count": "veh", "speed": "km/h"},
         date_order=None,
     ),
+    replace(
+        _WEBTRIS,
+        name="MIDAS traffic count data",
+        marks="geographicaddress flowlane1|speedlane1",
+        columns={
+            "station": "geographicaddress",
+            "count": "flowlane1",
+            "occupancy": "occupancylane1",
+            "speed": "speedlane1",
+        },
+        units={"count": "veh", "occupancy": "%", "speed": "km/h"},
+        times_within=False,
+        error_codes=(255,),
+    ),
     # Its archives count per interval, and its downloads are said to count per hour.
     Layout(
         "PORTAL loop data",
@@ -163,6 +188,13 @@ LAYOUTS = (
     Layout("SUMO's induction-loop output", "loops", "id begin end nvehcontrib"),
     NGSIM,
     Layout(
+        "NGSIM's reconstructed trajectories",
+        "traces",
+        "vehicleid frameid localy meanspeed",
+        columns={"position": "localy:m"},
+        units={"position": "m"},
+    ),
+    Layout(
         "highD tracks",
         "traces",
         "frame id x y xvelocity laneid",
@@ -171,13 +203,15 @@ LAYOUTS = (
         axis=((0.0, 0.0), (1000.0, 0.0)),
     ),
     Layout("SUMO's floating-car data", "traces", "timesteptime vehicleid"),
-    Layout("GPX tracks", "traces", "trk time lat lon", columns={"id": "trk"}),
+    GPX,
 )
 
 _PEMS_HEADINGS = (
     "Timestamp,Station,District,Freeway,Direction,Lane Type,Station Length,Samples,% Observed,"
     "Total Flow (veh),Avg Occupancy,Avg Speed (mph)"
 )
+_PEMS_RAW = re.compile(r"\d\d/\d\d/\d{4} \d\d:\d\d:\d\d,\d{6,8}$")
+"""How a row of 30-second text starts: a time and a station, ahead of three cells for each lane."""
 _NGSIM_HEADINGS = (
     "Vehicle_ID,Frame_ID,Total_Frames,Global_Time,Local_X,Local_Y,Global_X,Global_Y,v_Length,"
     "v_Width,v_Class,v_Vel,v_Acc,Lane_ID"
@@ -205,11 +239,15 @@ def recognised(files: Iterable[tuple[Path, Layout]]) -> list[str]:
 
 def with_official_headings(table: Table) -> Table:
     """Name the columns of PeMS's station text and NGSIM's text, which come without a header."""
-    if not (table.headerless and len(table.columns) > _PEMS_HEADINGS.count(",")):
+    if not (table.headerless and len(table.columns) > _PEMS_HEADINGS.count(",") and len(table)):
         return table
     top = np.strings.upper(table.cells[:20])
+    lanes, left_over = divmod(len(table.columns) - 2, 3)
     if (np.isin(top[:, 4], ["N", "S", "E", "W"]) & np.strings.isalpha(top[:, 5])).any():
         headings = _PEMS_HEADINGS.split(",")
+    elif not left_over and _PEMS_RAW.match(",".join(top[0, :2])):
+        each = ("Flow", "Occupancy", "Speed")
+        headings = ["Timestamp", "VDS", *(f"Lane {n + 1} {q}" for n in range(lanes) for q in each)]
     elif (
         len(table.columns) in _NGSIM_WIDTHS
         and table.is_numeric("4")

@@ -27,7 +27,7 @@ _GRID_LIMIT = 20_000_000
 _COMPASS = {"e": (1, 0), "n": (0, 1), "w": (-1, 0), "s": (0, -1)}
 _RISING = ("increasing", "inc", "ascending", "asc", "positive", "+")
 _FALLING = ("decreasing", "dec", "descending", "desc", "negative", "-")
-_MILEPOSTS = "postmileabs abspm abspostmile postmile milepost milemarker mp pm"
+_MILEPOSTS = "postmileabs abspm abspostmile postmile milepost milemarker mile mp pm"
 _CROSSWISE = 0.3
 """A road that advances less than this share of its length toward its compass point says nothing."""
 

@@ -15,6 +15,8 @@ MISSED_VEHICLES = 200
 """A silent detector is dead only if the typical other one counted this many meanwhile."""
 HIGHEST_FLOW = 5000.0
 """veh/h in one lane, generous enough for short intervals."""
+PART_TIME_LANES = r"(?i)shoulder|rush|tidal|bus|reversible"
+"""The names of lanes that are empty for hours while nothing is wrong."""
 
 
 def blank_impossible(rows: pd.DataFrame) -> list[str]:
@@ -45,6 +47,7 @@ def blank_faulty(rows: pd.DataFrame) -> list[str]:
     typical = rows.groupby("start")["count"].transform("median")
     missed = typical.groupby(spells.ngroup()).transform("sum")
     dead, stuck = long & silent & (missed >= MISSED_VEHICLES), long & ~silent
+    dead &= ~rows["lane"].str.contains(PART_TIME_LANES)
     notes = []
     if stuck.mean() > 0.4:
         notes.append("Most readings repeat for long spells, as made-up data does. They were kept.")

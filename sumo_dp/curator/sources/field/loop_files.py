@@ -10,15 +10,19 @@ from sumo_dp.curator.sources.field import columns as names
 from sumo_dp.curator.sources.field import layouts
 from sumo_dp.curator.sources.field import loop_headings as headings
 from sumo_dp.curator.sources.field.columns import FILE_NAME, choose_column, matching_columns
+from sumo_dp.curator.sources.field.datex import datex_kind, read_measurements, read_sites
 from sumo_dp.curator.sources.field.layouts import Layout, layout_of, with_official_headings
-from sumo_dp.curator.sources.field.loop_matrix import matrix_layout, unstacked
+from sumo_dp.curator.sources.field.loop_matrix import matrix_layout, quantities_named, unstacked
 from sumo_dp.curator.sources.field.loop_settings import LoopTableSettings
 from sumo_dp.curator.sources.field.loop_sumo import loop_output_table
+from sumo_dp.curator.sources.field.loop_times import with_whole_times
 from sumo_dp.curator.sources.field.selection import Selection, Wanted, traits_of, value_key
 from sumo_dp.curator.sources.field.station_list import all_names, read_station_list
 from sumo_dp.errors import InputError
 from sumo_dp.files.tables import HEAD_ROWS, Table, read_table
 from sumo_dp.files.xml import looks_like_xml
+
+_BOUND = r"(?i)(?<![a-z])([NSEW]B|(?:north|south|east|west)bound)(?![a-z])"
 
 
 @dataclass
@@ -45,8 +49,16 @@ def stem_of(detector: str) -> str:
 def read_loop_files(settings: LoopTableSettings) -> LoopFiles:
     selection = Selection(settings.only)
     files = LoopFiles(selection, read_station_list(settings))
-    heads = [_head(path, settings) for path in settings.files]
-    shaped = [_shaped(head, settings, files) for head in heads]
+    if datex_kind(settings.files[0]):
+        heads = [_datex(settings, selection)]
+        shaped = [(heads[0], layouts.DATEX)]
+    else:
+        labels = names.file_labels(settings.files)
+        heads = [head for path in settings.files for head in _heads(path, labels[path], settings)]
+        shaped = [_shaped(head, settings, files) for head in heads]
+    if files.listing and (pattern := shaped[0][1].in_names.get("direction")):
+        for name, _ in matching_columns(files.listing.columns, "name description"):
+            files.listing = _with_matches(files.listing, name, {"direction": pattern})
     keys = _narrow_listing(files, [table for table, _ in shaped])
     for head, (table, layout) in zip(heads, shaped, strict=True):
         if head.partial:
@@ -71,10 +83,38 @@ def no_shared_station(listing: Table, settings: LoopTableSettings, ours: set[str
     )
 
 
-def _head(path: Path, settings: LoopTableSettings) -> Table:
+def _datex(settings: LoopTableSettings, selection: Selection) -> Table:
+    """Sites are chosen before the measurements are read, since a file holds a whole country's."""
+    sites = read_sites(settings.stations_files, settings.files[0])
+    sites = _with_named_facts(sites, layouts.DATEX, sites.columns[0])
+    sites = selection.main_rows(selection.apply(sites, selection.only), [])
+    if not len(sites):
+        raise selection.no_rows(sites.path)
+    if not (settings.exclude or settings.positions_m):
+        selection.refuse_mixture(traits_of(sites), sites.path)
+    return read_measurements(settings.files, sites)
+
+
+def _heads(path: Path, label: str, settings: LoopTableSettings) -> list[Table]:
+    """The top of the file's table. A workbook may have one for each station or quantity."""
     if looks_like_xml(path):
-        return loop_output_table(path)
-    return with_official_headings(read_table(path, settings, most_rows=HEAD_ROWS))
+        return [loop_output_table(path)]
+    head = with_official_headings(read_table(path, settings, most_rows=HEAD_ROWS))
+    layout = _layout(head, settings)
+    if layout in (layouts.MATRIX, layouts.TIME_COLUMNS):
+        apart = all(map(quantities_named, head.sheets))
+    else:
+        apart = not any(_place_columns(head, layout, settings)) and len(settings.files) == 1
+    if not (apart and head.sheets[1:]):
+        return [replace(head, label=label)]
+    formats = (settings.model_copy(update={"sheet": sheet}) for sheet in head.sheets)
+    tables = [replace(read_table(path, each), label=str(each.sheet)) for each in formats]
+    return [table for table in tables if _alike(table.columns, head.columns)]
+
+
+def _alike(ours: list[str], theirs: list[str]) -> bool:
+    """Whether most headings are shared, as they are not with a sheet of stations or a summary."""
+    return len(set(ours) & set(theirs)) > min(len(ours), len(theirs)) / 2
 
 
 def _narrow_listing(files: LoopFiles, tables: list[Table]) -> list[str]:
@@ -114,13 +154,14 @@ def _sifted(
         place = head.columns.index(station)
         sample = sample.where(listed.rows(sample, station))
     if not (settings.exclude or layout.in_names):  # so that a whole district is refused at once
-        selection.refuse_mixture(traits_of(selection.main_rows(sample, [])), head.path)
+        traits = traits_of(selection.main_rows(sample, []))
+        selection.refuse_mixture(traits.filter(head.columns), head.path)
     listed.clear()
     if place >= 0:
         sieve.setdefault(place, listed)
     table = read_table(head.path, settings, sieve=sieve)
     files.unlisted |= {name.strip() for name, kept in listed.items() if not kept} - {"", station}
-    return replace(table, columns=head.columns)
+    return replace(table, columns=head.columns, label=head.label)
 
 
 def _place_columns(
@@ -139,22 +180,39 @@ def _shaped(
     table: Table, settings: LoopTableSettings, files: LoopFiles, layout: Layout | None = None
 ) -> tuple[Table, Layout]:
     """The table with a row per station and time, and a column for all that the file says."""
-    layout = layout or layout_of(table) or matrix_layout(table, settings) or layouts.LOOP_TABLE
+    layout = layout or _layout(table, settings)
     if layout in (layouts.MATRIX, layouts.TIME_COLUMNS):
         table, judged = unstacked(table, layout, settings)
         files.quantity = judged or files.quantity
-        return table, layout
     station, position = _place_columns(table, layout, settings)
     if not (station or position):
-        name, station = names.file_stem(table.path), FILE_NAME
-        table = table.with_columns({FILE_NAME: name})
+        table, station = table.with_columns({FILE_NAME: table.label}), FILE_NAME
         layout = layout if layout.name else layouts.PER_STATION
-    if layout.in_names and station:
-        named = [station, *(c.name for c in matching_columns(table.columns, "sitename"))]
-        codes, sites = pd.factorize(table.text(named[-1]))
-        texts = pd.Series(sites, dtype=object) + f"\n{table.titles}" * (station == FILE_NAME)
-        for heading, pattern in layout.in_names.items():
-            found = texts.str.extract(pattern)[0]
-            if found.notna().any() and table.find(heading) is None:
-                table = table.with_columns({heading: found.fillna("").to_numpy(object)[codes]})
-    return table, layout
+    table = with_whole_times(table)
+    return _with_named_facts(table, layout, station) if station else table, layout
+
+
+def _layout(table: Table, settings: LoopTableSettings) -> Layout:
+    known, matrix = layout_of(table), matrix_layout(table, settings)
+    return (settings.quantity and matrix) or known or matrix or layouts.LOOP_TABLE
+
+
+def _with_named_facts(table: Table, layout: Layout, station: str) -> Table:
+    """With a column for each thing that the stations' names say."""
+    patterns = dict(layout.in_names)
+    if not (patterns or matching_columns(table.columns, headings.DIRECTION)):
+        patterns["direction"] = _BOUND
+    named = [station, *(c.name for c in matching_columns(table.columns, "sitename"))]
+    titled = layout.in_names and station == FILE_NAME
+    return _with_matches(table, named[-1], patterns, table.titles if titled else "")
+
+
+def _with_matches(table: Table, column: str, patterns: dict[str, str], title: str = "") -> Table:
+    """With what each pattern finds in a column's cells or in the title, under its heading."""
+    codes, cells = pd.factorize(table.text(column))
+    texts = pd.Series(cells, dtype=object) + f"\n{title}"
+    for heading, pattern in patterns.items():
+        found = texts.str.extract(pattern)[0]
+        if found.notna().any() and table.find(heading) is None:
+            table = table.with_columns({heading: found.fillna("").to_numpy(object)[codes]})
+    return table

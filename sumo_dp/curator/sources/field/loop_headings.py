@@ -1,5 +1,7 @@
 """What the columns of loop tables and station lists are called, the likeliest name first."""
 
+import re
+
 from sumo_dp.curator.sources.field import columns as names
 
 DETECTOR = "detector detectorid detid loop loopid"
@@ -7,36 +9,52 @@ SITE = "station stationid vds vdsid site siteid"
 STATION = (
     f"{SITE} detector detectorid detid sensor sensorid loop loopid id stationname sitename name"
 )
-POSITION = f"{names.ALONG_ROAD} x"
-START = f"tstart start begin starttime begintime timestart intervalstart 5minutes {names.TIME}"
-END = "tend end endtime timeend intervalend"
+POSITION = f"{names.ALONG_ROAD} {names.DISTANCE} x"
+START = (
+    "tstart start begin starttime begintime timestart intervalstart *start *starttime *begin "
+    f"startdatetime timefrom 5minutes {names.TIME}"
+)
+END = (
+    "tend end endtime timeend intervalend *end *endtime *ending enddatetime timeto timeending "
+    "timeperiodend timeperiodending"
+)
 LANES = (
     "lanes lanepoints numlanes nlanes lanecount numberoflanes numberlanes nooflanes nolanes "
     "numoflanes oflanes totallanes"
 )
 OBSERVED = "pctobserved observed percentobserved observedpct"
-DIRECTION = "direction dir directionoftravel traveldirection carriageway bound"
+DIRECTION = "direction dir directionoftravel traveldirection carriageway bound heading traveldir"
 HIGHWAY = "freeway fwy highway highwayname motorway highwayid"
 ROAD = f"{HIGHWAY} route road"
 
+CLASS = "vehicleclass vehclass vehicletype vehtype class"
+PART = re.compile(r"(?i)(lane|class|category)[\W_]*\d")
+"""Found in the headings of one lane's or one class's share of a quantity."""
+
 _COUNT_WORDS = (
-    dict.fromkeys(["veh", "vehicles", "veh5minutes", "veh5min", "vehmin", "veh15min"], "veh")
-    | dict.fromkeys(["veh15minutes"], "veh")
-    | dict.fromkeys(["vehh", "vehhr", "vehhour", "vph", "vehperhour"], "veh/h")
+    names.unit_words("count")
+    | dict.fromkeys(["veh5minutes", "veh5min", "veh15minutes", "veh15min"], "veh")
+    | names.unit_words("flow")
+    | {"vehperhour": "veh/h"}
     | dict.fromkeys(["vehhlane", "vehhln", "vehhrln", "vphpl"], "veh/h/lane")
 )
 QUANTITIES: dict[str, tuple[str, dict[str, str]]] = {
     "count": (
         "count:veh counts:veh nvehcontrib:veh vehiclecount:veh totalcount:veh vehicles:veh volume "
-        "totalvolume vol aggflow totalflow flow flowrate intensity q",
+        "totalvolume vol aggflow totalflow flow flowrate intensity q *count:veh *volume *flow "
+        "*flowrate *flowperlane *volumeperlane",
         _COUNT_WORDS,
     ),
     "occupancy": (
-        "occupancy aggoccupancy avgoccupancy averageoccupancy meanoccupancy occ",
+        "occupancy aggoccupancy avgoccupancy averageoccupancy meanoccupancy occ *occupancy *occ",
         {"pct": "%", "percent": "%", "share": "share", "fraction": "share"},
     ),
     "speed": (names.SPEED, names.SPEED_WORDS),
 }
 """The headings and unit words of each measured quantity."""
-STEMS = {"count": "count|flow|volume|intensit", "occupancy": "occ", "speed": "speed|velocit"}
+STEMS = {
+    "count": "count|flow|volume|vol(?![a-z])|intensit",
+    "occupancy": "occ",
+    "speed": "speed|spd|velocit",
+}
 """Patterns for how the words start that suggest a quantity in a longer heading or a file's name."""

@@ -2,10 +2,19 @@
 
 import pandas as pd
 
-from sumo_dp.curator.sources.field.loop_faults import MEASURED, listed
+from sumo_dp.curator.sources.field.loop_faults import MEASURED, PART_TIME_LANES, listed
 
 LOOP = ["detector", "lane"]
 """The columns that identify one series of readings."""
+
+
+def without_closed_lanes(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """A hard shoulder or the like is one of a station's lanes only if it carries traffic."""
+    unused = rows.groupby(LOOP)["count"].transform("max") == 0
+    if not (closed := unused & rows["lane"].str.contains(PART_TIME_LANES)).any():
+        return rows
+    notes.append(f"Left out {listed(rows['lane'][closed])} where it carried no vehicle.")
+    return rows[~closed].copy()
 
 
 def by_station(rows: pd.DataFrame, notes: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -43,7 +43,7 @@ def matrix_layout(table: Table, settings: LoopTableSettings) -> Layout | None:
         not 1 < len(stations) < len(table.columns)
         or matching_columns(stations, roles, names.LENGTH_WORDS)
         or any(matching_columns(stations, *known) for known in headings.QUANTITIES.values())
-        or any(name and table.find(name) for name in chosen)
+        or any(name and table.find(name) in stations for name in chosen)
         or any(_LANE_OR_CLASS.search(name) for name in stations)
         or sum(map(table.is_numeric, stations[:20])) <= len(stations[:20]) / 2
     ):
@@ -94,13 +94,16 @@ def _clock_headings(table: Table) -> list[str]:
 
 
 def _station_headings(table: Table, settings: LoopTableSettings) -> list[str]:
-    """All but the times, which are in the first column if no heading says so."""
+    """All but PeMS's remarks and the times, which come first if no heading says so."""
     times = {name for name, _ in matching_columns(table.columns, _TIMES, names.TIME_WORDS)}
     chosen = settings.time_column, settings.date_column, settings.end_column
     times |= {found for name in chosen if name and (found := table.find(name))}
     unheaded = table.columns[0] == "1" and table.columns[1:2] != ["2"]
     if not times and (unheaded or all(":" in cell for cell in table.cells[:5, 0])):
         times = {table.columns[0]}
+    times |= {
+        name for name, _ in matching_columns(table.columns, f"lanepoints {headings.OBSERVED}")
+    }
     return [
         name
         for place, name in enumerate(table.columns)
@@ -124,11 +127,15 @@ def _split(heading: str) -> tuple[str, str]:
     return station, f"{found[0]} {bracket}{unit}".strip()
 
 
+def quantities_named(text: str) -> list[str]:
+    words = words_of(text)
+    return [q for q, stem in headings.STEMS.items() if any(re.match(stem, w) for w in words)]
+
+
 def _stated_heading(table: Table, settings: LoopTableSettings) -> str | None:
     """A heading for the values, from the settings, or else the file's name or title."""
-    for text in (table.path.name, table.titles):
-        words = words_of(text)
-        named = [q for q, stem in headings.STEMS.items() if any(re.match(stem, w) for w in words)]
+    for text in (table.label, table.path.name, *table.sheets[:1], table.titles):
+        words, named = words_of(text), quantities_named(text)
         if len(named) == 1 and (settings.quantity in (None, named[0]) or settings.files[1:]):
             units = headings.QUANTITIES[named[0]][1]
             runs = ("".join(words[n : n + size]) for size in (2, 1) for n in range(len(words)))

@@ -1,13 +1,16 @@
 """Where each detector is, from the readings, the stations file and the settings."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
+from itertools import chain, combinations_with_replacement
 
 import numpy as np
 import pandas as pd
 
 from sumo_dp.curator.sources.field import columns as names
 from sumo_dp.curator.sources.field import station_list
+from sumo_dp.curator.sources.field.datex import datex_kind
 from sumo_dp.curator.sources.field.loop_direction import Stated, stated_direction
 from sumo_dp.curator.sources.field.loop_faults import listed
 from sumo_dp.curator.sources.field.loop_files import (
@@ -47,16 +50,19 @@ def place(readings: Readings, files: LoopFiles, settings: LoopTableSettings) -> 
     kept = ~(rows["detector"].isin(unwanted | excluded.keys()) | rows["superfluous"])
     if not kept.any():
         raise InputError(f"{settings.files[0]}: no station is left. Check exclude and only.")
+    given = _meant(settings.positions_m, sites, readings, files, settings)
+    placed = rows["position"].notna() | rows["detector"].isin(list(given))
+    traits = traits[kept & placed if placed.any() else kept]
     in_list = files.listing and not set(traits.columns) <= set(readings.traits.columns)
     files.selection.refuse_mixture(
-        traits[kept], files.listing.path if files.listing and in_list else settings.files[0]
+        traits, files.listing.path if files.listing and in_list else settings.files[0]
     )
     rows = readings.rows = rows[kept].copy()
     positions: dict[str, float] = {}
     for path in filter(looks_like_xml, settings.stations_files):
-        positions |= loop_positions(path, settings.network_file, detectors)
-        found["direction"] = "increasing"
-    given = _meant(settings.positions_m, sites, readings, files, settings)
+        if not datex_kind(path):
+            positions |= loop_positions(path, settings.network_file, detectors)
+            found["direction"] = "increasing"
     positions |= {detector: settings.positions_m[name] for detector, name in given.items()}
     rows["position"] = rows["detector"].map(positions).astype(float).fillna(rows["position"])
     points = station_list.map_points(rows.groupby("detector").first())
@@ -69,19 +75,26 @@ def place(readings: Readings, files: LoopFiles, settings: LoopTableSettings) -> 
         readings.notes.append(f"Left out {listed(files.unlisted)}, which stations_file lacks.")
     own_axis = set(rows["detector"]) - {""} <= given.keys()
     points["position"] = rows.groupby("detector")["position"].median()
-    return stated_direction(traits[kept], None if own_axis else post, readings.layout, points)
+    return stated_direction(traits, None if own_axis else post, readings.layout, points)
 
 
 def _named_within(
     stems: pd.Series, settings: LoopTableSettings, listed_names: Iterable[str]
 ) -> dict[str, str]:
-    """A file such as pems_401_march is station 401's, if that is the known name in its own."""
-    known, renamed = [*settings.positions_m, *listed_names], {}
+    """A file such as pems_401_march is station 401's, if that is the known name in its own.
+
+    Of several, it takes the one that the fewest files have, since a date's numbers are in many.
+    """
+    parts: dict[str, list[str]] = {}
     for stem in stems.unique():
-        words = re.findall(r"[^\W_]+", stem)
-        parts = [stem, *sorted({*words, *re.findall(r"\d{3,}", stem)}, key=lambda w: (-len(w), w))]
-        renamed[stem] = next(iter(respelled(parts, known).values()), stem)
-    return renamed
+        words = list(re.finditer(r"[^\W_]+", stem))
+        runs = {stem[a.start() : b.end()] for a, b in combinations_with_replacement(words, 2)}
+        runs |= {stem, *re.findall(r"\d{3,}", stem)}
+        parts[stem] = sorted(runs, key=lambda run: (-len(run), run))
+    known = respelled(chain(*parts.values()), [*settings.positions_m, *listed_names])
+    within = {stem: [known[run] for run in runs if run in known] for stem, runs in parts.items()}
+    uses = Counter(name for found in within.values() for name in set(found))
+    return {stem: min(found, key=uses.__getitem__, default=stem) for stem, found in within.items()}
 
 
 def _from_list(

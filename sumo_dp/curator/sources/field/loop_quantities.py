@@ -4,15 +4,18 @@ import re
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from sumo_dp.curator.sources.field import columns as names
 from sumo_dp.curator.sources.field.columns import Column, choose_column, matching_columns, words_of
 from sumo_dp.curator.sources.field.layouts import Layout
-from sumo_dp.curator.sources.field.loop_headings import QUANTITIES, STEMS
+from sumo_dp.curator.sources.field.loop_headings import PART, QUANTITIES, STEMS
 from sumo_dp.errors import InputError
-from sumo_dp.files.numbers import UNITS
 from sumo_dp.files.tables import Table
-from sumo_dp.units import Floats
+from sumo_dp.spelling import UNITS
+from sumo_dp.units import Bools, Floats
+
+_PER_LANE = re.compile(r"(?i)(per[ _]?|/ ?)(lane|ln)(?![a-z]|[ _]?\d)")
 
 
 class Quantity(NamedTuple):
@@ -36,14 +39,38 @@ def find_columns(table: Table, layout: Layout, quantity: str, chosen: list[str])
         return [column for column in found if column]
     if classes := matching_columns(table.columns, layout.classes.get(quantity, "")):
         return classes
-    matches = matching_columns(table.columns, headings, words)
+    totals = [name for name in table.columns if not PART.search(name)]
+    matches = matching_columns(totals, headings, words)
     if single := next((match for match in matches if table.is_numeric(match.name)), None):
         return [single]
     stem = STEMS[quantity]
-    by_lane = re.compile(rf"(lane|l)\d+(avg)?({stem})|({stem})[a-z]*?(lane|l)\d")
+    by_lane = re.compile(
+        rf"(lane|ln|l)\d+(avg)?({stem})|(avg)?({stem})([a-z]*?(lane|ln|l)\d|\d$|upancy\d$)"
+    )
     lanes = [name for name in table.columns if by_lane.match("".join(words_of(name)))]
-    lanes = [name for name in lanes if table.is_numeric(name)]
-    return find_columns(table, layout, quantity, lanes) if lanes else []
+    if not any(map(table.is_numeric, lanes)):
+        return []
+    return find_columns(table, layout, quantity, lanes)
+
+
+def is_by_lane(columns: list[Column]) -> bool:
+    """Whether each is one lane's, and not one class's."""
+    lane = re.compile(rf"lane|^(l|ln)\d|({STEMS['count']})(l|ln)?\d$")
+    return all(lane.search("".join(words_of(column.name))) for column in columns)
+
+
+def fitted_lanes(
+    table: Table, counts: list[Column], stations: pd.Series, stated: pd.Series
+) -> Bools:
+    """By column and row, whether the station has that lane. A file has columns for the widest."""
+    counted = pd.DataFrame({n: _counted(table, column) > 0 for n, column in enumerate(counts)})
+    used = counted.groupby(stations).transform("any").to_numpy().T
+    lacking = used.sum(axis=0) < stated.to_numpy()
+    return used | (lacking & (np.arange(len(counts))[:, None] < stated.to_numpy()))
+
+
+def _counted(table: Table, column: Column) -> Floats:
+    return table.numbers(column.name, names.with_cell_unit(table, column).unit)
 
 
 def read_quantity(
@@ -53,6 +80,7 @@ def read_quantity(
     columns: list[Column],
     counts: list[Column],
     declared: str | None,
+    fitted: Bools | None,
 ) -> Quantity:
     """Counts add up, occupancies average, and speeds are weighted by as many `counts`."""
     known = dict.fromkeys(QUANTITIES[quantity][1].values())
@@ -69,13 +97,18 @@ def read_quantity(
     fixed = bool(own) and quantity in layout.units and unit in (None, layout.units[quantity])
     unit = layout.units[quantity] if fixed else unit
     parts = np.array([table.numbers(column.name, unit) for column in columns])
+    parts[np.isin(parts, layout.error_codes)] = np.nan
+    if fitted is not None and len(fitted) == len(parts):
+        parts = np.where(fitted, parts, 0.0 if quantity == "count" else np.nan)
+    if quantity == "count" and _PER_LANE.search(columns[0].name) and not fixed:
+        unit = f"{(unit or 'veh/h').removesuffix('/lane')}/lane"
     values = parts[0]
     if len(parts) > 1 and quantity == "count":
         values = np.where((parts < 0).any(axis=0), -1.0, parts.sum(axis=0))
     elif len(parts) > 1:
         weights = np.isfinite(parts) & (parts > 0 if quantity == "speed" else parts >= 0)
         if quantity == "speed" and len(counts) == len(parts):
-            counted = [table.numbers(c.name, names.with_cell_unit(table, c).unit) for c in counts]
+            counted = [_counted(table, column) for column in counts]
             weights = weights * np.nan_to_num(counted).clip(min=0)
         total = weights.sum(axis=0)
         values = (weights * np.nan_to_num(parts)).sum(axis=0) / np.where(total > 0, total, np.nan)

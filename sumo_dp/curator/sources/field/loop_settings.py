@@ -7,12 +7,17 @@ from pydantic import Field
 
 from sumo_dp.curator.sources.field.columns import FieldTableSettings, Files, as_list
 
+CountUnit = Literal[
+    "veh", "veh/h", "veh/min", "veh/s", "veh/lane", "veh/h/lane", "veh/min/lane", "veh/s/lane"
+]
+
 
 class LoopTableSettings(FieldTableSettings):
     """Detector data by station and time, and how to read it. Whatever is left out is detected."""
 
     file: Files
-    """A table, or SUMO's induction-loop output. Several files are joined on station and time."""
+    """A table, DATEX II measurements, or SUMO's induction-loop output. Several files are joined on
+    station and time."""
     station_column: str | None = None
     """Column that names the station or detector. "" names stations after their positions."""
     end_column: str | None = None
@@ -25,7 +30,7 @@ class LoopTableSettings(FieldTableSettings):
     """What a matrix of time by station holds, if its name does not say."""
     count_column: str | None = None
     """Column of counts or flows, or several to add up, as in "cars + trucks". "" reads none."""
-    count_unit: Literal["veh", "veh/h", "veh/h/lane"] | None = None
+    count_unit: CountUnit | None = None
     """Unit of counts; "veh" is vehicles per interval. Judged from the data if left out."""
     occupancy_column: str | None = None
     """Column of occupancies. "" reads none."""
@@ -44,8 +49,9 @@ class LoopTableSettings(FieldTableSettings):
     positions_m: dict[str, float] = Field(default_factory=dict)
     """Positions by station or detector, which take precedence over those in any file."""
     stations_file: Files | None = None
-    """Where the stations are: SUMO's additional file, or tables of ids with positions or
-    coordinates, and perhaps lanes and directions. Several are joined on the ids that they share."""
+    """Where the stations are: SUMO's additional file, DATEX II's site table, or tables of ids
+    with positions or coordinates, and perhaps lanes and directions. Several are joined on the ids
+    that they share."""
     stations_id_column: str | None = None
     """Column of `stations_file` with the names that the readings use."""
     network_file: Path | None = None

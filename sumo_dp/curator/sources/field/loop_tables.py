@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sumo_dp.curator.sources.field import clocks
 from sumo_dp.curator.sources.field import columns as names
 from sumo_dp.curator.sources.field import loop_headings as headings
 from sumo_dp.curator.sources.field.columns import (
@@ -15,9 +16,15 @@ from sumo_dp.curator.sources.field.columns import (
     choose_column,
     missing_column,
 )
-from sumo_dp.curator.sources.field.layouts import LOOP_TABLE, Layout
+from sumo_dp.curator.sources.field.layouts import DATEX, LOOP_TABLE, Layout
 from sumo_dp.curator.sources.field.loop_files import LoopFiles
-from sumo_dp.curator.sources.field.loop_quantities import choice_note, find_columns, read_quantity
+from sumo_dp.curator.sources.field.loop_quantities import (
+    choice_note,
+    find_columns,
+    fitted_lanes,
+    is_by_lane,
+    read_quantity,
+)
 from sumo_dp.curator.sources.field.loop_settings import LoopTableSettings
 from sumo_dp.curator.sources.field.selection import Wanted, traits_of
 from sumo_dp.curator.sources.field.station_list import coordinates
@@ -56,12 +63,12 @@ def read_readings(files: LoopFiles, settings: LoopTableSettings) -> Readings:
     """The rows of all the files, one after another."""
     tables = [table for table, _ in files.tables]
     readings = Readings(layout=files.tables[0][1], notes=list(files.notes))
-    readings.simulated = all(map(looks_like_xml, settings.files))
-    frames, clocks = [], set()
+    readings.simulated = all(map(looks_like_xml, settings.files)) and readings.layout is not DATEX
+    frames, kinds = [], set()
     for table, layout in files.tables:
         frames.append(_Frame(table, layout, tables, settings, readings).read())
-        clocks.add((readings.clock, readings.dated))
-        if len(clocks) > 1:
+        kinds.add((readings.clock, readings.dated))
+        if len(kinds) > 1:
             raise InputError(
                 f"{table.path} keeps time in another way than {tables[0].path}. "
                 "List only files with the same kind of time column."
@@ -116,6 +123,7 @@ class _Frame:
         self._read_lanes()
         self._read_quantities()
         self._blank_flagged()
+        self._add_up_classes()
         self.readings.unused_columns = [c for c in self.table.columns if c not in self.used]
         self.readings.notes += self.table.notes
         needed = self.rows["position"].isna().all() and not self.settings.stations_file
@@ -145,15 +153,22 @@ class _Frame:
 
     def _read_times(self) -> None:
         table, readings = self.table, self.readings
-        time = self._choose("time", f"{headings.START} date", names.TIME_WORDS)
+        time = self._choose("time", f"{headings.START} {headings.END} date", names.TIME_WORDS)
         if time is None:
             raise missing_column(table, "times", "time_column")
-        time = names.time_unit(table, time, self.settings.time_unit)
-        date = self._choose("date", names.DATE if time.unit in (None, "day") else "date")
-        start, readings.clock, readings.dated = names.read_times(table, time, date)
+        time = clocks.time_unit(table, time, self.settings.time_unit)
+        own = self.layout.columns.get("date")
+        date = self._choose("date", own) if own else None
+        if date := date or clocks.date_column(table, self._chosen("date")):
+            readings.found.setdefault("date_column", date.name)
+            self.used.add(date.name)
+        start, readings.clock, readings.dated = clocks.read_times(table, time, date)
         readings.found["time_unit"], self.rows["start"] = time.unit, start
-        if end := self._choose("end", headings.END, names.TIME_WORDS):
-            ends, clock, dated = names.read_times(table, Column(end.name, time.unit), date)
+        if names.matching_columns([time.name], headings.END, names.TIME_WORDS):
+            if "time_marks" not in self.settings.model_fields_set and not self.layout.times_within:
+                readings.found["time_marks"] = "end"
+        elif end := self._choose("end", headings.END, names.TIME_WORDS):
+            ends, clock, dated = clocks.read_times(table, Column(end.name, time.unit), date)
             if clock == "time_of_day" and not (dated and date is None):
                 ends = start + (ends - start) % DAY
             if (wrong := (ends <= start) | (ends > start + DAY)).any():
@@ -201,7 +216,7 @@ class _Frame:
             rows["lane"] = np.where(whole, "", table.text(lane.name))
             by_lane = (rows["lane"] != "").groupby(rows["detector"]).transform("any")
             rows["superfluous"] = whole & by_lane
-        if station == FILE_NAME and self._repeats():
+        if station == FILE_NAME and self._repeats() and not self._class_column():
             error = missing_column(table, "stations", "station_column or position_column")
             raise InputError(f"{error} Its times repeat, so it is not one station's file.")
         for role, usual, unit in (
@@ -215,6 +230,31 @@ class _Frame:
         keys = [key for key in ("detector", "lane", "start") if key in self.rows]
         return bool(self.rows.duplicated(keys).mean() > 0.25)
 
+    def _class_column(self) -> str | None:
+        found = names.matching_columns(self.table.columns, headings.CLASS)
+        return next((name for name, _ in found if name not in self.used), None)
+
+    def _add_up_classes(self) -> None:
+        """A row for each class of vehicles, and none for all: the first gets what they sum to."""
+        rows, keys = self.rows, ["detector", "lane", "start"]
+        if not ((column := self._class_column()) and self._repeats() and rows["count"].count()):
+            return
+        again = rows.assign(kind=self.table.text(column)).duplicated([*keys, "kind"])
+        if again.mean() > 0.25:
+            return
+        count = rows["count"].mask(again, 0)
+        weight = count.where(rows["speed"] > 0)
+        parts = rows[keys].assign(count=count, weight=weight, moved=weight * rows["speed"])
+        sums = parts.assign(unknown=~(count >= 0)).groupby(keys, dropna=False).transform("sum")
+        rows["count"] = sums["count"].mask(sums["unknown"] > 0)
+        rows["speed"] = sums["moved"] / sums["weight"]
+        # Classes that share an occupancy repeat it, and otherwise each has its own part.
+        occupancy = rows["occupancy"].mask(again).groupby([rows[key] for key in keys])
+        if (occupancy.nunique() > 1).any():
+            rows["occupancy"] = occupancy.transform("sum")
+        rows["superfluous"] |= rows.duplicated(keys)
+        self.readings.notes.append(f"Added up the classes of vehicles in {column!r}.")
+
     def _read_quantities(self) -> None:
         table, layout, readings = self.table, self.layout, self.readings
         chosen = {quantity: self._chosen(quantity) for quantity in headings.QUANTITIES}
@@ -227,17 +267,18 @@ class _Frame:
         counts = columns.get("count", [])
         if len(counts) < len(columns.get("speed", ())):
             counts = find_columns(table, layout, "count", [])
-        if counts[1:] and all("lane" in column.name.casefold() for column in counts):
-            self.rows["lanes"] = self.rows["lanes"].fillna(len(counts))
+        fitted = None
+        if counts[1:] and is_by_lane(counts):
+            fitted = fitted_lanes(table, counts, self.rows["detector"], self.rows["lanes"])
+            self.rows["lanes"] = self.rows["lanes"].fillna(pd.Series(fitted.sum(axis=0)))
         self.rows[list(chosen)] = np.nan
         for key, found in columns.items():
             if chosen[key] is None:
                 readings.notes += choice_note(table, key, [c.name for c in found], self.used)
             if not found:
                 continue
-            quantity = read_quantity(
-                table, layout, key, found, counts, getattr(self.settings, f"{key}_unit")
-            )
+            declared = getattr(self.settings, f"{key}_unit")
+            quantity = read_quantity(table, layout, key, found, counts, declared, fitted)
             self.rows[key] = quantity.values
             # Files of stations with different numbers of lanes share no list of columns.
             if len(found) == 1 or layout.classes or chosen[key]:

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from sumo_dp.curator.sources.field.columns import METRES_PER_SECOND
+from sumo_dp.spelling import UNITS
 from sumo_dp.units import PER_HOUR
 
 FREE_SPEED = (22.0, 37.0)
@@ -39,8 +40,9 @@ def factor(quantity: str, unit: str, rows: pd.DataFrame) -> Any:
         return METRES_PER_SECOND[unit]
     if quantity == "occupancy":
         return 0.01 if unit == "%" else 1.0
-    hours = (rows["end"] - rows["start"]) / PER_HOUR
-    return {"veh": 1.0, "veh/h": hours, "veh/h/lane": hours * rows["lanes"]}[unit]
+    rate = UNITS[unit.removesuffix("/lane")]
+    vehicles = rate.size * (rows["end"] - rows["start"]) if rate.measures == "flow" else 1.0
+    return vehicles * rows["lanes"] if unit.endswith("/lane") else vehicles
 
 
 def judge_units(
@@ -49,7 +51,9 @@ def judge_units(
     """The unit of each quantity in `stated`, and notes. Units `chosen` by the user are obeyed."""
     if len(rows) > 20_000:
         rows = rows.iloc[np.linspace(0, len(rows) - 1, 20_000).astype(int)]
-    options = {quantity: list(_RARITY[quantity]) for quantity in stated}
+    # Rarer units are never guessed, and take part only if someone names them.
+    named = {quantity: chosen[quantity] or stated[quantity] for quantity in stated}
+    options = {q: list(_RARITY[q] | ({unit: 0} if unit else {})) for q, unit in named.items()}
     if "count" in options and rows["lanes"].isna().any():
         options["count"].remove("veh/h/lane")
     costs = []
@@ -57,7 +61,7 @@ def judge_units(
         units = dict(zip(options, combination, strict=True))
         cost = _implausibility(rows, units)
         for quantity, unit in units.items():
-            claim = chosen[quantity] or stated[quantity]
+            claim = named[quantity]
             cost += 0 if unit == claim else _RARITY[quantity][unit] + _OVERRULE * bool(claim)
         costs.append((cost, units))
     costs.sort(key=lambda item: item[0])

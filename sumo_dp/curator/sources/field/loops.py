@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from sumo_dp.curator.sources.field.columns import Clock, Hours, matching_columns, on_day
+from sumo_dp.curator.sources.field.clocks import Hours, on_day
+from sumo_dp.curator.sources.field.columns import Clock, matching_columns
 from sumo_dp.curator.sources.field.loop_direction import infer_direction
 from sumo_dp.curator.sources.field.loop_faults import (
     MEASURED,
@@ -18,18 +19,17 @@ from sumo_dp.curator.sources.field.loop_faults import (
     listed,
 )
 from sumo_dp.curator.sources.field.loop_files import read_loop_files
-from sumo_dp.curator.sources.field.loop_lanes import LOOP, by_station
+from sumo_dp.curator.sources.field.loop_lanes import LOOP, by_station, without_closed_lanes
 from sumo_dp.curator.sources.field.loop_places import place
 from sumo_dp.curator.sources.field.loop_settings import LoopTableSettings
 from sumo_dp.curator.sources.field.loop_tables import Readings, read_readings
+from sumo_dp.curator.sources.field.loop_times import with_ends
 from sumo_dp.curator.sources.field.loop_units import factor, judge_units
 from sumo_dp.errors import InputError
 from sumo_dp.files.times import DAY, day_of, midnight
 
 _LANE_POINT = 300.0
 """PeMS counts a lane point for each lane and this many seconds."""
-_REPORTS = (60.0, 300.0, 900.0, 1800.0, 3600.0)
-"""The intervals of reports whose times wander within them, s."""
 _JUDGED = ("direction", "quantity", "count_unit", "occupancy_unit", "speed_unit")
 
 
@@ -77,7 +77,11 @@ def read_loops(settings: LoopTableSettings, hours: Hours | None = None) -> LoopT
     stated = place(readings, files, settings)
     notes, found = readings.notes, readings.found
     rows = _join(_complete(readings, settings), settings, readings)
-    rows = _with_ends(rows, settings, readings)
+    marks_end = found.get("time_marks", settings.time_marks) == "end"
+    rows, interval, said = with_ends(rows, settings, readings.layout, marks_end)
+    notes += said
+    found["interval_s"] = interval or settings.interval_s
+    rows = without_closed_lanes(rows, notes)
     imputed = rows["observed"] == 0
     if imputed.any() and not settings.keep_imputed:
         notes.append(f"Dropped {imputed.sum()} imputed rows; keep_imputed keeps them.")
@@ -175,35 +179,6 @@ def _join(rows: pd.DataFrame, settings: LoopTableSettings, readings: Readings) -
     return groups.first().reset_index()
 
 
-def _with_ends(rows: pd.DataFrame, settings: LoopTableSettings, readings: Readings) -> pd.DataFrame:
-    open_ended = rows["end"].isna()
-    if not open_ended.any():
-        return rows
-    steps = (rows["end"] - rows["start"]).dropna()
-    steps = steps if len(steps) else rows.groupby(LOOP)["start"].diff().dropna()
-    if settings.interval_s is None and steps.empty:
-        raise InputError(f"{settings.files[0]} has only one time per station. Set interval_s.")
-    interval = settings.interval_s or float(steps.round(3).mode().iloc[0])
-    if readings.layout.times_within and not settings.interval_s:
-        interval = min(_REPORTS, key=lambda usual: abs(np.log(usual / max(steps.median(), 1))))
-    readings.found["interval_s"] = interval
-    usual = rows.groupby(LOOP)["start"].diff().groupby(rows["detector"]).median()
-    if len(odd := usual.index[(usual / interval - 1).abs() > 0.2]):
-        readings.notes.append(
-            f"Rows are not {interval:g} s apart at {listed(odd)}, but each was taken to cover "
-            f"{interval:g} s. Check interval_s, or set end_column."
-        )
-    if not interval > 0:
-        raise InputError(f"{settings.files[0]}: times are under 1 ms apart. Check time_unit.")
-    if settings.time_marks == "end" and open_ended.all():
-        rows["start"] -= interval
-    elif readings.layout.times_within and open_ended.all():
-        offset = settings.time_offset_s
-        rows["start"] = (np.ceil((rows["start"] - offset) / interval) - 1) * interval + offset
-        rows = rows.drop_duplicates([*LOOP, "start"])
-    return rows.assign(end=rows["end"].fillna(rows["start"] + interval))
-
-
 def _convert(rows: pd.DataFrame, readings: Readings, settings: LoopTableSettings) -> None:
     """Bring the quantities to SI units, and make `lanes` the number that each row covers."""
     loops = rows.groupby(LOOP).ngroup().groupby(rows["position"]).transform("nunique")
@@ -217,7 +192,7 @@ def _convert(rows: pd.DataFrame, readings: Readings, settings: LoopTableSettings
     chosen = {quantity: getattr(settings, f"{quantity}_unit") for quantity in readings.stated}
     chosen |= {q: readings.stated[q] for q in readings.fixed if not chosen[q]}
     count_unit = chosen.get("count") or readings.stated.get("count")
-    if count_unit == "veh/h/lane" and rows["lanes"].isna().any():
+    if str(count_unit).endswith("/lane") and rows["lanes"].isna().any():
         raise InputError(
             f"{settings.files[0]} has flows per lane but no numbers of lanes. Add a column lanes "
             "to it or to stations_file, or set lanes_column if it has one."
@@ -250,6 +225,8 @@ def _one_day(
             f"Took {day}; day chooses another. The numbers of rows above cover all days."
         )
     if day is not None:
+        if hours.begin is None:  # as a run will settle it
+            hours = hours._replace(begin=start[on_day(start, day, settings.files[0])].min())
         rows = rows[on_day(start, day, settings.files[0], hours.day_length(day))]
     elif readings.dated:
         day = day_of(start.min())

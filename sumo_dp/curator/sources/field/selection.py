@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sumo_dp.curator.sources.field.columns import matching_columns
-from sumo_dp.curator.sources.field.loop_headings import DIRECTION, HIGHWAY, ROAD, STATION
+from sumo_dp.curator.sources.field.loop_headings import CLASS, DIRECTION, HIGHWAY, ROAD, STATION
 from sumo_dp.errors import InputError
 from sumo_dp.files.names import name_key
 from sumo_dp.files.rows import is_value
@@ -22,9 +22,13 @@ _COMPASS = {
     for spelling in (point, f"{point[0]}b", f"{point}bound", f"{point}-bound", f"{point[0]}/b")
 }
 _MAIN_ROWS = (
-    ("lanetype type", ("ML",), "mainline"),
+    ("lanetype type stationtype detectortype", ("ML", "Mainline", "Main", "Main Lane"), "mainline"),
     ("carriageway", ("A", "B", "hrl", "hrr"), "a main carriageway"),
-    ("voertuigcategorie specificvehiclecharacteristics", ("anyVehicle",), "all vehicles"),
+    (
+        f"voertuigcategorie specificvehiclecharacteristics {CLASS}",
+        ("anyVehicle", "all", "all vehicles", "total"),
+        "all vehicles",
+    ),
 )
 """Headings, the values of the rows to keep if there are any, and what these mean."""
 _BEARINGS = 5

@@ -67,7 +67,8 @@ def fitting_rate(factor: float, assumed: float, stated: str | None) -> float | N
 def fitting_unit(factor: float, stated: str | None) -> str | None:
     """The stated speed unit if it fits `factor`, else the nearest that does, else None."""
     misfit = {unit: abs(np.log(factor / size)) for unit, size in METRES_PER_SECOND.items()}
-    nearest = min(misfit, key=misfit.__getitem__)
+    # Knots are too near to miles per hour to be told by their size.
+    nearest = min(misfit.keys() - {"kn"}, key=misfit.__getitem__)
     return next(
         (unit for unit in (stated, nearest) if unit and misfit[unit] < UNIT_TOLERANCE), None
     )

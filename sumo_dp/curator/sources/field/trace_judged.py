@@ -6,11 +6,10 @@ They follow from the settings and the headings, and never from the rows, whose v
 from sumo_dp.curator.sources.field import trace_tables as tables
 from sumo_dp.curator.sources.field.columns import (
     LATITUDE,
-    LENGTH_WORDS,
     SPEED_WORDS,
-    choose_column,
     matching_columns,
 )
+from sumo_dp.curator.sources.field.layouts import TRACE_TABLE
 from sumo_dp.curator.sources.field.trace_settings import TraceSettings
 from sumo_dp.files.tables import Table
 
@@ -21,7 +20,7 @@ def judged_settings(
     def has(headings: str) -> bool:
         return bool(matching_columns(table.columns, headings))
 
-    x = choose_column(table, settings.position_column, tables.TRACE_POSITION, LENGTH_WORDS)
+    x = tables.first_coordinate(table, settings.position_column, TRACE_TABLE)
     x = None if settings.latitude_column else x
     y = x and tables.second_coordinate(table, x, settings.y_column)
     either = bool(x and not settings.position_column and has(LATITUDE))

@@ -7,18 +7,19 @@ import numpy as np
 import pandas as pd
 
 from sumo_dp.curator.sources.crossings import LONGEST_GAP
+from sumo_dp.curator.sources.field import clocks
 from sumo_dp.curator.sources.field import columns as names
 from sumo_dp.curator.sources.field import trace_checks as checks
 from sumo_dp.curator.sources.field import trace_tables as tables
+from sumo_dp.curator.sources.field.clocks import Hours
 from sumo_dp.curator.sources.field.columns import (
     FILE_NAME,
     Clock,
     Column,
-    Hours,
     choose_column,
     missing_column,
 )
-from sumo_dp.curator.sources.field.layouts import NGSIM, Layout
+from sumo_dp.curator.sources.field.layouts import GPX, NGSIM, Layout
 from sumo_dp.curator.sources.field.recording import (
     frame_unit,
 )
@@ -26,6 +27,9 @@ from sumo_dp.curator.sources.field.trace_settings import TraceSettings
 from sumo_dp.errors import InputError
 from sumo_dp.files.tables import Table
 from sumo_dp.files.times import midnight
+
+_FEWEST_FIXES = 20
+"""More rows than this, each with an id of its own, are numbered rows and not vehicles."""
 
 
 class Reading:
@@ -60,20 +64,24 @@ class Reading:
         if time.unit == "0.1s" and settings.time_unit is None and self.layout is not NGSIM:
             stated = frame_unit(table)
             time, self.frames_guessed = Column(time.name, stated or time.unit), not stated
-        time = names.time_unit(table, time, settings.time_unit)
-        date = choose_column(table, settings.date_column, "" if time.unit else names.DATE)
+        time = clocks.time_unit(table, time, settings.time_unit)
+        by_clock = time.unit is None or time.unit.startswith("hhmm") or settings.date_column
+        date = clocks.date_column(table, settings.date_column) if by_clock else None
+        if self.layout is NGSIM and time.unit == "ms" and table.find("Total_Frames"):
+            # Each recording numbers its vehicles afresh.
+            self.rows["id"] += " " + table.text("Total_Frames", tidy_numbers=False)
         day, offset = settings.day, settings.time_offset_s
         own_hours = hours and hours.on_clock_of(day, offset)
-        seconds, clock, dated = names.read_times(table, time, date, own_hours)
+        seconds, clock, dated = clocks.read_times(table, time, date, own_hours)
         self.found |= {"time_column": time.name, "time_unit": time.unit}
         self.found["date_column"] = date.name if date else settings.date_column
         if hours and day and clock == "elapsed":
-            names.refuse_two_clocks(table, time, seconds)
+            clocks.refuse_two_clocks(table, time, seconds)
         if day and (dated or clock == "unix"):
             length = (hours or Hours()).day_length(day, LONGEST_GAP)
-            self.on_day = names.on_day(seconds + offset, day, table.path, length)
+            self.on_day = clocks.on_day(seconds + offset, day, table.path, length)
         if dated:
-            day = day or names.days_in(seconds)[0]
+            day = day or clocks.days_in(seconds)[0]
             seconds = seconds - midnight(day)
         self.rows["time"] = np.round(seconds, 6)
         return clock, day
@@ -81,9 +89,7 @@ class Reading:
     def read_positions(self) -> tuple[bool, tuple[float, float] | None]:
         """Returns whether the positions are planar, and the origin if they were degrees."""
         table, settings = self.table, self.settings
-        x = choose_column(
-            table, settings.position_column, tables.TRACE_POSITION, names.LENGTH_WORDS
-        )
+        x = tables.first_coordinate(table, settings.position_column, self.layout)
         if (
             x is None
             or settings.latitude_column
@@ -137,17 +143,20 @@ class Reading:
         self._drop(~self.on_day[self.rows.index], "are from other days")
         self._drop(self.rows.duplicated(), "repeat an earlier row")
         clashes = self.rows.duplicated(["id", "time"])
-        if clashes.mean() > 0.25:
-            unnamed = self.found["id_column"] == FILE_NAME
+        # A logger may write several fixes a second, one after another, under a clock of seconds.
+        in_turn = self.layout is GPX and (self.rows["time"].diff()[clashes] == 0).all()
+        if clashes.mean() > 0.25 and not in_turn:
             raise self.table.error(
                 clashes.idxmax(),
                 self.found["time_column"],
                 f"puts a vehicle in two places at once, as {clashes.mean():.0%} of the rows do. "
-                + (
-                    "Add a column of vehicle ids, or set id_column if it has one."
-                    if unnamed
-                    else "Set time_column to a finer clock, or check id_column."
-                ),
+                + self._remedy_for_clashes(),
+            )
+        if len(self.rows) > _FEWEST_FIXES and self.rows["id"].is_unique:
+            raise InputError(
+                f"{self.table.path}: {self.found['id_column']!r} differs in every row, so it names "
+                'no vehicle. Set id_column to one that does, or to "" if each file is one trip. '
+                f"{self.table.list_columns()}"
             )
         self._drop(clashes, "give a second position for the same vehicle and time")
         if self.rows.empty:
@@ -155,6 +164,16 @@ class Reading:
                 f"{self.table.path}: no row has an id, a time and a position. Check the columns."
             )
         self.rows = self.rows.sort_values(["id", "time"])
+
+    def _remedy_for_clashes(self) -> str:
+        if self.layout is GPX:
+            return "Save each vehicle's points as a track, or in a file, of their own."
+        if self.found["id_column"] == FILE_NAME:
+            return "Add a column of vehicle ids, or set id_column if it has one."
+        return (
+            "Set time_column to a finer clock, or id_column to the vehicles' names, or to "
+            '"" if each file is one trip.'
+        )
 
     def _drop(self, unwanted: Any, reason: str) -> None:
         if unwanted.any():

@@ -8,6 +8,7 @@ import numpy as np
 
 from sumo_dp.curator.sources.field.columns import (
     ALONG_ROAD,
+    DISTANCE,
     FILE_NAME,
     LATITUDE,
     LENGTH_WORDS,
@@ -16,7 +17,7 @@ from sumo_dp.curator.sources.field.columns import (
     Column,
     FieldTableSettings,
     choose_column,
-    file_stem,
+    file_labels,
     matching_columns,
 )
 from sumo_dp.curator.sources.field.gpx import gpx_table, is_gpx
@@ -36,10 +37,20 @@ from sumo_dp.files.text import occurs_over
 from sumo_dp.files.xml import check_xml, looks_like_xml
 
 VEHICLE = (
-    "vehicleid vehid trackid track tripid trip trajectoryid probeid vehicle veh carid deviceid id"
+    "vehicleid vehid trackid track tripid trip journeyid trajectoryid traceid probeid vehicle veh "
+    "carid taxiid busid truckid deviceid unitid objectid id"
 )
 TRACE_TIME = f"timesteptime {TIME} frameid:0.1s frame:0.1s globaltime:ms"
-TRACE_POSITION = f"localy:ft x vehiclex {ALONG_ROAD}"
+_ON_MAP = {
+    "x": "y",
+    "vehiclex": "vehicley",
+    "xcenter": "ycenter",
+    "posx": "posy",
+    "positionx": "positiony",
+    "easting": "northing",
+}
+_TRACE_PLACE = f"localy:ft x vehiclex {ALONG_ROAD} {' '.join(_ON_MAP)}"
+TRACE_POSITION = f"{_TRACE_PLACE} {DISTANCE}"
 TRACE_SPEED = f"vehiclespeed {SPEED}"
 
 _FCD = ("id", "x", "y", "speed", "lane")
@@ -50,12 +61,12 @@ def trace_table(
 ) -> tuple[Table, Layout]:
     """The chosen rows of the files. One that does not name its vehicles gets its own name."""
     selection, tables = Selection(settings.only), []
-    for path in [file] if isinstance(file, Path) else file:
-        table = _read(path, settings, selection, "" if path is file else f"{file_stem(path)} ")
+    for path, label in file_labels([file] if isinstance(file, Path) else file).items():
+        table = _read(path, settings, selection, "" if path is file else f"{label} ")
         layout = layout_of(table) or TRACE_TABLE
         vehicle = choose_column(table, id_column, layout.headings("id", VEHICLE))
         if vehicle is None or (vehicle.name == FILE_NAME and not table.find(FILE_NAME)):
-            table = table.with_columns({FILE_NAME: file_stem(path)})
+            table = table.with_columns({FILE_NAME: label})
         if unknown := selection.only.keys() - selection.columns(table).keys():
             raise table.no_column(min(unknown))
         tables.append(selection.apply(table, selection.only))
@@ -84,14 +95,20 @@ def _read(path: Path, format: TableFormat, selection: Selection, prefix: str) ->
     return replace(whole, columns=head.columns)
 
 
+def first_coordinate(table: Table, chosen: str | None, layout: Layout) -> Column | None:
+    """Beside latitudes, a distance is only how far each vehicle has come."""
+    usual = _TRACE_PLACE if matching_columns(table.columns, LATITUDE) else TRACE_POSITION
+    return choose_column(table, chosen, layout.headings("position", usual), LENGTH_WORDS)
+
+
 def runs_along_road(position: Column) -> bool:
     """NGSIM's first coordinate does, though it has a second."""
     return bool(matching_columns([position.name], "localy", LENGTH_WORDS))
 
 
 def second_coordinate(table: Table, position: Column, chosen: str | None) -> Column | None:
-    on_map = matching_columns([position.name], "x vehiclex", LENGTH_WORDS)
-    partner = "y vehicley" if on_map else "localx" if runs_along_road(position) else ""
+    across = (y for x, y in _ON_MAP.items() if matching_columns([position.name], x, LENGTH_WORDS))
+    partner = next(across, "localx" if runs_along_road(position) else "")
     return choose_column(table, chosen, partner, LENGTH_WORDS)
 
 

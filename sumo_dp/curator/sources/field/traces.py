@@ -9,18 +9,18 @@ import pandas as pd
 
 from sumo_dp.curator.sources.field import columns as names
 from sumo_dp.curator.sources.field import trace_tables as tables
+from sumo_dp.curator.sources.field.clocks import Hours
 from sumo_dp.curator.sources.field.columns import (
     Clock,
-    Hours,
     choose_column,
 )
+from sumo_dp.curator.sources.field.degrees import declared_degrees, judged_degrees
 from sumo_dp.curator.sources.field.layouts import Layout
 from sumo_dp.curator.sources.field.recording import (
     Recording,
     read_recording,
     recording_beside,
 )
-from sumo_dp.curator.sources.field.sumo_degrees import with_sumo_degrees
 from sumo_dp.curator.sources.field.trace_judged import judged_settings
 from sumo_dp.curator.sources.field.trace_reading import Reading
 from sumo_dp.curator.sources.field.trace_settings import TraceSettings
@@ -62,8 +62,17 @@ def read_traces(settings: TraceSettings, hours: Hours | None = None) -> Traces:
     Given a run's `hours`, one trace bears on another through the `judged` settings alone.
     """
     table, layout = tables.trace_table(settings.file, settings, settings.id_column)
-    settings, recording = _as_described(with_sumo_degrees(table, settings), table, layout)
+    if not settings.latitude_column:
+        settings = settings.model_copy(update=declared_degrees(table))
+    settings, recording = _as_described(settings, table, layout)
+    degrees = judged_degrees(table, layout, settings)
+    settings = settings.model_copy(update=degrees)
     reading = Reading(table, layout, settings, each_alone=hours is not None)
+    if degrees:
+        reading.notes.append(
+            "Took {longitude_column!r} and {latitude_column!r} as longitude and latitude, to judge "
+            "by their values; position_unit changes that.".format(**degrees)
+        )
     clock, day = reading.read_times(hours)
     planar, origin = reading.read_positions()
     reading.clean()
@@ -80,7 +89,7 @@ def read_traces(settings: TraceSettings, hours: Hours | None = None) -> Traces:
         reading.found["lane_column"] = lane.name
         rows["lane"] = table.text(lane.name)[rows.index]
     resolved = settings.model_copy(update=reading.found)
-    judged = judged_settings(table, settings, resolved.time_unit is not None, two_way)
+    judged = (*degrees, *judged_settings(table, settings, resolved.time_unit is not None, two_way))
     rows = rows.reset_index(drop=True)
     return Traces(rows, reading.notes, resolved, planar, clock, day, origin, judged, recording)
 

@@ -4,7 +4,7 @@ Notes are for the user alone. They may rest on the records, so nothing in a run 
 """
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import closing
 from itertools import pairwise
@@ -23,6 +23,8 @@ _FILTERS = (
     "fcd-output.filter-edges.input-file",
     "fcd-output.filter-shapes",
 )
+_ANYWHERE = {"fromTaz", "fromJunction", "fromXY", "fromLonLat", "departEdge", "arrivalEdge"}
+"""Attributes with which a trip starts or ends on an edge that the demand does not name."""
 _OPENING_RECORDS = 20_000
 """Enough for some minutes of a busy road, and read in a tenth of a second."""
 _FEWEST_NUMBERED = 20
@@ -41,7 +43,7 @@ Steps = list[tuple[float, list[Record]]]
 def fcd_notes(path: Path, header: FcdHeader | None, config: SumoConfig, begin: float) -> list[str]:
     """For a replay from `begin` seconds."""
     steps = _opening(path)
-    notes = [*(_declared(header) if header else _inferred(steps, config.step))]
+    notes = [*(_declared(header) if header else _inferred(steps, config))]
     notes += _from_demand(config, steps, header)
     first = header.begin if header else begin
     if steps and len(steps[0][1]) > _MOST_INSERTED:
@@ -84,7 +86,8 @@ def _declared(header: FcdHeader) -> Iterator[str]:
             )
 
 
-def _inferred(steps: Steps, step: float) -> Iterator[str]:
+def _inferred(steps: Steps, config: SumoConfig) -> Iterator[str]:
+    step = config.step
     gaps = (round(b[0] - a[0], TIME_DIGITS) for a, b in pairwise(steps))
     period = min(filter(None, gaps), default=step)
     if period > step + TIME_TOLERANCE:
@@ -98,11 +101,39 @@ def _inferred(steps: Steps, step: float) -> Iterator[str]:
             f"has a record every {period:g} s, and the simulation steps by {step:g} s, so it is "
             "replayed a little late. Give the configuration the file's step-length."
         )
+    elif edge := _edge_of_a_filter(steps, config):
+        yield (
+            f"seems to be filtered: its vehicles appear or vanish on edge {edge!r}, where no trip "
+            f"starts or ends, {_TOO_LOW}. Write it with no --fcd-output.filter option."
+        )
     elif (share := _share_of_flows(steps)) < _LEAST_SHARE:
         yield (
             f"seems to be a sample: it has {share:.0%} of the vehicles that its flows have "
             f"numbered, {_TOO_LOW}. {_WHOLE}, with no --device.fcd.probability or filter."
         )
+
+
+def _edge_of_a_filter(steps: Steps, config: SumoConfig) -> str | None:
+    """An edge that cuts off most vehicles' records, though the demand has no trip's end there."""
+    ends: set[str] = set()
+    tags = {"route", "trip", "flow", "vehicle"}
+    for _, element in definitions(config.routes + config.additionals, tags):
+        if _ANYWHERE & element.attrib.keys():
+            return None
+        edges = element.get("edges", "").split()
+        ends |= {*edges[:1], *edges[-1:], element.get("from", ""), element.get("to", "")}
+    first: dict[str, tuple[int, str]] = {}
+    last = {}
+    for number, (_, vehicles) in enumerate(steps):
+        for vehicle in vehicles:
+            last[vehicle["id"]] = number, vehicle["lane"].rpartition("_")[0]
+            first.setdefault(vehicle["id"], last[vehicle["id"]])
+    for seen in (first, last) if ends else ():
+        places = [edge for number, edge in seen.values() if 0 < number < len(steps) - 1]
+        cuts = Counter(edge for edge in places if edge not in ends)
+        if cuts.total() > max(len(places) / 2, _FEWEST_NUMBERED):
+            return cuts.most_common(1)[0][0]
+    return None
 
 
 def _share_of_flows(steps: Steps) -> float:

@@ -17,7 +17,7 @@ _OUTPUT_OPTIONS = (
     *("pedestrian.jupedsim.wkt", "pedestrian.jupedsim.py"),
 )
 _OUTPUT_FORMS = (
-    *("output.", "output-", "save-", "human-readable-time", "language"),
+    *("output.", "output-", "save-", "human-readable-time", "language", "print-options"),
     *(f"device.fcd.{name}" for name in ("explicit", "knownveh", "begin", "period", "radius")),
 )
 _INPUT_OPTIONS = ("load-state", "astar.all-distances", "astar.landmark-distances")

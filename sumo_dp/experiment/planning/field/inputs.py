@@ -4,7 +4,7 @@ import pandas as pd
 
 from sumo_dp.curator.sensors.keyed import keyed_uniform
 from sumo_dp.curator.sources.field.align import align_traces, along_road, epoch_of, with_day
-from sumo_dp.curator.sources.field.columns import Hours
+from sumo_dp.curator.sources.field.clocks import Hours
 from sumo_dp.curator.sources.field.data import FieldFiles
 from sumo_dp.curator.sources.field.loops import LoopStation, read_loops
 from sumo_dp.curator.sources.field.traces import Traces, read_traces

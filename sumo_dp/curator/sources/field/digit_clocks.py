@@ -1,0 +1,61 @@
+"""Clock times written as bare digits, such as 0745 or 20240213074500."""
+
+import numpy as np
+import pandas as pd
+
+from sumo_dp.files.tables import Table
+from sumo_dp.files.times import DAY
+from sumo_dp.units import Floats
+
+DIGIT_CLOCKS = ("yyyymmddhhmmss", "yyyymmddhhmm", "hhmm", "hhmmss")
+
+
+def digit_clock_of(table: Table, column: str) -> str | None:
+    """The clock that a column of numbers is written in, if they show that they are no count.
+
+    They do by a date, by a clock's leading zeros, or by steps that are more even on the clock.
+    """
+    values = np.unique(table.numbers(column))
+    values = values[np.isfinite(values)]
+    for clock in DIGIT_CLOCKS:
+        seconds = _seconds(values, clock)
+        if not (len(values) and np.isfinite(seconds).all()):
+            continue
+        whole = [cell.partition(".")[0] for cell in set(table.text(column, tidy_numbers=False))]
+        padded = {*map(len, whole)} <= {0, len(clock)} and values[0] < 10 ** (len(clock) - 1)
+        if "y" in clock or padded or (_is_even(seconds) and not _is_even(values)):
+            return clock
+    return None
+
+
+def read_digits(table: Table, column: str, clock: str) -> tuple[Floats, bool]:
+    """Seconds, and whether they count from 1970 rather than from midnight."""
+    values = table.numbers(column)
+    seconds = _seconds(values, clock)
+    if (wrong := np.isfinite(values) & np.isnan(seconds)).any():
+        problem = f"is not a time in the form {clock}. Correct it, or check time_unit."
+        raise table.error(int(wrong.argmax()), column, problem)
+    return seconds, "y" in clock
+
+
+def _seconds(values: Floats, clock: str) -> Floats:
+    """NaN where the digits make no time."""
+    rest, second = np.divmod(values if clock.endswith("ss") else values * 100, 100)
+    rest, minute = np.divmod(rest, 100)
+    date, hour = np.divmod(rest, 100)
+    seconds = 3600 * hour + 60 * minute + second
+    valid = (
+        (second < 60) & (minute < 60) & (seconds <= DAY) & (clock.endswith("ss") | (second == 0))
+    )
+    if "y" not in clock:
+        return np.where(valid & (date == 0), seconds, np.nan)
+    valid &= (date >= 1990_01_01) & (date < 2100_01_01)
+    dates, rows = np.unique(np.where(valid, date, 0).astype(int), return_inverse=True)
+    days = pd.to_datetime(dates.astype(str), format="%Y%m%d", errors="coerce")
+    return seconds + (days - pd.Timestamp(0)).total_seconds().to_numpy()[rows]
+
+
+def _is_even(times: Floats) -> bool:
+    """Whether all steps are one. Fewer than five could be so by chance."""
+    steps = np.diff(times).round(3)
+    return len(steps) >= 5 and not np.ptp(steps)

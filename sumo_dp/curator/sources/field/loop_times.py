@@ -1,0 +1,102 @@
+"""A loop table's intervals, from times that come in parts, as ranges, or at an interval's end."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from sumo_dp.curator.sources.field import loop_headings as headings
+from sumo_dp.curator.sources.field.columns import matching_columns
+from sumo_dp.curator.sources.field.layouts import Layout
+from sumo_dp.curator.sources.field.loop_faults import listed
+from sumo_dp.curator.sources.field.loop_lanes import LOOP
+from sumo_dp.curator.sources.field.loop_settings import LoopTableSettings
+from sumo_dp.errors import InputError
+from sumo_dp.files.tables import Table
+
+_CLOCK = r"\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?"
+_RANGE = re.compile(rf"(?i)^((.*? )?{_CLOCK}) ?(?:-|\u2013|to) ?({_CLOCK})$")
+_REPORTS = (60.0, 300.0, 900.0, 1800.0, 3600.0)
+"""The intervals of reports whose times wander within them, s."""
+_LAST_TICKS = (0.001, 1.0, 60.0)
+"""Seconds by which an interval's last millisecond, second and minute start before its end."""
+
+
+def with_whole_times(table: Table) -> Table:
+    """With further columns for a date or a time that is given in parts, or as 07:00-07:15."""
+    return table.with_columns(_from_parts(table) | _from_range(table))
+
+
+def _from_parts(table: Table) -> dict[str, np.ndarray]:
+    def part(names: str, most: int) -> pd.Series | None:
+        for name, _ in matching_columns(table.columns, names):
+            if table.is_numeric(name) and not (table.numbers(name) > most).any():
+                return pd.Series(table.text(name), dtype=object)
+        return None
+
+    added = {}
+    year, month, day = part("year", 9999), part("month", 12), part("day", 31)
+    if not (year is None or month is None or day is None or table.find("date")):
+        added["date"] = (year.str.rjust(3, "0").str.rjust(4, "2") + "-" + month + "-" + day).values
+    hour, minute, second = part("hour hr", 24), part("minute min", 59), part("second sec", 59)
+    if not (hour is None or minute is None or table.find("time of day")):
+        seconds = "" if second is None else ":" + second.str.zfill(2)
+        added["time of day"] = (hour + ":" + minute.str.zfill(2) + seconds).values
+    return {name: np.asarray(cells) for name, cells in added.items()}
+
+
+def _from_range(table: Table) -> dict[str, np.ndarray]:
+    for name, _ in matching_columns(table.columns, f"{headings.START} interval period timeperiod"):
+        if not (len(table) and _RANGE.match(table.text(name)[0])):
+            continue
+        codes, cells = pd.factorize(table.text(name))
+        parts = pd.Series(cells, dtype=object).str.extract(_RANGE)
+        # After a date, -07:00 may be an offset from UTC, of which a place has two at most.
+        if parts[1].isna().all() or parts[2].nunique() > 2:
+            start = parts[0].fillna(pd.Series(cells)).to_numpy(object)
+            return {"t start": start[codes], "t end": parts[2].fillna("").to_numpy(object)[codes]}
+    return {}
+
+
+def with_ends(
+    rows: pd.DataFrame, settings: LoopTableSettings, layout: Layout, marks_end: bool
+) -> tuple[pd.DataFrame, float | None, list[str]]:
+    """The rows with each interval's start and end, the length that they were given, and notes."""
+    open_ended, apart = rows["end"].isna(), rows.groupby(LOOP)["start"].diff()
+    lengths = (rows["end"] - rows["start"]).round(3)
+    if apart.count() and lengths.count():
+        # From 07:00:00 to 07:04:59 is five whole minutes, if the next row starts at 07:05.
+        step, length = apart.round(3).mode().iloc[0], lengths.mode().iloc[0]
+        if round(step - length, 3) in _ticks(step):
+            rows["end"] = (rows["end"] + step - length).round(3)
+    if not open_ended.any():
+        return rows, None, []
+    steps = (rows["end"] - rows["start"]).dropna() if lengths.count() else apart.dropna()
+    if settings.interval_s is None and steps.empty:
+        raise InputError(f"{settings.files[0]} has only one time per station. Set interval_s.")
+    interval = settings.interval_s or float(steps.round(3).mode().iloc[0])
+    if layout.times_within and not settings.interval_s:
+        interval = min(_REPORTS, key=lambda usual: abs(np.log(usual / max(steps.median(), 1))))
+    if not interval > 0:
+        raise InputError(f"{settings.files[0]}: times are under 1 ms apart. Check time_unit.")
+    notes, usual = [], apart.groupby(rows["detector"]).median()
+    if len(odd := usual.index[(usual / interval - 1).abs() > 0.2]):
+        notes.append(
+            f"Rows are not {interval:g} s apart at {listed(odd)}, but each was taken to cover "
+            f"{interval:g} s. Check interval_s, or set end_column."
+        )
+    if open_ended.all():
+        own = rows["start"] - settings.time_offset_s
+        last_tick = (-own % interval).round(3).isin(_ticks(interval)).all()
+        if (marks_end and last_tick) or (layout.times_within and settings.time_marks != "end"):
+            rows["start"] = (np.ceil(own / interval) - 1) * interval + settings.time_offset_s
+            rows = rows.drop_duplicates([*LOOP, "start"])
+        elif marks_end:
+            rows["start"] -= interval
+        elif last_tick:
+            notes.append('The times look like ends of intervals. If so, set time_marks = "end".')
+    return rows.assign(end=rows["end"].fillna(rows["start"] + interval)), interval, notes
+
+
+def _ticks(interval: float) -> list[float]:
+    return [tick for tick in _LAST_TICKS if 5 * tick <= interval]
