@@ -108,6 +108,8 @@ def respelt(value: Any, annotation: Any, key: str) -> Any:
             return value
         if len(alike := [c for c in choices if _letters(str(c)) == _letters(value) != ""]) == 1:
             return alike[0]
+        if (unit := UNITS.get(_tidy(value))) and unit.name in choices:
+            return unit.name
         return _in_unit_of(key, value) if is_number else value
     if isinstance(value, datetime.time) and is_number:
         return _in_unit_of(key, value.isoformat())

@@ -51,6 +51,8 @@ def date_readings(text: str) -> dict[str, int]:
     if re.fullmatch(r"[2-6]\d{4}", text):
         return dict.fromkeys(orders, (SPREADSHEET_EPOCH - EPOCH).days + int(text))
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text)
+    if re.fullmatch(r"\d{6}", text):  # read only when asked, as it could be in any order
+        return {"ymd": days for days in date_readings(f"20{text}").values()}
     parts = re.findall(r"\d+|[^\W\d]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text))
     parts = [part for part in parts if not part.startswith(_WEEKDAYS)]
     if len(parts) != 3:

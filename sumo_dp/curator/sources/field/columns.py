@@ -73,6 +73,8 @@ _QUALIFIERS = re.compile(
     "(gps|gnss|avg|average|mean|total|all|vehicle|veh|traffic|local|utc|unix|epoch|measurement|"
     "measured|observation|reading|report|sample|captured|recorded|record|interval|period|data)+"
 )
+_WHOLE = frozenset(["total", "all", "mean", "avg", "average"])
+"""Words that put a heading before its like, as Volume (total) before Volume (cars)."""
 ALONG_ROAD = (
     "position pos location chainage postmileabs:mi abspm:mi abspostmile:mi postmile:mi milepost:mi "
     "milemarker:mi mile:mi mp:mi pm:mi km:km kilometre:km kilometer:km kilometrage:km kp:km pk:km "
@@ -106,7 +108,7 @@ class FieldTableSettings(TableFormat):
     """Column of dates, if they stand apart from the clock times."""
     time_unit: Annotated[TimeUnit | str, BeforeValidator(_time_unit)] | None = None
     """Unit of times that are plain numbers. For frames, their length or rate: "0.04s", "25Hz". For
-    a clock without colons, its digits: "hhmm", "hhmmss", "yyyymmddhhmm" or "yyyymmddhhmmss"."""
+    a clock without colons, its digits: "hhmm", "hh.mm", "hhmmss", "yyyymmddhhmm[ss]"."""
     time_offset_s: float = 0.0
     """Added to every time, to bring two files onto one clock."""
     day: dt.date | None = None
@@ -182,9 +184,9 @@ def matching_columns(
             if stated or name in (bare, "".join(words)):
                 exact = rests[0] == "" or rests[0] in units
                 derived = bool(re.search("reconstr|smooth|filter", starts[0]))
-                ranked.append(
-                    ((not exact, rank, derived), Column(heading, stated or implied or None))
-                )
+                whole = not _WHOLE.isdisjoint(words)
+                order = (not exact, rank, derived, not whole)
+                ranked.append((order, Column(heading, stated or implied or None)))
     ranked.sort(key=lambda item: item[0])
     best: dict[str, Column] = {}
     for _, column in ranked:

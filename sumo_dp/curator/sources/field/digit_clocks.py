@@ -7,7 +7,7 @@ from sumo_dp.files.tables import Table
 from sumo_dp.files.times import DAY
 from sumo_dp.units import Floats
 
-DIGIT_CLOCKS = ("yyyymmddhhmmss", "yyyymmddhhmm", "hhmm", "hhmmss")
+DIGIT_CLOCKS = ("yyyymmddhhmmss", "yyyymmddhhmm", "hhmm", "hhmmss", "hh.mm")
 
 
 def digit_clock_of(table: Table, column: str) -> str | None:
@@ -17,15 +17,22 @@ def digit_clock_of(table: Table, column: str) -> str | None:
     """
     values = np.unique(table.numbers(column))
     values = values[np.isfinite(values)]
-    for clock in DIGIT_CLOCKS:
-        seconds = _seconds(values, clock)
-        if not (len(values) and np.isfinite(seconds).all()):
+    for clock in DIGIT_CLOCKS[
+        :-1
+    ]:  # a point is a clock's only where seconds are out of the question
+        if not fits_clock(values, clock):
             continue
+        seconds = _seconds(values, clock)
         whole = [cell.partition(".")[0] for cell in set(table.text(column, tidy_numbers=False))]
-        padded = {*map(len, whole)} <= {0, len(clock)} and values[0] < 10 ** (len(clock) - 1)
+        padded = {*map(len, whole)} <= {0, len(clock)} and values[-1] / 10 ** len(clock) >= 0.01
+        padded = padded and values[0] / 10 ** len(clock) < 0.1
         if "y" in clock or padded or (_is_even(seconds) and not _is_even(values)):
             return clock
     return None
+
+
+def fits_clock(values: Floats, clock: str) -> bool:
+    return bool(len(values) and np.isfinite(_seconds(values, clock)).all())
 
 
 def read_digits(table: Table, column: str, clock: str) -> tuple[Floats, bool]:
@@ -40,6 +47,7 @@ def read_digits(table: Table, column: str, clock: str) -> tuple[Floats, bool]:
 
 def _seconds(values: Floats, clock: str) -> Floats:
     """NaN where the digits make no time."""
+    values = (100 * values).round(6) if "." in clock else values
     rest, second = np.divmod(values if clock.endswith("ss") else values * 100, 100)
     rest, minute = np.divmod(rest, 100)
     date, hour = np.divmod(rest, 100)

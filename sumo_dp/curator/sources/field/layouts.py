@@ -186,6 +186,13 @@ LAYOUTS = (
         classes={"count": "qpkw qlkw", "speed": "vpkw vlkw"},
     ),
     Layout("SUMO's induction-loop output", "loops", "id begin end nvehcontrib"),
+    Layout(
+        "SUMO's induction-loop output",
+        "loops",
+        "intervalid intervalbegin intervalend intervalnvehcontrib",
+        columns={"station": "intervalid", "count": "intervalnvehcontrib"},
+        units={"count": "veh"},
+    ),
     NGSIM,
     Layout(
         "NGSIM's reconstructed trajectories",

@@ -15,6 +15,7 @@ from sumo_dp.curator.sources.field.layouts import Layout, layout_of, with_offici
 from sumo_dp.curator.sources.field.loop_matrix import matrix_layout, quantities_named, unstacked
 from sumo_dp.curator.sources.field.loop_settings import LoopTableSettings
 from sumo_dp.curator.sources.field.loop_sumo import loop_output_table
+from sumo_dp.curator.sources.field.loop_tidying import filled_down, without_row_ids
 from sumo_dp.curator.sources.field.loop_times import with_whole_times
 from sumo_dp.curator.sources.field.selection import Selection, Wanted, traits_of, value_key
 from sumo_dp.curator.sources.field.station_list import all_names, read_station_list
@@ -100,6 +101,7 @@ def _heads(path: Path, label: str, settings: LoopTableSettings) -> list[Table]:
     if looks_like_xml(path):
         return [loop_output_table(path)]
     head = with_official_headings(read_table(path, settings, most_rows=HEAD_ROWS))
+    head = head if settings.station_column else without_row_ids(head)
     layout = _layout(head, settings)
     if layout in (layouts.MATRIX, layouts.TIME_COLUMNS):
         apart = all(map(quantities_named, head.sheets))
@@ -146,6 +148,7 @@ def _sifted(
     """The whole of a long file, without the rows that are known to be of no use."""
     selection = files.selection
     sieve, sample = selection.sieve(head, keys), selection.apply(shaped, keys)
+    merged = filled_down(head) is not head
     station, position = _place_columns(head, layout, settings)
     listed, place = Wanted(()), -1
     if files.listing and station and (files.narrowed or not (position or layout.in_names)):
@@ -159,7 +162,7 @@ def _sifted(
     listed.clear()
     if place >= 0:
         sieve.setdefault(place, listed)
-    table = read_table(head.path, settings, sieve=sieve)
+    table = read_table(head.path, settings, sieve=None if merged else sieve)
     files.unlisted |= {name.strip() for name, kept in listed.items() if not kept} - {"", station}
     return replace(table, columns=head.columns, label=head.label)
 
@@ -180,7 +183,7 @@ def _shaped(
     table: Table, settings: LoopTableSettings, files: LoopFiles, layout: Layout | None = None
 ) -> tuple[Table, Layout]:
     """The table with a row per station and time, and a column for all that the file says."""
-    layout = layout or _layout(table, settings)
+    table, layout = filled_down(table), layout or _layout(table, settings)
     if layout in (layouts.MATRIX, layouts.TIME_COLUMNS):
         table, judged = unstacked(table, layout, settings)
         files.quantity = judged or files.quantity

@@ -5,9 +5,11 @@ import re
 from sumo_dp.curator.sources.field import columns as names
 
 DETECTOR = "detector detectorid detid loop loopid"
-SITE = "station stationid vds vdsid site siteid"
+SITE = "station stationid vds vdsid site siteid stationno stationnumber siteno sitenumber"
 STATION = (
-    f"{SITE} detector detectorid detid sensor sensorid loop loopid id stationname sitename name"
+    f"{SITE} detector detectorid detid sensor sensorid loop loopid id stationname sitename "
+    "detectorno detectornumber sensorno sensornumber stationcode sitecode detectorname sensorname "
+    "locationid idmeetlocatie measurementsitereference geographicaddress name"
 )
 POSITION = f"{names.ALONG_ROAD} {names.DISTANCE} x"
 START = (
@@ -16,11 +18,11 @@ START = (
 )
 END = (
     "tend end endtime timeend intervalend *end *endtime *ending enddatetime timeto timeending "
-    "timeperiodend timeperiodending"
+    "timeperiodend timeperiodending hourending:h"
 )
 LANES = (
     "lanes lanepoints numlanes nlanes lanecount numberoflanes numberlanes nooflanes nolanes "
-    "numoflanes oflanes totallanes"
+    "numoflanes oflanes totallanes travellanes mainlinelanes"
 )
 OBSERVED = "pctobserved observed percentobserved observedpct"
 DIRECTION = "direction dir directionoftravel traveldirection carriageway bound heading traveldir"
@@ -28,7 +30,7 @@ HIGHWAY = "freeway fwy highway highwayname motorway highwayid"
 ROAD = f"{HIGHWAY} route road"
 
 CLASS = "vehicleclass vehclass vehicletype vehtype class"
-PART = re.compile(r"(?i)(lane|class|category)[\W_]*\d")
+PART = re.compile(r"(?i)(lane|class|category|\bln?)[\W_]*\d")
 """Found in the headings of one lane's or one class's share of a quantity."""
 
 _COUNT_WORDS = (
@@ -42,7 +44,7 @@ QUANTITIES: dict[str, tuple[str, dict[str, str]]] = {
     "count": (
         "count:veh counts:veh nvehcontrib:veh vehiclecount:veh totalcount:veh vehicles:veh volume "
         "totalvolume vol aggflow totalflow flow flowrate intensity q *count:veh *volume *flow "
-        "*flowrate *flowperlane *volumeperlane",
+        "*vehicles:veh *flowrate *flowperlane *volumeperlane",
         _COUNT_WORDS,
     ),
     "occupancy": (

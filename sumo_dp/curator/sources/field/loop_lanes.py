@@ -6,6 +6,8 @@ from sumo_dp.curator.sources.field.loop_faults import MEASURED, PART_TIME_LANES,
 
 LOOP = ["detector", "lane"]
 """The columns that identify one series of readings."""
+_MOSTLY = 0.9
+"""A total may miss its lanes' sum in some rows, where one of them is imputed or blank."""
 
 
 def without_closed_lanes(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
@@ -15,6 +17,17 @@ def without_closed_lanes(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         return rows
     notes.append(f"Left out {listed(rows['lane'][closed])} where it carried no vehicle.")
     return rows[~closed].copy()
+
+
+def without_totals(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Whatever it is called, a lane that always counts as many as all the others is their total."""
+    at_once = rows.groupby(["detector", "start"])["count"]
+    half = (2 * rows["count"] == at_once.transform("sum")) & (at_once.transform("count") > 2)
+    share = half.where(rows["count"] > 0).astype(float).groupby(rows["lane"]).transform("mean")
+    if not (total := share > _MOSTLY).any() or total.all():
+        return rows
+    notes.append(f"Left out lane {listed(rows['lane'][total])}, which is the total of the others.")
+    return rows[~total].copy()
 
 
 def by_station(rows: pd.DataFrame, notes: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:

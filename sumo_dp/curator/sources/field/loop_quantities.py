@@ -101,7 +101,7 @@ def read_quantity(
     if fitted is not None and len(fitted) == len(parts):
         parts = np.where(fitted, parts, 0.0 if quantity == "count" else np.nan)
     if quantity == "count" and _PER_LANE.search(columns[0].name) and not fixed:
-        unit = f"{(unit or 'veh/h').removesuffix('/lane')}/lane"
+        unit = f"{(unit or 'veh').removesuffix('/lane')}/lane"
     values = parts[0]
     if len(parts) > 1 and quantity == "count":
         values = np.where((parts < 0).any(axis=0), -1.0, parts.sum(axis=0))

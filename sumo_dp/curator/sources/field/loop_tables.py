@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sumo_dp.curator.sources.field import clocks
+from sumo_dp.curator.sources.field import clocks, loop_times
 from sumo_dp.curator.sources.field import columns as names
 from sumo_dp.curator.sources.field import loop_headings as headings
 from sumo_dp.curator.sources.field.columns import (
@@ -116,12 +116,15 @@ class _Frame:
         self.settings, self.readings = settings, readings
         self.rows = pd.DataFrame({"end": np.nan, "position": np.nan, "line": table.lines})
         self.used: set[str] = set()
+        self.bare_times: str | None = None
 
     def read(self) -> pd.DataFrame:
         self._read_times()
         self._read_places()
         self._read_lanes()
         self._read_quantities()
+        if self.bare_times and "/" not in str(self.readings.stated.get("count")):
+            loop_times.refuse_hasty_counts(self.table, self.bare_times, self.rows)
         self._blank_flagged()
         self._add_up_classes()
         self.readings.unused_columns = [c for c in self.table.columns if c not in self.used]
@@ -153,15 +156,25 @@ class _Frame:
 
     def _read_times(self) -> None:
         table, readings = self.table, self.readings
-        time = self._choose("time", f"{headings.START} {headings.END} date", names.TIME_WORDS)
+        known = f"{headings.START} {headings.END}"
+        time = self._choose("time", known, names.TIME_WORDS)
+        if time is None and self._chosen("time") is None:
+            dates = [name for name, _ in names.matching_columns(table.columns, "date")]
+            if name := loop_times.clock_column(table, dates) or next(iter(dates), None):
+                time = Column(readings.found.setdefault("time_column", name), None)
+                self.used.add(name)
         if time is None:
             raise missing_column(table, "times", "time_column")
+        stated = self.settings.time_unit or time.unit or table.unit(time.name)
         time = clocks.time_unit(table, time, self.settings.time_unit)
-        own = self.layout.columns.get("date")
-        date = self._choose("date", own) if own else None
-        if date := date or clocks.date_column(table, self._chosen("date")):
+        if date := clocks.date_column(table, self._chosen("date")):
             readings.found.setdefault("date_column", date.name)
             self.used.add(date.name)
+        if time.unit == "s" and not (stated or self.layout.marks):
+            time = Column(time.name, loop_times.unit_of_intervals(table, time.name, bool(date)))
+            self.bare_times = time.name if time.unit == "s" else None
+        if time.unit not in (None, "s") and not stated:
+            readings.notes.append(f"Took {time.name!r} as {time.unit}; time_unit changes that.")
         start, readings.clock, readings.dated = clocks.read_times(table, time, date)
         readings.found["time_unit"], self.rows["start"] = time.unit, start
         if names.matching_columns([time.name], headings.END, names.TIME_WORDS):

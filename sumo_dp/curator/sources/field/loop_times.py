@@ -1,23 +1,32 @@
 """A loop table's intervals, from times that come in parts, as ranges, or at an interval's end."""
 
 import re
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
 from sumo_dp.curator.sources.field import loop_headings as headings
 from sumo_dp.curator.sources.field.columns import matching_columns
+from sumo_dp.curator.sources.field.digit_clocks import fits_clock
 from sumo_dp.curator.sources.field.layouts import Layout
 from sumo_dp.curator.sources.field.loop_faults import listed
 from sumo_dp.curator.sources.field.loop_lanes import LOOP
 from sumo_dp.curator.sources.field.loop_settings import LoopTableSettings
 from sumo_dp.errors import InputError
 from sumo_dp.files.tables import Table
+from sumo_dp.files.times import split_stamp
+from sumo_dp.units import PER_HOUR
 
 _CLOCK = r"\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?"
 _RANGE = re.compile(rf"(?i)^((.*? )?{_CLOCK}) ?(?:-|\u2013|to) ?({_CLOCK})$")
 _REPORTS = (60.0, 300.0, 900.0, 1800.0, 3600.0)
 """The intervals of reports whose times wander within them, s."""
+_BEATS = (20.0, 30.0, 120.0, 180.0, 360.0, 600.0, *_REPORTS)
+"""The intervals at which agencies poll their detectors, s."""
+_SHORTEST_REPORT = min(_BEATS)
+_MOST_A_SECOND = 5
+"""Vehicles, on eight full lanes."""
 _LAST_TICKS = (0.001, 1.0, 60.0)
 """Seconds by which an interval's last millisecond, second and minute start before its end."""
 
@@ -58,11 +67,49 @@ def _from_range(table: Table) -> dict[str, np.ndarray]:
     return {}
 
 
+def clock_column(table: Table, dates: list[str]) -> str | None:
+    """The first column that holds clock times, whatever its heading, other than the `dates`."""
+    top = table.cells[:5].T.tolist()
+    timed = (all(split_stamp(cell).clock is not None for cell in cells) for cells in top)
+    return next((name for name in compress(table.columns, timed) if name not in dates), None)
+
+
+def unit_of_intervals(table: Table, column: str, dated: bool) -> str:
+    """That of plain numbers, which are seconds unless no detector could report so often."""
+    values = np.unique(table.numbers(column))
+    values = values[np.isfinite(values)]
+    if len(values) < 2:
+        return "s"
+    step, last = np.median(np.diff(values)), values[-1]
+    if dated and step == 100 and fits_clock(values, "hhmm"):
+        return "hhmm"
+    if step >= 1 or last > 24:
+        return "s"
+    if last <= 1 and step <= 1 / 24 + 1e-6:
+        return "day"
+    return "hh.mm" if fits_clock(values, "hh.mm") and step != 0.5 else "h"
+
+
+def refuse_hasty_counts(table: Table, column: str, rows: pd.DataFrame) -> None:
+    """Times in minutes, or numbered intervals, would make seconds of them and flows of counts."""
+    step, counts = rows["start"].drop_duplicates().sort_values().diff().median(), rows["count"]
+    if step < _SHORTEST_REPORT and counts.median() > _MOST_A_SECOND * step:
+        vehicles = (counts * step / PER_HOUR).dropna()
+        if not np.allclose(vehicles, vehicles.round(), atol=0.01):
+            raise InputError(
+                f"{table.path}: as seconds, {column!r} has {counts.median():g} vehicles pass in "
+                f'{step:g} s. Set time_unit, as in "min", or "5min" for numbered intervals.'
+            )
+
+
 def with_ends(
     rows: pd.DataFrame, settings: LoopTableSettings, layout: Layout, marks_end: bool
 ) -> tuple[pd.DataFrame, float | None, list[str]]:
     """The rows with each interval's start and end, the length that they were given, and notes."""
-    open_ended, apart = rows["end"].isna(), rows.groupby(LOOP)["start"].diff()
+    open_ended, notes = rows["end"].isna(), list[str]()
+    if open_ended.all() and not layout.times_within:
+        rows = _on_the_beat(rows, settings, notes)
+    apart = rows.groupby(LOOP)["start"].diff()
     lengths = (rows["end"] - rows["start"]).round(3)
     if apart.count() and lengths.count():
         # From 07:00:00 to 07:04:59 is five whole minutes, if the next row starts at 07:05.
@@ -79,7 +126,7 @@ def with_ends(
         interval = min(_REPORTS, key=lambda usual: abs(np.log(usual / max(steps.median(), 1))))
     if not interval > 0:
         raise InputError(f"{settings.files[0]}: times are under 1 ms apart. Check time_unit.")
-    notes, usual = [], apart.groupby(rows["detector"]).median()
+    usual = apart.groupby(rows["detector"]).median()
     if len(odd := usual.index[(usual / interval - 1).abs() > 0.2]):
         notes.append(
             f"Rows are not {interval:g} s apart at {listed(odd)}, but each was taken to cover "
@@ -96,6 +143,19 @@ def with_ends(
         elif last_tick:
             notes.append('The times look like ends of intervals. If so, set time_marks = "end".')
     return rows.assign(end=rows["end"].fillna(rows["start"] + interval)), interval, notes
+
+
+def _on_the_beat(rows: pd.DataFrame, settings: LoopTableSettings, notes: list[str]) -> pd.DataFrame:
+    """Detectors that are polled in turn have times a few seconds off their common intervals."""
+    apart = rows.groupby(LOOP)["start"].diff().median()
+    beat = settings.interval_s or min(_BEATS, key=lambda usual: abs(usual - apart))
+    own = rows["start"] - settings.time_offset_s
+    off = (own - beat * (own / beat).round()).round(3)
+    if not abs(apart / beat - 1) < 0.1 or off.nunique() < 2 or off.abs().quantile(0.95) > beat / 5:
+        return rows
+    notes.append(f"Rounded the times to the nearest {beat:g} s.")
+    rows["start"] = beat * (own / beat).round() + settings.time_offset_s
+    return rows.drop_duplicates([*LOOP, "start"]).copy()
 
 
 def _ticks(interval: float) -> list[float]:

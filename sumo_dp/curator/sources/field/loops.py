@@ -19,7 +19,12 @@ from sumo_dp.curator.sources.field.loop_faults import (
     listed,
 )
 from sumo_dp.curator.sources.field.loop_files import read_loop_files
-from sumo_dp.curator.sources.field.loop_lanes import LOOP, by_station, without_closed_lanes
+from sumo_dp.curator.sources.field.loop_lanes import (
+    LOOP,
+    by_station,
+    without_closed_lanes,
+    without_totals,
+)
 from sumo_dp.curator.sources.field.loop_places import place
 from sumo_dp.curator.sources.field.loop_settings import LoopTableSettings
 from sumo_dp.curator.sources.field.loop_tables import Readings, read_readings
@@ -81,7 +86,7 @@ def read_loops(settings: LoopTableSettings, hours: Hours | None = None) -> LoopT
     rows, interval, said = with_ends(rows, settings, readings.layout, marks_end)
     notes += said
     found["interval_s"] = interval or settings.interval_s
-    rows = without_closed_lanes(rows, notes)
+    rows = without_totals(without_closed_lanes(rows, notes), notes)
     imputed = rows["observed"] == 0
     if imputed.any() and not settings.keep_imputed:
         notes.append(f"Dropped {imputed.sum()} imputed rows; keep_imputed keeps them.")
@@ -171,7 +176,7 @@ def _join(rows: pd.DataFrame, settings: LoopTableSettings, readings: Readings) -
         raise InputError(
             f"{', '.join(map(str, settings.files[:3]))}, line {row['line']}: station "
             f"{row['detector']!r} has different readings for one time, as {clash.mean():.0%} "
-            f"of the rows do. {remedy} with lane_column or date_column."
+            f"of the rows do. {remedy} with lane_column, time_column or date_column."
         )
     if repeats := int((groups[MEASURED].count().max(axis=1) - 1).clip(lower=0).sum()):
         differing = f", {clash.sum()} of them with other values" if clash.any() else ""

@@ -65,7 +65,7 @@ class Reading:
             stated = frame_unit(table)
             time, self.frames_guessed = Column(time.name, stated or time.unit), not stated
         time = clocks.time_unit(table, time, settings.time_unit)
-        by_clock = time.unit is None or time.unit.startswith("hhmm") or settings.date_column
+        by_clock = time.unit is None or time.unit.startswith("hh") or settings.date_column
         date = clocks.date_column(table, settings.date_column) if by_clock else None
         if self.layout is NGSIM and time.unit == "ms" and table.find("Total_Frames"):
             # Each recording numbers its vehicles afresh.

@@ -38,9 +38,13 @@ from sumo_dp.files.xml import check_xml, looks_like_xml
 
 VEHICLE = (
     "vehicleid vehid trackid track tripid trip journeyid trajectoryid traceid probeid vehicle veh "
-    "carid taxiid busid truckid deviceid unitid objectid id"
+    "carid taxiid busid truckid deviceid unitid objectid "
+    "vehicleno vehiclenumber vehiclename id"
 )
-TRACE_TIME = f"timesteptime {TIME} frameid:0.1s frame:0.1s globaltime:ms"
+TRACE_TIME = (
+    f"timesteptime {TIME} simtime frameid:0.1s frame:0.1s frameno:0.1s framenum:0.1s "
+    "framenumber:0.1s globaltime:ms"
+)
 _ON_MAP = {
     "x": "y",
     "vehiclex": "vehicley",
@@ -70,6 +74,11 @@ def trace_table(
         if unknown := selection.only.keys() - selection.columns(table).keys():
             raise table.no_column(min(unknown))
         tables.append(selection.apply(table, selection.only))
+    if layout.axis and tables[1:]:
+        raise InputError(
+            f"{tables[0].path} and {tables[1].path.name} are separate recordings, each with its "
+            "own frames and ids. Give one at a time."
+        )
     table = stacked(tables)
     if not len(table):
         raise selection.no_rows(table.path)
