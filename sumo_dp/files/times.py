@@ -52,7 +52,7 @@ def date_readings(text: str) -> dict[str, int]:
         return dict.fromkeys(orders, (SPREADSHEET_EPOCH - EPOCH).days + int(text))
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text)
     if re.fullmatch(r"\d{6}", text):  # read only when asked, as it could be in any order
-        return {"ymd": days for days in date_readings(f"20{text}").values()}
+        return {o: days for o, days in date_readings(f"20{text}").items() if o == "ymd"}
     parts = re.findall(r"\d+|[^\W\d]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text))
     parts = [part for part in parts if not part.startswith(_WEEKDAYS)]
     if len(parts) != 3:
