@@ -57,6 +57,11 @@ class SourceSettings(Settings):
     """The SUMO configuration to simulate."""
     fcd: Path | None = None
     """A SUMO FCD file (plain or gz) to replay in place of the simulation, on the same network."""
+    fcd_period_s: float | None = Field(default=None, gt=0, le=120)
+    """The `--device.fcd.period` that `fcd` was written with. Default: that of its header or, for
+    CSV, the time between its records."""
+    fcd_partial: bool = False
+    """Replay `fcd` even if it is sampled or filtered. Its vehicles then count as all traffic."""
     freeway: Annotated[int | Literal["seed"] | None, BeforeValidator(_road_number)] = None
     """A generated freeway to simulate: its number, or `seed` for the one that the run's seed
     numbers. Roads 1 to 100 are for scoring, and 101 up for tuning."""

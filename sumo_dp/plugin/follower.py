@@ -17,8 +17,11 @@ from sumo_dp.experiment.planning.defaults import filled_from_traffic
 from sumo_dp.experiment.planning.timing import divides
 from sumo_dp.experiment.scenario import Scenario, fault
 from sumo_dp.plugin.connections import Link
+from sumo_dp.road.layout import Layout
 from sumo_dp.units import TIME_TOLERANCE
 
+_SAME_LENGTH = 1.0
+"""Metres, by which a lane may differ when another version of netconvert rebuilds it."""
 _ATTACH_AGAIN = (
     "Leave the `with` block before loading a state or another simulation, and attach again."
 )
@@ -68,11 +71,11 @@ def _check_fit(plan: Plan, simulation: Simulation, connection: Any) -> None:
             "the running simulation is mesoscopic, which gives vehicles no lane or position. "
             "Start SUMO without --mesosim.",
         )
-    if missing := set(simulation.layout.lane_ids) - set(connection.lane.getIDList()):
+    if difference := _other_network(simulation.layout, connection):
         raise fault(
             scenario,
-            f"the running simulation has no lane {min(missing)}. "
-            f"Start it on {simulation.config.net}.",
+            f"the running simulation {difference}. Start it on {simulation.config.net}, or name "
+            "its network in the configuration.",
         )
     if not divides(step, plan.clock.step) or (wait > TIME_TOLERANCE and not divides(step, wait)):
         raise fault(
@@ -80,6 +83,19 @@ def _check_fit(plan: Plan, simulation: Simulation, connection: Any) -> None:
             f"the running simulation's steps of {step:g} s miss the model's, which are "
             f"{plan.clock.step:g} s from {plan.clock.begin:g} s. Change time.step_s or time.begin.",
         )
+
+
+def _other_network(layout: Layout, connection: Any) -> str | None:
+    """How the corridor differs in SUMO's network, as it does in a variant with the same names."""
+    if missing := set(layout.lane_ids) - set(connection.lane.getIDList()):
+        return f"has no lane {min(missing)}"
+    for edge in dict.fromkeys(lane.getEdge() for lane in layout.lanes.values()):
+        if (lanes := connection.edge.getLaneNumber(edge.getID())) != edge.getLaneNumber():
+            return f"has {lanes} lanes on edge {edge.getID()}, and not {edge.getLaneNumber()}"
+    for name, lane in layout.lanes.items():
+        if abs((length := connection.lane.getLength(name)) - lane.getLength()) > _SAME_LENGTH:
+            return f"has {length:.0f} m of lane {name}, and not {lane.getLength():.0f} m"
+    return None
 
 
 class Follower:

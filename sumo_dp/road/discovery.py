@@ -8,6 +8,7 @@ from sumolib.net import Net
 from sumolib.net.edge import Edge
 
 from sumo_dp.errors import InputError
+from sumo_dp.files.names import name_key
 from sumo_dp.road.graph import (
     Branch,
     RoadClass,
@@ -88,6 +89,8 @@ def _named_edge(graph: RoadGraph, name: str) -> Edge:
     if graph.net.hasEdge(name):
         why = "lies inside a junction" if name.startswith(":") else "is closed to motor traffic"
         raise InputError(f"edge {name!r} {why}. Name an edge of the freeway.")
+    if len(alike := [other for other in known if name_key(other) == name_key(name)]) == 1:
+        return known[alike[0]]
     folded = {known_name.casefold(): known_name for known_name in known}
     nearest = difflib.get_close_matches(name.casefold()[:200], folded, n=3, cutoff=0)
     listed = ", ".join(repr(folded[match]) for match in nearest)

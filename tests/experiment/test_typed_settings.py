@@ -116,6 +116,8 @@ def test_a_legacy_encoding_is_pointed_out_with_the_line_as_it_was_read(tmp_path)
     "assignment",
     [
         "sensors.loops.positions_m=[0.3, 0.8, 1.2]",
+        "sensors.loops.positions_m=[0.3, 0.8, 2.6]",
+        "sensors.loops.interval_s=30000",
         "sensors.trip_lines.positions_m=0.75",
         "source.incidents={position_m=0.9, begin_s=60, end_s=120, speed_km_h=10}",
         "sensors.probes.zone_length_m=0.3",
@@ -135,6 +137,7 @@ def test_a_value_in_another_unit_is_refused(assignment):
     ("assignment", "words"),
     [
         ("model.free_speed_km_h=28", '"28 m/s"'),
+        ("source.demand_scale=80", '"80 %"'),
         ("sensors.loops.positions_m=1", '"1 km"'),
         ("sensors.trip_lines.positions_m=[310, 330, 900]", "gives 2 lines"),
     ],
@@ -156,3 +159,8 @@ def test_estimating_again_checks_units_too(tmp_path):
     run = sumo_dp.run("incident", tmp_path / "run", changes=quick)
     with pytest.raises(InputError, match="veh/m"):
         sumo_dp.estimate(run.folder, tmp_path / "b", changes={"model.jam_density_veh_km": 0.133})
+
+
+def test_an_edge_may_be_typed_in_another_case_and_spacing():
+    plan = make_plan(typed("road.from_edge=Main 2", "road.to_edge=MAIN9"))
+    assert plan.simulation.layout.edges == tuple(f"main{n}" for n in range(2, 10))

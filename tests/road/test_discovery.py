@@ -61,7 +61,7 @@ def test_each_direction_is_its_own_corridor(two_way):
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ({"from_edge": "BC "}, "no edge 'BC '. The nearest names are 'bc'"),
+        ({"from_edge": "BCC"}, "no edge 'BCC'. The nearest names are 'bc'"),
         ({"from_edge": "bc", "to_edge": "ab"}, "not connected.*reverse order"),
         ({"from_edge": "ab", "to_edge": "ba"}, "not connected.*one carriageway"),
         ({"from_edge": "ab", "to_edge": "xy"}, "not connected.*one carriageway"),

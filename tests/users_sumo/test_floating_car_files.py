@@ -1,7 +1,6 @@
 """Files that SUMO wrote with the user's options, against the live run of the same traffic."""
 
 import json
-import re
 
 import numpy as np
 import pytest
@@ -77,14 +76,16 @@ def test_parked_vehicles_are_off_the_road_and_stopped_ones_on_it(project, name, 
     assert_same_run(project.run(source__fcd=file), live)
 
 
-def test_a_period_loses_no_traffic_at_the_ends_of_the_road(project, usual):
+@pytest.mark.parametrize(("name", "derived"), [("f.xml", []), ("f.csv", ["source.fcd_period_s"])])
+def test_a_period_loses_no_traffic_at_the_ends_of_the_road(project, usual, name, derived):
     with pytest.warns(UserWarning, match="every 15 s"):
-        run = project.run(source__fcd=project.fcd("f.xml", "--device.fcd.period", 15, "-e", 150))
+        run = project.run(source__fcd=project.fcd(name, "--device.fcd.period", 15, "-e", 150))
     ours, theirs = (each.truth.groupby("cell").density_veh_km.mean() for each in (run, usual))
     assert ours.mean() == pytest.approx(theirs.mean(), rel=0.03)
     np.testing.assert_allclose(ours, theirs, rtol=0.2)
     np.testing.assert_allclose(loop_counts(run), loop_counts(usual), atol=2.01)
     assert any("every 15 s" in line for line in remarks(run.summary))
+    assert list(run.scenario.privacy.derived) == derived
 
 
 def test_filling_in_a_trip_or_parking_it_changes_no_other(project):
@@ -120,21 +121,55 @@ def test_the_files_own_step_dates_its_records(project):
 @pytest.mark.parametrize(
     ("name", "options", "message"),
     [
-        ("f.xml", ["--device.fcd.probability", 0.3], "probability 0.3"),
-        ("f.xml", ["--device.fcd.explicit", "f.3"], "device.fcd.explicit"),
-        ("f.xml", ["--fcd-output.filter-edges.input-file", "edges.txt"], "filter-edges"),
+        ("f.xml", ["--fcd-output.filter-edges.input-file", "edges.txt"], "whole mainline"),
         ("f.xml", ["--fcd-output.attributes", "lane,pos,speed"], "parked"),
-        ("f.csv", ["--device.fcd.probability", 0.3], "seems to be a sample"),
+        ("f.csv", ["--device.fcd.probability", 0.9, "--device.fcd.deterministic"], "a sample"),
         ("f.csv", ["--device.fcd.period", 10], "every 10 s"),
         ("f.csv", ["--device.fcd.begin", 50], "begins at 50 s"),
     ],
 )
 def test_a_file_that_is_not_the_whole_traffic_says_so(project, name, options, message):
     project.write(demand=STOPS, additional=BAY)
-    (project.folder / "edges.txt").write_text("edge:in\n")
+    (project.folder / "edges.txt").write_text("edge:in\nedge:out\n")
     scenario = sumo_dp.load_scenario(project.scenario, {"source.fcd": project.fcd(name, *options)})
     with pytest.warns(UserWarning, match=message):
         assert len(make_plan(scenario).notes) == 1
+
+
+def with_named_vehicles(project, headway):
+    trips = "".join(
+        f'<vehicle id="{n}" depart="{headway * n}"><route edges="in out"/></vehicle>'
+        for n in range(200)
+    )
+    (project.folder / "my.rou.xml").write_text(f"<routes>{trips}</routes>")
+
+
+@pytest.mark.parametrize("named", [False, True])
+@pytest.mark.parametrize("name", ["f.xml", "f.csv"])
+@pytest.mark.parametrize(
+    "options",
+    [
+        ["--device.fcd.probability", 0.3],
+        ["--device.fcd.explicit", "f.3,3"],
+        ["--fcd-output.filter-edges.input-file", "edges.txt"],
+    ],
+)
+def test_a_sampled_or_filtered_file_is_no_truth_unless_asked(project, named, name, options):
+    if named:
+        with_named_vehicles(project, 2)
+    (project.folder / "edges.txt").write_text("edge:in\n")
+    scenario = sumo_dp.load_scenario(project.scenario, {"source.fcd": project.fcd(name, *options)})
+    with pytest.raises(sumo_dp.InputError, match=r"too low.*source\.fcd_partial"):
+        make_plan(scenario)
+    with pytest.warns(UserWarning, match="too low"):
+        assert len(make_plan(scenario.changed({"source.fcd_partial": True})).notes) == 1
+
+
+def test_vehicles_that_wait_to_enter_are_not_taken_for_missing(project):
+    with_named_vehicles(project, 0.2)
+    file, live = project.fcd("f.csv"), project.run()
+    assert live.summary["traffic"]["peak_backlog"] > 100
+    assert_same_run(project.run(source__fcd=file), live)
 
 
 @pytest.mark.parametrize(
@@ -179,7 +214,7 @@ def test_saved_traffic_is_whole_whatever_the_users_options(project):
     saved = project.run(output__traffic=True)
     assert saved.truth.equals(project.run().truth)
     assert_same_run(project.run(source__fcd=saved.folder / "traffic.fcd.xml.gz"), saved)
-    with pytest.warns(UserWarning, match="has.fcd.device"):
+    with pytest.raises(sumo_dp.InputError, match=r"has\.fcd\.device"):
         project.write(demand=hidden)
         project.run(source__fcd=project.fcd("f.csv"))
 
@@ -189,8 +224,5 @@ def test_init_reads_degrees_as_degrees(project, name):
     file = project.fcd(name, "--fcd-output.geo", "--end", 60)
     words = ["init", str(file), "-o", f"{project.out()}.toml", "--json"]
     done = CliRunner().invoke(app, words)
-    if name == "f.csv":
-        remedy = re.findall(r"--set [\w.=]+", str(done.exception))
-        done = CliRunner().invoke(app, [*words, *" ".join(remedy).split()])
     # The road's ends are rounded outwards to 100 m.
     assert 890 <= json.loads(done.stdout)["length_m"] <= 1000

@@ -68,6 +68,25 @@ def test_a_mesoscopic_simulation_is_refused_however_it_came(project, sumo):
         pytest.fail("attached")
 
 
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [('numLanes="3"', "3 lanes on edge out, and not 2"), ('length="700"', "700 m of lane out_0")],
+)
+def test_a_variant_of_the_network_is_refused(project, sumo, change, message):
+    (project.folder / "e.xml").write_text(f'<edges><edge id="out" {change}/></edges>')
+    project.call("netconvert", "-s", "my.net.xml", "-e", "e.xml", "-o", "variant.net.xml")
+    sumo.load(command(project, "-n", str(project.folder / "variant.net.xml"))[1:])
+    with pytest.raises(sumo_dp.InputError, match=message), attach(project, sumo):
+        pytest.fail("attached")
+
+
+def test_times_in_a_configuration_may_come_from_the_environment(project, monkeypatch):
+    monkeypatch.setenv("UNTIL", "0:01:00")
+    project.write({"end": "${UNTIL}"})
+    project.sumo()
+    assert project.run().truth.time_s.max() == 60
+
+
 @pytest.mark.parametrize("replace", [reload, restart])
 @pytest.mark.parametrize("time", [1, 30])
 def test_another_simulation_during_the_run_is_an_error(project, sumo, replace, time):

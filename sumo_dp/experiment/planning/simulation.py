@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from sumo_dp.curator.sources.crossings import LONGEST_GAP
 from sumo_dp.curator.sources.incidents.settings import Incident
 from sumo_dp.curator.sources.replay.fcd_header import read_header
 from sumo_dp.curator.sources.replay.fcd_notes import fcd_notes
+from sumo_dp.curator.sources.replay.fcd_opening import Opening
 from sumo_dp.curator.sources.replay.fcd_source import FcdSource
 from sumo_dp.curator.sources.replay.padding import Padded
 from sumo_dp.curator.sources.sumo.live import LiveSource
@@ -20,6 +22,7 @@ from sumo_dp.estimation.models.parameters import Parameters
 from sumo_dp.experiment.plan import TRAFFIC_FILE, Plan, Simulation, SourceKind
 from sumo_dp.experiment.planning.defaults import (
     filled,
+    filled_from_traffic,
     listed_as_derived,
     with_forecast_defaults,
     with_model_defaults,
@@ -33,8 +36,10 @@ from sumo_dp.experiment.planning.interventions import (
 from sumo_dp.experiment.planning.provenance import ONE_TRIP_PER_ID
 from sumo_dp.experiment.planning.timing import choose_clock, divides
 from sumo_dp.experiment.scenario import Scenario, fault
+from sumo_dp.files.xml import looks_like_xml
 from sumo_dp.road.layout import build_layout
 from sumo_dp.road.settings import MILEPOST_KEYS, RoadSettings
+from sumo_dp.units import TIME_TOLERANCE
 
 _END_ROUNDING = 900
 
@@ -81,17 +86,36 @@ class FcdReplay(LiveSimulation):
             scenario = filled(
                 scenario, {"time.begin": round(config.begin + steps * config.step, 6)}
             )
+        opening = Opening(source.fcd, config)
+        if (
+            not looks_like_xml(source.fcd)
+            and config.step + TIME_TOLERANCE < opening.period <= LONGEST_GAP
+        ):
+            scenario = filled_from_traffic(scenario, {"source.fcd_period_s": opening.period})
         plan = plan_on_network(scenario, source.sumocfg, scenario.road, ())
-        notes = fcd_notes(source.fcd, header, config, plan.clock.begin)
+        assert plan.simulation
+        period = scenario.source.fcd_period_s or (header.period if header else None)
+        mainline = plan.simulation.layout.edges
+        notes = fcd_notes(source.fcd, header, opening, config, mainline, plan.clock.begin, period)
+        for text, lacks_vehicles in notes:
+            if lacks_vehicles and not source.fcd_partial:
+                raise fault(
+                    scenario,
+                    f"{text} Or read it as traces, which have no truth, with sumo-dp init. "
+                    "With source.fcd_partial = true, its vehicles count as all the traffic.",
+                )
         for note in notes:
-            warnings.warn(note, stacklevel=1)
-        return replace(plan, notes=tuple(notes))
+            warnings.warn(note.text, stacklevel=1)
+        return replace(plan, notes=tuple(note.text for note in notes))
 
     def open(self, plan: Plan, folder: Path | None) -> Source:
-        path, simulation = plan.scenario.source.fcd, plan.simulation
-        assert path and simulation
+        source, simulation = plan.scenario.source, plan.simulation
+        assert source.fcd and simulation
         config, road = simulation.config, (simulation.layout, simulation.loops)
-        return Padded(FcdSource(path, *road, step=config.step, lengths=type_lengths(config)))
+        period, lengths = source.fcd_period_s, type_lengths(config)
+        return Padded(
+            FcdSource(source.fcd, *road, step=config.step, period=period, lengths=lengths)
+        )
 
 
 def plan_on_network(

@@ -9,6 +9,8 @@ from sumo_dp.units import TIME_TOLERANCE
 
 MAX_TICKS = 2_000_000
 ROUND_STEPS = (10, 6, 5, 4, 3, 2, 1, 0.5, 0.25, 0.2, 0.1)
+_LONGEST_INTERVAL = 3600
+"""Seconds. A shorter interval may be meant, and the run cut short for a trial."""
 _OUTPUT_TIMES = 2000
 _OUTPUT_ROWS = 100_000
 
@@ -50,6 +52,12 @@ def choose_clock(
     for key, value in given.items():
         if not divides(step, value):
             raise fault(scenario, f"{key} must be a multiple of the model step, {step:g} s.")
+        if value > max(end - begin, _LONGEST_INTERVAL):
+            raise fault(
+                scenario,
+                f"{key} is {value:g} s, which is longer than the run. Give seconds, or write the "
+                f'unit, as in "{value:g} ms".',
+            )
     ticks = (end - begin) / step
     if not 1 - TIME_TOLERANCE <= ticks <= MAX_TICKS:
         raise fault(

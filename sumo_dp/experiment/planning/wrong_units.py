@@ -15,6 +15,8 @@ _SHORTEST_M = 10.0
 """No cell is shorter, so a shorter reach or gap was meant in kilometres or miles."""
 _LEAST_INFLOW, _MOST_LANE_INFLOW = 5.0, 6000.0
 """veh/h. Less was meant per second, and more, at three times a lane's capacity, per day."""
+_PERCENT_FROM = 10.0
+"""No freeway takes this many times its demand."""
 _POSITIONS = (
     *("sensors.loops.positions_m", "sensors.trip_lines.positions_m"),
     *("road.on_ramps_m", "road.off_ramps_m", "road.lane_changes_m"),
@@ -53,6 +55,12 @@ def check_units(scenario: Scenario, corridor: Corridor, usual: Mapping[str, floa
         if key in _LENGTHS or len(set(metres)) > 1 or metres[0] % 1:
             raise fault(scenario, message)
         warnings.warn(message, stacklevel=1)
+    if (scale := scenario.source.demand_scale) >= _PERCENT_FROM:
+        warnings.warn(
+            f"source.demand_scale is {scale:g} times the demand. If you meant a percentage, write "
+            f'"{scale:g} %".',
+            stacklevel=1,
+        )
     if inflows := scenario.model.inflows_veh_h:
         per_lane = np.array(inflows) / corridor.lanes[[0, *corridor.on_ramps]]
         if 0 < max(inflows) < _LEAST_INFLOW or per_lane.max() > _MOST_LANE_INFLOW:
@@ -73,10 +81,18 @@ def _in_kilometres(scenario: Scenario, corridor: Corridor) -> Iterator[tuple[str
         places.setdefault("source.incidents.position_m", []).append(incident.position_m)
     start, end = corridor.boundaries[[0, -1]] / PER_KM
     for key, positions in places.items():
-        if any(positions) and start <= min(positions) and max(positions) <= end:
+        if _huddled(positions) or (
+            any(positions) and start <= min(positions) <= max(positions) <= end
+        ):
             yield key, positions
     # These give the road its ends, so they can only be judged by their gaps.
     table = scenario.source.loops
     stations = sorted({*table.positions_m.values()} if table else ())
-    if len(stations) > 1 and stations[-1] < PER_KM and np.diff(stations).max() < _SHORTEST_M:
+    if _huddled(stations):
         yield "source.loops.positions_m", stations
+
+
+def _huddled(positions: list[float]) -> bool:
+    """Whether several places would all but touch, and are small enough to be kilometres."""
+    gaps = np.diff(np.unique(positions))
+    return bool(len(gaps) and max(positions) < PER_KM and gaps.max() < _SHORTEST_M)

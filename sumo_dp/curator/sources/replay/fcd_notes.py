@@ -1,153 +1,134 @@
 """The ways in which a floating-car file is not the whole traffic, each with its remedy.
 
-Notes are for the user alone. They may rest on the records, so nothing in a run depends on them.
+They may rest on the records, so they can refuse a file but never change a run.
 """
 
-import re
-from collections import Counter, defaultdict
-from collections.abc import Iterator
-from contextlib import closing
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from sumo_dp.curator.sources.crossings import LONGEST_GAP
-from sumo_dp.curator.sources.presences import TIME_DIGITS
-from sumo_dp.curator.sources.replay.fcd import is_on, read_timesteps
-from sumo_dp.curator.sources.replay.fcd_csv import Record
+from sumo_dp.curator.sources.replay.fcd import is_on
 from sumo_dp.curator.sources.replay.fcd_header import FcdHeader
-from sumo_dp.curator.sources.sumo.sumocfg import SumoConfig, definitions, parse_time
+from sumo_dp.curator.sources.replay.fcd_opening import Opening
+from sumo_dp.curator.sources.sumo.sumocfg import SumoConfig, definitions, named_file, parse_time
+from sumo_dp.files.text import read_text
+from sumo_dp.files.xml import looks_like_xml
 from sumo_dp.units import TIME_TOLERANCE
 
-_FILTERS = (
-    "device.fcd.explicit",
-    "fcd-output.filter-edges.input-file",
-    "fcd-output.filter-shapes",
-)
-_ANYWHERE = {"fromTaz", "fromJunction", "fromXY", "fromLonLat", "departEdge", "arrivalEdge"}
-"""Attributes with which a trip starts or ends on an edge that the demand does not name."""
-_OPENING_RECORDS = 20_000
-"""Enough for some minutes of a busy road, and read in a tenth of a second."""
-_FEWEST_NUMBERED = 20
-_LEAST_SHARE = 0.8
-"""Of a flow's vehicles. SUMO itself drops a few when they cannot enter."""
+_EDGE_FILTER = "fcd-output.filter-edges.input-file"
+_FILTERS = ("device.fcd.explicit", _EDGE_FILTER, "fcd-output.filter-shapes")
+_SELECTION_LIMIT_BYTES = 50_000_000
+_DROPPING = {"max-depart-delay", "max-num-vehicles", "scale", "ignore-route-errors"}
+"""Options with which SUMO itself leaves out vehicles of the demand."""
+_WHOLE_SHARE, _SAMPLE_SHARE = 0.97, 0.8
+"""Of the vehicles that were due. A few enter out of turn, and options unknown to us drop more."""
 _MOST_INSERTED = 3
 """More vehicles than this in the first step were probably under way before it."""
-_TOO_LOW = "so the truth and the loops' counts are too low"
-_WHOLE = (
+_TOO_LOW = "so the truth and the loops' counts would be too low"
+_WRITE_ALL = (
     "To replay a share of connected vehicles, write them all and set sensors.probes.penetration"
 )
 
-Steps = list[tuple[float, list[Record]]]
+
+class Note(NamedTuple):
+    """If the file `lacks_vehicles`, it cannot stand for the traffic."""
+
+    text: str
+    lacks_vehicles: bool = False
 
 
-def fcd_notes(path: Path, header: FcdHeader | None, config: SumoConfig, begin: float) -> list[str]:
-    """For a replay from `begin` seconds."""
-    steps = _opening(path)
-    notes = [*(_declared(header) if header else _inferred(steps, config))]
-    notes += _from_demand(config, steps, header)
+def fcd_notes(
+    path: Path,
+    header: FcdHeader | None,
+    opening: Opening,
+    config: SumoConfig,
+    mainline: Sequence[str],
+    begin: float,
+    period: float | None,
+) -> list[Note]:
+    """For a replay of the `mainline` edges from `begin`, with records `period` seconds apart."""
+    step = header.step if header else config.step
+    notes = [*_of_period(period, step, opening.period)]
+    if header:
+        notes += _declared(header, mainline, [path, config.path])
+    else:
+        # SUMO's XML always has a header, so this was edited, and may be cut down on purpose.
+        edited = looks_like_xml(path)
+        inferred = _inferred(opening, config, mainline)
+        notes += [Note(text, lacks and not edited) for text, lacks in inferred]
+    notes += _from_demand(config, opening, header)
     first = header.begin if header else begin
-    if steps and len(steps[0][1]) > _MOST_INSERTED:
-        first = max(first, steps[0][0])
+    if opening.steps and len(opening.steps[0][1]) > _MOST_INSERTED:
+        first = max(first, opening.steps[0][0])
     if first > begin + TIME_TOLERANCE:
         notes.append(
-            f"begins at {first:g} s, so the road counts as empty from {begin:g} s until then. "
-            f"Set time.begin to {first:g}."
+            Note(
+                f"begins at {first:g} s, so the road counts as empty from {begin:g} s until then. "
+                f"Set time.begin to {first:g}."
+            )
         )
-    return [f"{path.name} {note}" for note in notes]
+    return [Note(f"{path.name} {text}", lacks) for text, lacks in notes]
 
 
-def _opening(path: Path) -> Steps:
-    steps, records = [], 0
-    with closing(read_timesteps(path)) as all_steps:
-        for step in all_steps:
-            steps.append(step)
-            if (records := records + 1 + len(step[1])) > _OPENING_RECORDS:
-                break
-    return steps
-
-
-def _declared(header: FcdHeader) -> Iterator[str]:
-    if header.step + TIME_TOLERANCE < header.period <= LONGEST_GAP:
-        yield (
-            f"has a record every {header.period:g} s. Between records and at the ends of trips, "
-            "the truth and the loops' counts are estimates. For exact ones, write it without "
+def _of_period(period: float | None, step: float, seen: float) -> Iterator[Note]:
+    if period and step + TIME_TOLERANCE < period <= LONGEST_GAP:
+        yield Note(
+            f"has a record every {period:g} s. Between records and at the ends of trips, the "
+            "truth and the loops' counts are estimates. For exact ones, write it without "
             "--device.fcd.period."
         )
-    if 0 <= (share := header.number("device.fcd.probability", -1)) < 1:
-        yield (
-            f"holds a sample of the vehicles (--device.fcd.probability {share:g}), {_TOO_LOW}. "
-            f"{_WHOLE}."
+    elif not period and seen > step + TIME_TOLERANCE:
+        yield Note(
+            f"has a record every {seen:g} s, and the simulation steps by {step:g} s. Trips lack "
+            f"their ends, {_TOO_LOW}. Set source.fcd_period_s to have them filled in."
         )
-    for option in filter(header.options.get, _FILTERS):
-        if share != 1 or not option.startswith("device."):
-            yield (
-                f"holds only the vehicles that --{option} let through, and the others are missing "
-                "from the truth and the loops' counts. Write it without that filter."
-            )
-
-
-def _inferred(steps: Steps, config: SumoConfig) -> Iterator[str]:
-    step = config.step
-    gaps = (round(b[0] - a[0], TIME_DIGITS) for a, b in pairwise(steps))
-    period = min(filter(None, gaps), default=step)
-    if period > step + TIME_TOLERANCE:
-        yield (
-            f"has a record every {period:g} s, and the simulation steps by {step:g} s. Trips lack "
-            f"their ends, {_TOO_LOW}. Write it without --device.fcd.period, or as XML, whose "
-            "header lets the ends be filled in."
-        )
-    elif period < step - TIME_TOLERANCE:
-        yield (
-            f"has a record every {period:g} s, and the simulation steps by {step:g} s, so it is "
+    elif seen < step - TIME_TOLERANCE:
+        yield Note(
+            f"has a record every {seen:g} s, and the simulation steps by {step:g} s, so it is "
             "replayed a little late. Give the configuration the file's step-length."
         )
-    elif edge := _edge_of_a_filter(steps, config):
-        yield (
-            f"seems to be filtered: its vehicles appear or vanish on edge {edge!r}, where no trip "
-            f"starts or ends, {_TOO_LOW}. Write it with no --fcd-output.filter option."
+
+
+def _declared(header: FcdHeader, mainline: Sequence[str], beside: list[Path]) -> Iterator[Note]:
+    if 0 <= (share := header.number("device.fcd.probability", -1)) < 1:
+        sample = f"holds a sample of the vehicles (--device.fcd.probability {share:g})"
+        yield Note(f"{sample}, {_TOO_LOW}. {_WRITE_ALL}.", True)
+    for option in filter(header.options.get, _FILTERS):
+        if option == _EDGE_FILTER and _selected(header.options[option], beside) >= {*mainline}:
+            yield Note(
+                f"is filtered by --{option}, which has the whole mainline. Junctions and ramps "
+                "that it does not list count as empty."
+            )
+        elif share != 1 or not option.startswith("device."):
+            filtered = f"holds only the vehicles that --{option} let through"
+            yield Note(f"{filtered}, {_TOO_LOW}. Write it without that filter.", True)
+
+
+def _selected(name: str, beside: list[Path]) -> set[str]:
+    """The edges of a selection, if its file is found `beside` one of these."""
+    for path in filter(Path.is_file, (named_file(owner, name) for owner in beside)):
+        words = read_text(path, limit_bytes=_SELECTION_LIMIT_BYTES).split()
+        return {word.removeprefix("edge:") for word in words}
+    return set()
+
+
+def _inferred(opening: Opening, config: SumoConfig, mainline: Sequence[str]) -> Iterator[Note]:
+    if edge := opening.edge_filtered_out(mainline):
+        yield Note(
+            f"seems to be filtered: its vehicles vanish on edge {edge!r}, {_TOO_LOW}. Write it "
+            "with no --fcd-output.filter option.",
+            True,
         )
-    elif (share := _share_of_flows(steps)) < _LEAST_SHARE:
-        yield (
-            f"seems to be a sample: it has {share:.0%} of the vehicles that its flows have "
-            f"numbered, {_TOO_LOW}. {_WHOLE}, with no --device.fcd.probability or filter."
+    elif (share := opening.share_of_demand()) < _WHOLE_SHARE:
+        yield Note(
+            f"seems to be a sample: it has {share:.0%} of the vehicles that were due, {_TOO_LOW}. "
+            f"{_WRITE_ALL}.",
+            share < _SAMPLE_SHARE and not _DROPPING & config.options.keys(),
         )
 
 
-def _edge_of_a_filter(steps: Steps, config: SumoConfig) -> str | None:
-    """An edge that cuts off most vehicles' records, though the demand has no trip's end there."""
-    ends: set[str] = set()
-    tags = {"route", "trip", "flow", "vehicle"}
-    for _, element in definitions(config.routes + config.additionals, tags):
-        if _ANYWHERE & element.attrib.keys():
-            return None
-        edges = element.get("edges", "").split()
-        ends |= {*edges[:1], *edges[-1:], element.get("from", ""), element.get("to", "")}
-    first: dict[str, tuple[int, str]] = {}
-    last = {}
-    for number, (_, vehicles) in enumerate(steps):
-        for vehicle in vehicles:
-            last[vehicle["id"]] = number, vehicle["lane"].rpartition("_")[0]
-            first.setdefault(vehicle["id"], last[vehicle["id"]])
-    for seen in (first, last) if ends else ():
-        places = [edge for number, edge in seen.values() if 0 < number < len(steps) - 1]
-        cuts = Counter(edge for edge in places if edge not in ends)
-        if cuts.total() > max(len(places) / 2, _FEWEST_NUMBERED):
-            return cuts.most_common(1)[0][0]
-    return None
-
-
-def _share_of_flows(steps: Steps) -> float:
-    """SUMO numbers a flow's vehicles in turn. Of those before the first step, some have left."""
-    ids = [{vehicle["id"] for vehicle in vehicles} for _, vehicles in steps]
-    flows = defaultdict(list)
-    for name in set().union(*ids[1:]).difference(*ids[:1]):
-        if found := re.fullmatch(r"(.+)\.(\d{1,9})", name):
-            flows[found[1]].append(int(found[2]))
-    numbered = sum(max(numbers) - min(numbers) + 1 for numbers in flows.values())
-    return sum(map(len, flows.values())) / numbered if numbered >= _FEWEST_NUMBERED else 1.0
-
-
-def _from_demand(config: SumoConfig, steps: Steps, header: FcdHeader | None) -> list[str]:
+def _from_demand(config: SumoConfig, opening: Opening, header: FcdHeader | None) -> Iterator[Note]:
     """A file that a run saved has every vehicle, whatever the demand says."""
     parks, left_out = False, ""
     tags = {"param", "stop"}
@@ -158,16 +139,15 @@ def _from_demand(config: SumoConfig, steps: Steps, header: FcdHeader | None) -> 
             key == "device.fcd.probability" and (parse_time(value) or 0) < 1
         ):
             left_out = key
-    notes = []
     if left_out and not (header and header.is_saved_run):
-        notes.append(
+        yield Note(
             f"lacks the vehicles whose parameter {left_out} keeps them out, {_TOO_LOW}. Remove it "
-            "from the demand and write the file again, or save a run with output.traffic."
+            "from the demand and write the file again, or save a run with output.traffic.",
+            True,
         )
-    mapped = all("x" in each and "y" in each for _, vehicles in steps for each in vehicles)
+    mapped = all("x" in each and "y" in each for _, vehicles in opening.steps for each in vehicles)
     if parks and (not mapped or (header and header.in_degrees and header.period > header.step)):
-        notes.append(
+        yield Note(
             "does not show which vehicles are parked off the road, so they count as standing on "
             "it. Write it with x and y among --fcd-output.attributes, and without --fcd-output.geo."
         )
-    return notes

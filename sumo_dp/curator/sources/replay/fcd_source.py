@@ -29,7 +29,8 @@ class FcdSource:
 
     SUMO labels a state with the start of the step that led to it, and TraCI with its end, so the
     state labelled t is replayed at t + `step`. The step (s) is that in the file's header, or else
-    `step`, or else the time between its first labels. A vehicle's length is its `length` attribute,
+    `step`, or else the time between its first labels. The `period` (s) between records is the
+    header's unless it is given. A vehicle's length is its `length` attribute,
     or that of its type in `lengths`, or 5 m.
     """
 
@@ -40,12 +41,13 @@ class FcdSource:
         plan: LoopPlan,
         *,
         step: float | None = None,
+        period: float | None = None,
         lengths: Mapping[str, float] | None = None,
     ) -> None:
         self._path, self._layout, self._lengths = path, layout, lengths or {}
         header = read_header(path)
         self.step = header.step if header else step or _first_gap(path)
-        self._period = header.period if header else self.step
+        self._period = period or (header.period if header else self.step)
         if self._period > LONGEST_GAP:
             raise InputError(
                 f"{path} has a record every {self._period:g} s, which is too seldom to follow a "

@@ -88,7 +88,7 @@ def read_config(path: Path | str, overrides: Mapping[str, str] | None = None) ->
         return tuple(_input_file(name, option, path) for name in names if name)
 
     def time(option: str, default: str) -> float:
-        seconds = parse_time(options.get(option, default))
+        seconds = parse_time(_with_environment(options.get(option, default)))
         if seconds is None:
             raise InputError(
                 f"{path}: {option} is {options[option]!r}. Give seconds or hours:minutes:seconds."
@@ -98,7 +98,7 @@ def read_config(path: Path | str, overrides: Mapping[str, str] | None = None) ->
     nets = files("net-file")
     if len(nets) != 1:
         raise InputError(f'{path} must name one network. Add <net-file value="...net.xml"/>.')
-    if is_on(options.get("mesosim", "")):
+    if is_on(_with_environment(options.get("mesosim", ""))):
         raise InputError(f"{path}: mesosim gives vehicles no lane or position. Remove that option.")
     begin, end, step = time("begin", "0"), time("end", "-1"), time("step-length", "1")
     if states := files("load-state"):
@@ -117,13 +117,18 @@ def read_config(path: Path | str, overrides: Mapping[str, str] | None = None) ->
 
 def named_file(owner: Path, name: str) -> Path:
     """The file that SUMO opens for a name in `owner`, whether it exists or not."""
-    filled = re.sub(r"\$\{(\w+)\}", lambda match: os.environ.get(match[1], ""), name.strip())
+    filled = _with_environment(name.strip())
     # SUMO decodes percent signs only in options, and only if all of them are codes.
     readings = [
         owner.parent / os.path.expanduser(each)  # noqa: PTH111 (never raises)
         for each in (unquote(filled), filled, name)
     ]
     return next(filter(os.path.exists, readings), readings[0])
+
+
+def _with_environment(value: str) -> str:
+    """SUMO fills in `${NAME}` in the value of any option."""
+    return re.sub(r"\$\{(\w+)\}", lambda match: os.environ.get(match[1], ""), value)
 
 
 def parse_time(text: str | None) -> float | None:
@@ -177,15 +182,19 @@ def _is_random(flow: Element) -> bool:
     return (by_chance or flow.get("period", "").startswith("exp(")) and "number" not in flow.attrib
 
 
+def flow_rate(flow: Element) -> float:
+    """Its mean number of vehicles a second, or 0 if it gives only their number."""
+    period = flow.get("period", "")
+    per_hour = parse_time(flow.get("vehsPerHour", flow.get("perHour"))) or 0.0
+    rate = parse_time(flow.get("probability", period[4:-1] if "exp" in period else ""))
+    return rate or per_hour / 3600 or 1 / (parse_time(period) or math.inf)
+
+
 def _flow_end(flow: Element, default_begin: float) -> float | None:
     if "end" in flow.attrib:
         return parse_time(flow.get("end"))
     begin = parse_time(flow.get("begin")) or default_begin
-    period = flow.get("period", "")
-    per_hour = parse_time(flow.get("vehsPerHour", flow.get("perHour"))) or 0.0
-    rate = parse_time(flow.get("probability", period[4:-1] if "exp" in period else ""))
-    rate = rate or per_hour / 3600 or 1 / (parse_time(period) or math.inf)
-    number = parse_time(flow.get("number"))
+    rate, number = flow_rate(flow), parse_time(flow.get("number"))
     return begin + (number / rate if number is not None and rate > 0 else _FLOW_SPAN)
 
 
