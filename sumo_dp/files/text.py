@@ -4,12 +4,13 @@ import codecs
 import gzip
 import io
 import re
+import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import chain
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from sumo_dp.errors import InputError
 
@@ -40,7 +41,10 @@ class Survey(NamedTuple):
 
 @contextmanager
 def open_binary(path: Path | str) -> Iterator[io.BufferedIOBase]:
-    """Open a file in a `with` block, unpacking gzip whatever its name. Faults are InputErrors."""
+    """Open a file in a `with` block, unpacking gzip or a zip archive of one file.
+
+    Its name makes no difference. Faults are InputErrors.
+    """
     path = Path(path)
     try:
         if path.is_dir():
@@ -51,16 +55,32 @@ def open_binary(path: Path | str) -> Iterator[io.BufferedIOBase]:
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
     with raw:
-        if raw.peek(2)[:2] != b"\x1f\x8b":
+        packing = "gzip" if raw.peek(2)[:2] == b"\x1f\x8b" else "zip"
+        unpacked = gzip.GzipFile(fileobj=raw) if packing == "gzip" else _only_member(raw)
+        if unpacked is None:
             yield raw
             return
         try:
-            with gzip.GzipFile(fileobj=raw) as unpacked:
+            with unpacked:
                 yield unpacked
-        except (EOFError, zlib.error, gzip.BadGzipFile):
+        except (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile):
             raise InputError(
-                f"{path}: the gzip data is cut short or damaged. Copy or write the file again."
+                f"{path}: the {packing} data is cut short or damaged. Copy or write the file again."
             ) from None
+
+
+def _only_member(raw: io.BufferedReader) -> io.BufferedIOBase | None:
+    """The one file in a zip archive, unless that is a workbook."""
+    if raw.peek(4)[:4] != b"PK\x03\x04":
+        return None
+    # zipfile raises a RuntimeError for an archive that is locked or packed in an unknown way.
+    with suppress(zipfile.BadZipFile, RuntimeError, OSError, ValueError):
+        archive = zipfile.ZipFile(raw)
+        files = [n for n in archive.namelist() if not (n.endswith("/") or "__MACOSX/" in n)]
+        if len(files) == 1 and not files[0].startswith("xl/"):
+            return cast(io.BufferedIOBase, archive.open(files[0]))
+    raw.seek(0)
+    return None
 
 
 def too_large(path: Path | str, limit_bytes: int) -> InputError:

@@ -14,7 +14,7 @@ from pydantic import BeforeValidator, Field
 from sumo_dp.curator.sources.field.digit_clocks import DIGIT_CLOCKS
 from sumo_dp.errors import InputError
 from sumo_dp.files.tables import Table, TableFormat
-from sumo_dp.files.times import DAY
+from sumo_dp.files.times import DAY, date_readings, day_of
 from sumo_dp.spelling import UNITS
 from sumo_dp.units import Floats
 
@@ -55,6 +55,15 @@ def _time_unit(typed: Any) -> str:
     )
 
 
+def _day(typed: Any) -> Any:
+    """A date in any spelling that has one reading."""
+    readings = date_readings(str(typed).casefold()) if isinstance(typed, str | int) else {}
+    days = {readings[order] for order in ("dmy", "mdy") if order in readings}
+    if len(days) > 1:
+        raise ValueError("It may have the day or the month first. Write it as 2024-02-01")
+    return day_of(days.pop() * DAY) if days else typed
+
+
 def unit_words(measures: str) -> dict[str, str]:
     """Each unit's name, by its spellings as `words_of` leaves them."""
     return {
@@ -78,6 +87,7 @@ _WHOLE = frozenset(["total", "all", "mean", "avg", "average"])
 ALONG_ROAD = (
     "position pos location chainage postmileabs:mi abspm:mi abspostmile:mi postmile:mi milepost:mi "
     "milemarker:mi mile:mi mp:mi pm:mi km:km kilometre:km kilometer:km kilometrage:km kp:km pk:km "
+    "kmpost:km kilometrepost:km kilometerpost:km kmmarker:km milepoint:mi "
     "markerpost hectometer:hm hectometre:hm"
 )
 DISTANCE = "distance dist"
@@ -111,7 +121,7 @@ class FieldTableSettings(TableFormat):
     a clock without colons, its digits: "hhmm", "hh.mm", "hhmmss", "yyyymmddhhmm[ss]"."""
     time_offset_s: float = 0.0
     """Added to every time, to bring two files onto one clock."""
-    day: dt.date | None = None
+    day: Annotated[dt.date, BeforeValidator(_day)] | None = None
     """The day to read from a file that holds several."""
     position_column: str | None = None
     """Column of positions along the road, such as mileposts."""
@@ -139,7 +149,10 @@ def as_list(value: Any) -> list[Any]:
 def file_labels(paths: Sequence[Path]) -> dict[Path, str]:
     """Each file's name without its endings, after as many of its folders as tell it apart."""
     parts = {
-        path: (*path.absolute().parent.parts, Path(re.sub(r"(?i)\.gz$", "", path.name)).stem)
+        path: (
+            *path.absolute().parent.parts,
+            Path(re.sub(r"(?i)(\.gz|(?<=\.\w{3})\.zip)$", "", path.name)).stem,
+        )
         for path in paths
     }
     tails = Counter(own[start:] for own in set(parts.values()) for start in range(len(own)))

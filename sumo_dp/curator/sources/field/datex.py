@@ -17,7 +17,8 @@ from sumo_dp.files.tables import TEXT, Table, TableFormat
 from sumo_dp.files.text import open_binary
 from sumo_dp.files.xml import iter_elements, looks_like_xml
 
-_SITE_COLUMNS = ["measurementSiteReference", "index", "specificLane", "latitude", "longitude"]
+_SITE_FACTS = ("latitude", "longitude", "measurementSide")
+_SITE_COLUMNS = ["measurementSiteReference", "index", "specificLane", *_SITE_FACTS]
 _COLUMNS = ["periodStart", "avgVehicleFlow", "avgVehicleSpeed"]
 _FIRST_RECORD = re.compile(rb"[<:](siteMeasurements|measurementSiteTable)[\s>]")
 _HEAD_BYTES = 1 << 16
@@ -77,7 +78,7 @@ def read_measurements(paths: Sequence[Path], sites: Table) -> Table:
 
 def _site_rows(path: Path) -> Iterator[list[str]]:
     for site in iter_elements(path, ("{*}measurementSiteRecord", "{*}measurementSite")):
-        point = [_text(site, "latitude"), _text(site, "longitude")]
+        facts = [_text(site, tag) for tag in _SITE_FACTS]
         for each in site.iterfind("{*}measurementSpecificCharacteristics"):
             measured = _text(each, "specificMeasurementValueType")
             vehicles = _text(each, "specificVehicleCharacteristics")
@@ -86,7 +87,7 @@ def _site_rows(path: Path) -> Iterator[list[str]]:
                     site.get("id", ""),
                     each.get("index", ""),
                     _text(each, "specificLane"),
-                    *point,
+                    *facts,
                 ]
 
 

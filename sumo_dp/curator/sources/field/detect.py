@@ -13,8 +13,9 @@ from sumo_dp.curator.sources.field.layouts import LOOP_TABLE, layout_of, with_of
 from sumo_dp.curator.sources.field.loop_matrix import matrix_layout
 from sumo_dp.curator.sources.field.loop_quantities import find_columns
 from sumo_dp.curator.sources.field.loop_settings import LoopTableSettings
+from sumo_dp.curator.sources.field.loop_tidying import spread_out
 from sumo_dp.curator.sources.field.recording import FRAME_RATE
-from sumo_dp.curator.sources.field.station_list import KEYS
+from sumo_dp.curator.sources.field.station_list import KEYS, with_list_headings
 from sumo_dp.curator.sources.replay.fcd import FCD_ROOT
 from sumo_dp.errors import InputError
 from sumo_dp.files.tables import HEAD_ROWS, Table, TableFormat, read_table
@@ -52,6 +53,7 @@ def recognise(path: Path | str, beside_loops: bool = False, **known: Any) -> Kin
         return "loops"
     format = TableFormat(**{key: known[key] for key in TableFormat.model_fields if key in known})
     table = with_official_headings(read_table(path, format, most_rows=HEAD_ROWS))
+    table = spread_out(with_list_headings(table) if beside_loops else table)
     if layout := layout_of(table):
         return layout.kind
     placing = {key: known[key] for key in ("positions_m", "stations_file") if key in known}
@@ -59,10 +61,13 @@ def recognise(path: Path | str, beside_loops: bool = False, **known: Any) -> Kin
         return "loops"
     if kind := _description(table, known) or _by_headings(table):
         return kind
+    remedy = "Rename them, or set count_column for loops, quantity for a column per station, or"
+    if table.headerless:
+        remedy = "Add one that has a column of times, or set count_column for loops or"
     raise InputError(
         f"{path} is neither loop data (station or position, time, and count, occupancy or speed) "
-        f"nor vehicle traces (id, time, position). {table.list_columns()} Rename them, or set "
-        "count_column for loops, quantity for a column per station, or id_column for traces."
+        f"nor vehicle traces (id, time, position). {table.list_columns()} {remedy} "
+        "id_column for traces."
     )
 
 

@@ -27,6 +27,8 @@ class Layout:
     """By role, the unit that the format fixes, unless a heading states another."""
     classes: Mapping[str, str] = field(default_factory=dict)
     """By quantity, the headings of vehicle classes that make it up together."""
+    lane_cells: tuple[str, ...] = ()
+    """A heading for each lane, whose cell is blank if the station lacks that lane."""
     date_order: str | None = None
     """The order of dates that leave it open."""
     times_within: bool = False
@@ -60,6 +62,7 @@ _PEMS = Layout(
     "timestamp station lanetype totalflow avgoccupancy avgspeed",
     columns={"count": "totalflow", "occupancy": "avgoccupancy", "speed": "avgspeed"},
     units={"count": "veh", "occupancy": "share", "speed": "mph"},
+    lane_cells=tuple(str(13 + 5 * lane) for lane in range(8)),
     date_order="mdy",
     posts="abspm abspostmile postmileabs",
     rising="n e",
@@ -152,7 +155,6 @@ LAYOUTS = (
         marks="localdate localtime totalcarriagewayflow|speedvalue",
         columns={"date": "localdate", "count": "totalcarriagewayflow", "speed": "speedvalue"},
         units={"count": "veh", "speed": "km/h"},
-        date_order=None,
     ),
     replace(
         _WEBTRIS,

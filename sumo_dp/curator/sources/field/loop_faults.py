@@ -1,11 +1,13 @@
 """Readings that no working detector gives: impossible values, dead spells and stuck spells."""
 
 from collections.abc import Iterable
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from sumo_dp.curator.sources.field.columns import FASTEST
+from sumo_dp.errors import InputError
 from sumo_dp.units import PER_HOUR
 
 MEASURED = ["count", "occupancy", "speed"]
@@ -15,8 +17,22 @@ MISSED_VEHICLES = 200
 """A silent detector is dead only if the typical other one counted this many meanwhile."""
 HIGHEST_FLOW = 5000.0
 """veh/h in one lane, generous enough for short intervals."""
+_LONGEST_RISE, _STEEPEST_RISE = 10, 400.0
+"""No traffic grows for so many intervals on end, by so many vehicles for each hour of them."""
 PART_TIME_LANES = r"(?i)shoulder|rush|tidal|bus|reversible"
 """The names of lanes that are empty for hours while nothing is wrong."""
+
+
+def refuse_running_totals(rows: pd.DataFrame, path: Path) -> None:
+    """A counter that is never reset would pass for a rising flow. `rows` is in order of time."""
+    loops = rows.groupby(["detector", "lane"])
+    rises = (loops["count"].diff() / loops["start"].diff() * PER_HOUR).dropna()
+    long = len(rises) >= _LONGEST_RISE * loops.ngroups
+    if long and rises.min() >= 0 and rises.median() > _STEEPEST_RISE:
+        raise InputError(
+            f"{path}: every count is above the one before it, as running totals are. Give the "
+            "vehicles of each interval, or set count_unit if that is what they are."
+        )
 
 
 def blank_impossible(rows: pd.DataFrame) -> list[str]:

@@ -4,8 +4,6 @@ import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-import pandas as pd
-
 from sumo_dp.curator.sources.field import columns as names
 from sumo_dp.curator.sources.field import layouts
 from sumo_dp.curator.sources.field import loop_headings as headings
@@ -13,17 +11,21 @@ from sumo_dp.curator.sources.field.columns import FILE_NAME, choose_column, matc
 from sumo_dp.curator.sources.field.datex import datex_kind, read_measurements, read_sites
 from sumo_dp.curator.sources.field.layouts import Layout, layout_of, with_official_headings
 from sumo_dp.curator.sources.field.loop_matrix import matrix_layout, quantities_named, unstacked
+from sumo_dp.curator.sources.field.loop_names import with_direction, with_matches, with_named_facts
 from sumo_dp.curator.sources.field.loop_settings import LoopTableSettings
 from sumo_dp.curator.sources.field.loop_sumo import loop_output_table
-from sumo_dp.curator.sources.field.loop_tidying import filled_down, without_row_ids
+from sumo_dp.curator.sources.field.loop_tidying import (
+    filled_down,
+    spread_out,
+    with_lanes_in_use,
+    without_row_ids,
+)
 from sumo_dp.curator.sources.field.loop_times import with_whole_times
 from sumo_dp.curator.sources.field.selection import Selection, Wanted, traits_of, value_key
 from sumo_dp.curator.sources.field.station_list import all_names, read_station_list
 from sumo_dp.errors import InputError
 from sumo_dp.files.tables import HEAD_ROWS, Table, read_table
 from sumo_dp.files.xml import looks_like_xml
-
-_BOUND = r"(?i)(?<![a-z])([NSEW]B|(?:north|south|east|west)bound)(?![a-z])"
 
 
 @dataclass
@@ -59,7 +61,8 @@ def read_loop_files(settings: LoopTableSettings) -> LoopFiles:
         shaped = [_shaped(head, settings, files) for head in heads]
     if files.listing and (pattern := shaped[0][1].in_names.get("direction")):
         for name, _ in matching_columns(files.listing.columns, "name description"):
-            files.listing = _with_matches(files.listing, name, {"direction": pattern})
+            files.listing = with_matches(files.listing, name, {"direction": pattern})
+    files.listing = files.listing and with_direction(files.listing)
     keys = _narrow_listing(files, [table for table, _ in shaped])
     for head, (table, layout) in zip(heads, shaped, strict=True):
         if head.partial:
@@ -87,7 +90,7 @@ def no_shared_station(listing: Table, settings: LoopTableSettings, ours: set[str
 def _datex(settings: LoopTableSettings, selection: Selection) -> Table:
     """Sites are chosen before the measurements are read, since a file holds a whole country's."""
     sites = read_sites(settings.stations_files, settings.files[0])
-    sites = _with_named_facts(sites, layouts.DATEX, sites.columns[0])
+    sites = with_named_facts(sites, layouts.DATEX, sites.columns[0])
     sites = selection.main_rows(selection.apply(sites, selection.only), [])
     if not len(sites):
         raise selection.no_rows(sites.path)
@@ -183,7 +186,9 @@ def _shaped(
     table: Table, settings: LoopTableSettings, files: LoopFiles, layout: Layout | None = None
 ) -> tuple[Table, Layout]:
     """The table with a row per station and time, and a column for all that the file says."""
-    table, layout = filled_down(table), layout or _layout(table, settings)
+    table, layout = spread_out(filled_down(table)), layout or _layout(table, settings)
+    if not files.listing:
+        table = with_lanes_in_use(table, layout)
     if layout in (layouts.MATRIX, layouts.TIME_COLUMNS):
         table, judged = unstacked(table, layout, settings)
         files.quantity = judged or files.quantity
@@ -192,30 +197,9 @@ def _shaped(
         table, station = table.with_columns({FILE_NAME: table.label}), FILE_NAME
         layout = layout if layout.name else layouts.PER_STATION
     table = with_whole_times(table)
-    return _with_named_facts(table, layout, station) if station else table, layout
+    return with_named_facts(table, layout, station) if station else with_direction(table), layout
 
 
 def _layout(table: Table, settings: LoopTableSettings) -> Layout:
     known, matrix = layout_of(table), matrix_layout(table, settings)
     return (settings.quantity and matrix) or known or matrix or layouts.LOOP_TABLE
-
-
-def _with_named_facts(table: Table, layout: Layout, station: str) -> Table:
-    """With a column for each thing that the stations' names say."""
-    patterns = dict(layout.in_names)
-    if not (patterns or matching_columns(table.columns, headings.DIRECTION)):
-        patterns["direction"] = _BOUND
-    named = [station, *(c.name for c in matching_columns(table.columns, "sitename"))]
-    titled = layout.in_names and station == FILE_NAME
-    return _with_matches(table, named[-1], patterns, table.titles if titled else "")
-
-
-def _with_matches(table: Table, column: str, patterns: dict[str, str], title: str = "") -> Table:
-    """With what each pattern finds in a column's cells or in the title, under its heading."""
-    codes, cells = pd.factorize(table.text(column))
-    texts = pd.Series(cells, dtype=object) + f"\n{title}"
-    for heading, pattern in patterns.items():
-        found = texts.str.extract(pattern)[0]
-        if found.notna().any() and table.find(heading) is None:
-            table = table.with_columns({heading: found.fillna("").to_numpy(object)[codes]})
-    return table

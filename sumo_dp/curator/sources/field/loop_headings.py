@@ -25,7 +25,9 @@ LANES = (
     "numoflanes oflanes totallanes travellanes mainlinelanes"
 )
 OBSERVED = "pctobserved observed percentobserved observedpct"
-DIRECTION = "direction dir directionoftravel traveldirection carriageway bound heading traveldir"
+DIRECTION = (
+    "direction dir directionoftravel traveldirection carriageway bound heading traveldir side"
+)
 HIGHWAY = "freeway fwy highway highwayname motorway highwayid"
 ROAD = f"{HIGHWAY} route road"
 

@@ -1,11 +1,16 @@
 """From single loops to stations: counts add up, occupancies average, speeds weigh by count."""
 
+import json
+from pathlib import Path
+
 import pandas as pd
 
 from sumo_dp.curator.sources.field.loop_faults import MEASURED, PART_TIME_LANES, listed
+from sumo_dp.errors import InputError
 
 LOOP = ["detector", "lane"]
 """The columns that identify one series of readings."""
+_RAMP = r"(?i)(?<![a-z])(?:on|off)?(?:ramp|slip)(?![a-z])"
 _MOSTLY = 0.9
 """A total may miss its lanes' sum in some rows, where one of them is imputed or blank."""
 
@@ -28,6 +33,29 @@ def without_totals(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         return rows
     notes.append(f"Left out lane {listed(rows['lane'][total])}, which is the total of the others.")
     return rows[~total].copy()
+
+
+def without_ramps(rows: pd.DataFrame, path: Path, notes: list[str]) -> pd.DataFrame:
+    """A ramp's detector often has the position of the mainline's, and is no lane of that station.
+
+    Its name says so, or else it belongs to another site and measures no speed.
+    """
+    loops = rows.groupby("detector").agg(
+        position=("position", "first"), site=("site", "first"), speeds=("speed", "count")
+    )
+    sited = loops.groupby("position")["site"].transform("nunique") > 1
+    ramp = sited & (loops.groupby("site")["speeds"].transform("sum") == 0)
+    ramp |= loops.index.str.contains(_RAMP)
+    ramp &= ~ramp.groupby(loops["position"]).transform("all")
+    if ramp.any():
+        notes.append(f"Left out {listed(loops.index[ramp])}, which seem to be on ramps.")
+    sites = loops[~ramp & (loops["site"] != "")].drop_duplicates(["position", "site"])
+    if len(second := sites["site"][sites.duplicated("position")]):
+        raise InputError(
+            f"{path}: station {second.iloc[0]!r} has the position of another. Leave out those off "
+            f"the mainline, as in exclude = {json.dumps(sorted(second))}, or set positions_m."
+        )
+    return rows[~rows["detector"].map(ramp)].copy()
 
 
 def by_station(rows: pd.DataFrame, notes: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:

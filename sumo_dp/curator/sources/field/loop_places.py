@@ -27,6 +27,7 @@ from sumo_dp.files.names import respelled
 from sumo_dp.files.tables import Table
 from sumo_dp.files.xml import looks_like_xml
 
+_LANE_IN_NAME = re.compile(r"(?i)(?<![a-z])(?:lane|ln|l)[ _-]?(\d\d?)(?!\d)")
 _WINDING = 1.6
 """Stations are not on one road if the way through them is this many times the direct one."""
 
@@ -36,7 +37,11 @@ def place(readings: Readings, files: LoopFiles, settings: LoopTableSettings) -> 
     rows, found = readings.rows, readings.found
     if found.get("station_column") == names.FILE_NAME:
         known = station_list.all_names(files.listing) if files.listing else ()
-        rows["detector"] = rows["detector"].map(_named_within(rows["detector"], settings, known))
+        labels = rows["detector"]
+        rows["detector"] = labels.map(_named_within(labels, settings, known))
+        rows["lane"] = rows["lane"].mask(
+            rows["lane"] == "", _lanes_within(labels, rows["detector"])
+        )
     detectors = set(rows["detector"]) - {""}
     rows["site"] = ""
     post = names.Column(found.get("position_column", ""), found.get("position_unit"))
@@ -95,6 +100,13 @@ def _named_within(
     within = {stem: [known[run] for run in runs if run in known] for stem, runs in parts.items()}
     uses = Counter(name for found in within.values() for name in set(found))
     return {stem: min(found, key=uses.__getitem__, default=stem) for stem, found in within.items()}
+
+
+def _lanes_within(labels: pd.Series, stations: pd.Series) -> pd.Series:
+    """The lane in each row's file name, where a station has files for several. Otherwise blank."""
+    found = {label: _LANE_IN_NAME.search(label) for label in labels.unique()}
+    lanes = labels.map({label: lane[1] if lane else "" for label, lane in found.items()})
+    return lanes.where(lanes.groupby(stations).transform("nunique") > 1, "")
 
 
 def _from_list(

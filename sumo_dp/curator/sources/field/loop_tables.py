@@ -171,7 +171,9 @@ class _Frame:
             readings.found.setdefault("date_column", date.name)
             self.used.add(date.name)
         if time.unit == "s" and not (stated or self.layout.marks):
-            time = Column(time.name, loop_times.unit_of_intervals(table, time.name, bool(date)))
+            interval = self.settings.interval_s
+            unit = loop_times.unit_of_intervals(table, time.name, bool(date), interval)
+            time = Column(time.name, unit)
             self.bare_times = time.name if time.unit == "s" else None
         if time.unit not in (None, "s") and not stated:
             readings.notes.append(f"Took {time.name!r} as {time.unit}; time_unit changes that.")

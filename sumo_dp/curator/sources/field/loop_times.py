@@ -16,6 +16,7 @@ from sumo_dp.curator.sources.field.loop_settings import LoopTableSettings
 from sumo_dp.errors import InputError
 from sumo_dp.files.tables import Table
 from sumo_dp.files.times import split_stamp
+from sumo_dp.spelling import UNITS
 from sumo_dp.units import PER_HOUR
 
 _CLOCK = r"\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?"
@@ -74,7 +75,7 @@ def clock_column(table: Table, dates: list[str]) -> str | None:
     return next((name for name in compress(table.columns, timed) if name not in dates), None)
 
 
-def unit_of_intervals(table: Table, column: str, dated: bool) -> str:
+def unit_of_intervals(table: Table, column: str, dated: bool, interval: float | None) -> str:
     """That of plain numbers, which are seconds unless no detector could report so often."""
     values = np.unique(table.numbers(column))
     values = values[np.isfinite(values)]
@@ -83,6 +84,8 @@ def unit_of_intervals(table: Table, column: str, dated: bool) -> str:
     step, last = np.median(np.diff(values)), values[-1]
     if dated and step == 100 and fits_clock(values, "hhmm"):
         return "hhmm"
+    if step == 1 and interval and interval >= _SHORTEST_REPORT:  # the intervals are numbered
+        return f"{interval:g}s"
     if step >= 1 or last > 24:
         return "s"
     if last <= 1 and step <= 1 / 24 + 1e-6:
@@ -126,6 +129,8 @@ def with_ends(
         interval = min(_REPORTS, key=lambda usual: abs(np.log(usual / max(steps.median(), 1))))
     if not interval > 0:
         raise InputError(f"{settings.files[0]}: times are under 1 ms apart. Check time_unit.")
+    if open_ended.all() and apart.count():
+        _refuse_other_spacing(rows, apart.dropna().round(3), interval, settings)
     usual = apart.groupby(rows["detector"]).median()
     if len(odd := usual.index[(usual / interval - 1).abs() > 0.2]):
         notes.append(
@@ -143,6 +148,25 @@ def with_ends(
         elif last_tick:
             notes.append('The times look like ends of intervals. If so, set time_marks = "end".')
     return rows.assign(end=rows["end"].fillna(rows["start"] + interval)), interval, notes
+
+
+def _refuse_other_spacing(
+    rows: pd.DataFrame, apart: pd.Series, interval: float, settings: LoopTableSettings
+) -> None:
+    """The times between rows can show that the interval is in another unit, or that none exists."""
+    path, step = settings.files[0], apart.median()
+    for unit in ("min", "h", "ms"):
+        if np.isclose(interval * UNITS[unit].size, step):
+            raise InputError(
+                f"{path} has rows {step:g} s apart, and interval_s is {interval:g} s. Give "
+                f'seconds, or write the unit, as in "{interval:g} {unit}".'
+            )
+    steady = apart.value_counts(normalize=True).max() > 0.5
+    if step < _SHORTEST_REPORT and not (steady or rows["count"].count() or settings.interval_s):
+        raise InputError(
+            f"{path} seems to have a row for each vehicle, as its times are uneven and it has no "
+            "counts. Add them up by station and interval, or set interval_s if each row is one."
+        )
 
 
 def _on_the_beat(rows: pd.DataFrame, settings: LoopTableSettings, notes: list[str]) -> pd.DataFrame:

@@ -17,12 +17,14 @@ from sumo_dp.curator.sources.field.loop_faults import (
     blank_faulty,
     blank_impossible,
     listed,
+    refuse_running_totals,
 )
 from sumo_dp.curator.sources.field.loop_files import read_loop_files
 from sumo_dp.curator.sources.field.loop_lanes import (
     LOOP,
     by_station,
     without_closed_lanes,
+    without_ramps,
     without_totals,
 )
 from sumo_dp.curator.sources.field.loop_places import place
@@ -86,11 +88,14 @@ def read_loops(settings: LoopTableSettings, hours: Hours | None = None) -> LoopT
     rows, interval, said = with_ends(rows, settings, readings.layout, marks_end)
     notes += said
     found["interval_s"] = interval or settings.interval_s
+    rows = without_ramps(rows, settings.files[0], notes)
     rows = without_totals(without_closed_lanes(rows, notes), notes)
     imputed = rows["observed"] == 0
     if imputed.any() and not settings.keep_imputed:
         notes.append(f"Dropped {imputed.sum()} imputed rows; keep_imputed keeps them.")
         rows.loc[imputed, MEASURED] = np.nan
+    if not settings.count_unit:
+        refuse_running_totals(rows, settings.files[0])
     _convert(rows, readings, settings)
     notes += blank_impossible(rows)
     if not (settings.keep_faulty or readings.simulated):

@@ -1,6 +1,7 @@
 """Tables that list stations or detectors: where they are, their lanes, road and direction."""
 
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -22,19 +23,34 @@ KEYS = f"{headings.STATION} {headings.HIGHWAY}"
 
 
 def read_station_list(settings: LoopTableSettings) -> Table | None:
-    """The tables of `stations_file` as one, with a row for each entry of the longest."""
+    """The tables of `stations_file` as one, with a row for each entry of the longest.
+
+    Of editions of one list, the last by name comes first, since a name holds the edition's date.
+    """
     format = TableFormat(encoding=settings.encoding)
     alike: dict[tuple[str, ...], list[Table]] = {}
     for path in settings.stations_files:
         if not looks_like_xml(path):
-            table = read_table(path, format)
+            table = with_list_headings(read_table(path, format))
             alike.setdefault(tuple(table.columns), []).append(table)
     if not alike:
         return None
-    joined, *others = sorted(map(stacked, alike.values()), key=_fineness, reverse=True)
+    editions = (sorted(each, key=lambda table: table.path)[::-1] for each in alike.values())
+    joined, *others = sorted(map(stacked, editions), key=_fineness, reverse=True)
     for other in others:
         joined = _joined(joined, other)
     return joined
+
+
+def with_list_headings(table: Table) -> Table:
+    """Name the columns of a list without a header, if it has ids, latitudes and longitudes."""
+    if not (table.headerless and len(table.columns) == 3 and all(map(table.is_numeric, "23"))):
+        return table
+    points = np.column_stack([table.numbers(name) for name in "23"])
+    fine = (np.abs(points - points.round(2)) > 0).any()
+    if fine and (np.abs(points) <= (90, 180)).all() and len(set(table.text("1"))) == len(table):
+        return replace(table, columns=["id", "latitude", "longitude"])
+    return table
 
 
 def _fineness(table: Table) -> tuple[int, bool]:

@@ -46,7 +46,7 @@ def made_up_road(seed):
     posts = 150_000 + sign * 100 * random.integers(4, 10, size=4).cumsum()
     index = [BEGIN + STEP * np.arange(6), range(len(posts)), range(1, lanes + 1)]
     rows = pd.MultiIndex.from_product(index, names=["start", "station", "lane"]).to_frame(False)
-    rows["count"] = random.integers(250, 400, len(rows))
+    rows["count"] = random.integers(256, 400, len(rows))
     rows["speed"] = random.uniform(26, 32, len(rows))
     rows["occupancy"] = rows["count"] / STEP * 6.5 / rows["speed"]
     return Road(rows, posts.tolist(), lanes, sign)
@@ -81,6 +81,19 @@ def pems_text(road):
     header = "ID\tFwy\tDir\tDistrict\tState_PM\tAbs_PM\tType\tLanes\tName"
     files = {"day.txt": text("", day), "meta.txt": text(header, meta, "\t")}
     return files, {"only": {"dir": "north" if road.sign > 0 else "SB"}}
+
+
+def pems_raw(road):
+    rows = [
+        (
+            *(at(start, "%m/%d/%Y %H:%M:%S"), 400_000 + station),
+            *np.column_stack([own["count"], own["occupancy"], own["speed"] / MPH]).ravel(),
+            *[""] * 3 * (8 - road.lanes),
+        )
+        for (start, station), own in road.by_lane.groupby(["start", "station"])
+    ]
+    listed = [(f"I5-{road.compass}", post / MILE, 400_000 + n) for n, post in enumerate(road.posts)]
+    return {"raw.txt": text("", rows), "stations.csv": text("Fwy,Abs PM,ID", listed)}, {}
 
 
 def pems_contour(road):
@@ -153,6 +166,21 @@ def midas(road):
     return files, {}
 
 
+def midas_counts(road):
+    """With the cells of a fifth lane that no site has."""
+    header = "Geographic Address,Year,Month,Day,Time GMT,Number of Lanes,Flow(Category 1)"
+    header += "".join(f",Speed(Lane {n}),Flow(Lane {n}),Occupancy(Lane {n})" for n in range(1, 6))
+    rows = [
+        (
+            *(_site(road, station), 2024, 3, 5, at(start, "%H:%M"), road.lanes, 99),
+            *np.column_stack([own["speed"] * 3.6, own["count"], own["occupancy"] * 100]).ravel(),
+            *[-1] * 3 * (5 - road.lanes),
+        )
+        for (start, station), own in road.by_lane.groupby(["start", "station"])
+    ]
+    return {"counts.csv": text(header, rows)}, {}
+
+
 def portal(road):
     readings = [
         (
@@ -198,6 +226,68 @@ def ndw(road):
         "totaal_aantal_rijstroken,rijstrook_rijbaan,voertuigcategorie,technical_exclusion"
     )
     return {"intensiteit-snelheid-export.csv": text(header, rows)}, {}
+
+
+def _xml(tag, *inside, **attributes):
+    listed = "".join(f' {name}="{value}"' for name, value in attributes.items())
+    return f"<{tag}{listed}>{''.join(map(str, inside))}</{tag}>\n"
+
+
+def datex(road):
+    """A file for each interval. Sites have a direction and coordinates, and no post in their id."""
+    kinds = (
+        ("trafficFlow", "lorry"),
+        ("trafficFlow", "anyVehicle"),
+        ("trafficSpeed", "anyVehicle"),
+    )
+    indices = [
+        _xml(
+            "measurementSpecificCharacteristics",
+            _xml("specificLane", f"lane{lane}"),
+            _xml("specificMeasurementValueType", measured),
+            _xml("specificVehicleCharacteristics", _xml("vehicleType", vehicles)),
+            index=3 * lane + n,
+        )
+        for lane in range(1, road.lanes + 1)
+        for n, (measured, vehicles) in enumerate(kinds)
+    ]
+    side = _xml("measurementSide", "northBound" if road.sign > 0 else "southBound")
+    places = (_xml("latitude", 51 + post / DEGREE) + _xml("longitude", 5) for post in road.posts)
+    sites = [
+        _xml("measurementSiteRecord", side, *indices, place, id=f"GEO_{n}")
+        for n, place in enumerate(places)
+    ]
+    files = {"sites.xml": [_xml("measurementSiteTable", *sites)]}
+    for (start, station), own in road.by_lane.groupby(["start", "station"]):
+        values = [
+            _xml("measuredValue", _xml(tag, value), index=3 * lane + n)
+            for lane, count, speed in own[["lane", "count", "speed"]].itertuples(index=False)
+            for n, (tag, value) in enumerate(
+                [("vehicleFlowRate", 60), ("vehicleFlowRate", 4 * count), ("speed", 3.6 * speed)]
+            )
+        ]
+        site = _xml("measurementSiteReference", id=f"GEO_{station}")
+        time = _xml("measurementTimeDefault", at(start, "%Y-%m-%dT%H:%M:%SZ"))
+        files.setdefault(f"{start}.xml", []).append(_xml("siteMeasurements", site, time, *values))
+    space = "http://datex2.eu/schema/2/2_0"
+    return {name: _xml("d2LogicalModel", *each, xmlns=space) for name, each in files.items()}, {}
+
+
+def sumo_loops(road):
+    intervals = [
+        _xml(
+            "interval",
+            begin=r.start,
+            end=r.start + STEP,
+            id=f"d{r.station}_{r.lane}",
+            nVehContrib=r.count,
+            occupancy=100 * r.occupancy,
+            speed=r.speed,
+        )
+        for r in road.by_lane.itertuples()
+    ]
+    settings = {"positions_m": road.positions("d{}"), "direction": "increasing"}
+    return {"loops.xml": _xml("detector", *intervals)}, settings
 
 
 def flowrouter(road):
@@ -257,12 +347,16 @@ def per_station(road):
 
 LOOP_WRITERS = {
     "PeMS station text": pems_text,
+    "PeMS 30-second text": pems_raw,
     "a PeMS contour export": pems_contour,
     "a PeMS time series": pems_series,
     "a WebTRIS daily report": webtris_daily,
     "a WebTRIS (MIDAS) site report": midas,
+    "MIDAS traffic count data": midas_counts,
     "PORTAL loop data": portal,
     "an NDW export": ndw,
+    "DATEX II measurements": datex,
+    "SUMO's induction-loop output": sumo_loops,
     "SUMO's flowrouter measures": flowrouter,
     "a matrix with a column per station": matrix,
     "a matrix with a column per time": matrix_by_time,
@@ -290,6 +384,22 @@ def ngsim(trips):
         for r in trips.itertuples()
     ]
     return {"trajectories.txt": text("", rows, "  ")}, {}
+
+
+def ngsim_reconstructed(trips):
+    rows = [(r.id, 10 * r.time, r.lane, r.x, r.speed, 0.0, 4.5) for r in trips.itertuples()]
+    header = "Vehicle ID,Frame ID,Lane ID,LocalY,Mean Speed,Mean Acceleration,Vehicle length"
+    return {"reconstructed.csv": text(header, rows)}, {}
+
+
+def sumo_fcd(trips):
+    """In degrees, as under --fcd-output.geo."""
+    rows = [
+        (r.time, r.id, 11.0, 48 + r.x / DEGREE, r.speed, f"main_{r.lane}")
+        for r in trips.sort_values("time").itertuples()
+    ]
+    header = "timestep_time;vehicle_id;vehicle_x;vehicle_y;vehicle_speed;vehicle_lane"
+    return {"fcd.csv": text(header, rows, ";")}, {}
 
 
 def highd(trips):
@@ -353,6 +463,8 @@ def gps_logs(trips):
 
 TRACE_WRITERS = {
     "NGSIM trajectories": ngsim,
+    "NGSIM's reconstructed trajectories": ngsim_reconstructed,
+    "SUMO's floating-car data": sumo_fcd,
     "highD tracks": highd,
     "GPX tracks": gpx,
     "each file is one trip": gps_logs,

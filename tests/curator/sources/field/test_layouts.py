@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import sumo_dp
+from sumo_dp.curator.sources.field.layouts import LAYOUTS
 from sumo_dp.errors import InputError
 from sumo_dp.experiment.plan import make_plan
 from sumo_dp.starter.field import sort_inputs, start_from_field
@@ -48,6 +49,11 @@ def first_and_again(folder, layout, seed):
     return starter.plan, make_plan(sumo_dp.load_scenario(folder / "road.toml"))
 
 
+def test_every_known_layout_has_a_writer():
+    known = {layout.name for layout in LAYOUTS}
+    assert known <= {*LOOP_WRITERS, *TRACE_WRITERS}
+
+
 @pytest.mark.parametrize("seed", [1, 2])
 @pytest.mark.parametrize("layout", LOOP_WRITERS)
 def test_every_layout_of_loops_gives_the_same_readings(tmp_path, layout, seed):
@@ -61,9 +67,9 @@ def test_every_layout_of_loops_gives_the_same_readings(tmp_path, layout, seed):
             loops.rows[["start", "end", "count", "speed"]],
             truth.assign(end=truth["start"] + STEP)[["start", "end", "vehicles", "speed"]],
         )
-        if layout in ("PeMS station text", "PORTAL loop data"):
+        if re.search("PeMS .* text|PORTAL|MIDAS traffic|induction", layout):
             np.testing.assert_allclose(loops.rows["occupancy"], truth["occupancy"])
-        if re.search("PeMS|PORTAL|NDW", layout):
+        if re.search("PeMS|PORTAL|NDW|DATEX|MIDAS traffic", layout):
             assert plan.scenario.road.lanes == (road.lanes,)
         assert loops.day is None or loops.day.isoformat() == "2024-03-05"
 

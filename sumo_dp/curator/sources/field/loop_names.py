@@ -1,0 +1,57 @@
+"""What names and descriptions say of a station: its road, marker post and direction."""
+
+import re
+
+import pandas as pd
+
+from sumo_dp.curator.sources.field import loop_headings as headings
+from sumo_dp.curator.sources.field.columns import FILE_NAME, matching_columns
+from sumo_dp.curator.sources.field.layouts import Layout
+from sumo_dp.files.tables import Table
+
+_BOUND = r"(?i)(?<![a-z])([NSEW]B|(?:north|south|east|west)bound)(?![a-z])"
+_AFTER_ROAD = r"(?i)\d(?:[ _-]|(?=..))([NSEW]B?|(?:north|south|east|west)(?:bound)?)$"
+"""A bare letter needs a gap, since I-35W is a road."""
+_LAST_LETTER = r"\d[ _-]?([NSEW])$"
+_DESCRIPTIONS = "measurementside locationtext description name sitename stationname location"
+_NEARLY_ALL = 0.9
+"""Of the descriptions. Fewer may speak of the roads that cross this one."""
+
+
+def with_named_facts(table: Table, layout: Layout, station: str) -> Table:
+    """With a column for each thing that the stations' names say."""
+    patterns = dict(layout.in_names)
+    if not (patterns or matching_columns(table.columns, headings.DIRECTION)):
+        patterns["direction"] = _BOUND
+    named = [station, *(c.name for c in matching_columns(table.columns, "sitename"))]
+    titled = layout.in_names and station == FILE_NAME
+    table = with_direction(with_matches(table, named[-1], patterns, table.titles if titled else ""))
+    if matching_columns(table.columns, headings.DIRECTION):
+        return table
+    # 101N names a direction if there is a 101S, or the like, and no name without such a letter.
+    letters = {"".join(re.findall(_LAST_LETTER, name)) for name in set(table.text(station))}
+    opposite = letters in ({"N", "S"}, {"E", "W"})
+    return with_matches(table, station, {"direction": _LAST_LETTER}) if opposite else table
+
+
+def with_direction(table: Table) -> Table:
+    """With a column of directions, if it has none but says US101-S or Foster Road SB."""
+    if matching_columns(table.columns, headings.DIRECTION):
+        return table
+    for names, pattern in ((headings.ROAD, _AFTER_ROAD), (_DESCRIPTIONS, _BOUND)):
+        for column, _ in matching_columns(table.columns, names):
+            ways = [len(re.findall(pattern, cell)) for cell in set(table.text(column))]
+            if ways.count(1) >= _NEARLY_ALL * len(ways):
+                return with_matches(table, column, {"direction": pattern})
+    return table
+
+
+def with_matches(table: Table, column: str, patterns: dict[str, str], title: str = "") -> Table:
+    """With what each pattern finds in a column's cells or in the title, under its heading."""
+    codes, cells = pd.factorize(table.text(column))
+    texts = pd.Series(cells, dtype=object) + f"\n{title}"
+    for heading, pattern in patterns.items():
+        found = texts.str.extract(pattern)[0]
+        if found.notna().any() and table.find(heading) is None:
+            table = table.with_columns({heading: found.fillna("").to_numpy(object)[codes]})
+    return table

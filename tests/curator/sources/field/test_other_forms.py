@@ -1,0 +1,191 @@
+"""One road's readings in the forms that offices and spreadsheets give them, outside any layout."""
+
+import zipfile
+
+import numpy as np
+import pytest
+
+import sumo_dp
+from sumo_dp.errors import InputError
+from sumo_dp.experiment.plan import make_plan
+from sumo_dp.starter.field import sort_inputs, start_from_field
+from tests.curator.sources.field import made_up
+from tests.curator.sources.field.made_up import BEGIN, DEGREE, MILE, STEP, at, made_up_road, text
+
+ROAD = made_up_road(1)
+"""Its traffic runs south, and its posts fall."""
+PLACED = {"positions_m": ROAD.positions("S{}"), "direction": "increasing"}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(files, **settings):
+        for name, content in files.items():
+            if content is not None:
+                (tmp_path / name).write_text(content, encoding="utf-8")
+        changes = {f"source.loops.{key}": value for key, value in settings.items()}
+        kinds = sort_inputs([tmp_path / name for name in files], changes)
+        scenario = tmp_path / "road.toml"
+        scenario.write_text(start_from_field(kinds, scenario, changes).text, encoding="utf-8")
+        return make_plan(sumo_dp.load_scenario(scenario)).field.files.loops
+
+    return read
+
+
+def assert_the_road(loops, lanes=None):
+    places = [station.position for station in loops.stations]
+    np.testing.assert_allclose(np.diff(places), -np.diff(ROAD.posts), atol=0.11)
+    truth = ROAD.rows.assign(end=ROAD.rows["start"] + STEP)[["start", "end", "vehicles", "speed"]]
+    np.testing.assert_allclose(loops.rows[["start", "end", "count", "speed"]], truth)
+    assert lanes is None or {station.lanes for station in loops.stations} == {lanes}
+
+
+def table(header="time", cells=lambda r: [at(r.start)], name="S{}", more=()):
+    rows = [
+        (name.format(r.station), *cells(r), r.vehicles, r.speed) for r in ROAD.rows.itertuples()
+    ]
+    return text(f"station,{header},count,speed (m/s)", [*rows, *more])
+
+
+def clock(seconds):
+    return at(seconds, "%H:%M")
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "settings"),
+    [
+        ("date,time", lambda r: [20240305, at(r.start, "%H%M")], {}),
+        ("time", lambda r: [at(r.start, "%Y%m%d%H%M%S")], {"day": "5 March 2024"}),
+        ("time", lambda r: [f"{clock(r.start)}-{clock(r.start + STEP)}"], {}),
+        ("time", lambda r: [r.start / 3600], {}),
+        ("time", lambda r: [r.start // STEP], {"interval_s": "15 min"}),
+        ("time", lambda r: [at(r.start + 3 * r.station)], {}),
+        ("period end", lambda r: [clock(r.start + STEP)], {}),
+        ("start,end", lambda r: [at(r.start), at(r.start + STEP - 1)], {}),
+        ("year,month,day,hour,minute", lambda r: at(r.start, "%Y %m %d %H %M").split(), {}),
+        ("time", lambda r: [at(r.start) * (r.station == 0)], {}),
+    ],
+)
+def test_times_in_other_forms(read, header, cells, settings):
+    assert_the_road(read({"a.csv": table(header, cells)}, **PLACED, **settings))
+
+
+def test_unix_times_go_on_past_midnight_with_the_run(tmp_path):
+    midnight = 1_709_683_200
+    content = table(cells=lambda r: [midnight + r.start - BEGIN - 3 * STEP])
+    (tmp_path / "a.csv").write_text(content)
+    loops = {"file": tmp_path / "a.csv", "day": "2024-03-05", **PLACED}
+    changes = {"source.loops": loops, "time.end": midnight + 3 * STEP, "road.lanes": 3}
+    plan = make_plan(sumo_dp.Scenario().changed(changes))
+    assert plan.field.files.loops.rows["count"].tolist() == ROAD.rows["vehicles"].tolist()
+
+
+def test_a_stray_full_stop_makes_no_new_station(read):
+    assert_the_road(read({"a.csv": table().replace("S2,", "S2.,", 1)}, **PLACED))
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"), [("route", "US101-S"), ("highway", "I-5 South"), ("name", "Foster Rd SB")]
+)
+def test_a_direction_within_a_road_or_a_description(read, header, cell):
+    listed = [(f"S{n}", cell, post / MILE) for n, post in enumerate(ROAD.posts)]
+    assert_the_road(read({"a.csv": table(), "list.csv": text(f"id,{header},milepost", listed)}))
+
+
+def test_a_letter_that_is_part_of_the_road_is_no_direction(read):
+    content = table("time,route,milepost", lambda r: [at(r.start), "I-35W", r.station])
+    assert read({"a.csv": content}).settings.direction == "increasing"
+
+
+def test_both_carriageways_of_a_site_are_not_added_up(read):
+    def cells(r):
+        return at(r.start), ROAD.posts[r.station] / MILE
+
+    other = [(f"10{r.station}N", *cells(r), 700 + r.Index, 30) for r in ROAD.rows.itertuples()]
+    files = {"a.csv": table("time,milepost", cells, "10{}S", other)}
+    with pytest.raises(InputError, match="mixes roads or directions"):
+        read(files)
+    assert_the_road(read(files, only={"direction": "south"}))
+
+
+def test_a_ramp_at_the_position_of_a_station_is_none_of_its_lanes(read):
+    ramp = [("S1 on-ramp", at(start), 50 + start % 7, 15) for start in ROAD.rows["start"].unique()]
+    positions = PLACED["positions_m"] | {"S1 on-ramp": PLACED["positions_m"]["S1"]}
+    assert_the_road(read({"a.csv": table(more=ramp)}, **PLACED | {"positions_m": positions}))
+
+
+@pytest.mark.parametrize("speed", ["", 55])
+def test_another_site_at_the_same_milepost(read, speed):
+    files, settings = made_up.portal(ROAD)
+    files["detectors.csv"] += f"9,5011,1,{ROAD.posts[1] / MILE},1\n"
+    for start in ROAD.rows["start"].unique():
+        files["loops.csv"] += f"{at(start)}-08,00:15:00,9,{speed},{50 + start % 7},4,45\n"
+    if speed:
+        with pytest.raises(InputError, match=r'exclude = \["5011"\]'):
+            read(files, **settings)
+        settings["exclude"] = ["5011"]
+    assert_the_road(read(files, **settings), ROAD.lanes)
+
+
+def test_pems_text_shows_its_lanes_without_the_metadata(read):
+    files, settings = made_up.pems_text(ROAD)
+    day = files["day.txt"].replace("," * 40, ",10,90,.05,60,1" * 3 + ",,,,,0" * 5)
+    placed = PLACED | {"positions_m": ROAD.positions("40{}")}
+    assert_the_road(read({"day.txt": day}, **settings, **placed), lanes=3)
+
+
+def test_the_latest_edition_of_a_list_holds(read):
+    def listed(lanes):
+        return text("id,lanes", [(f"S{n}", lanes) for n in range(4)])
+
+    files = {"a.csv": table(), "meta_2019.csv": listed(2), "meta_2024.csv": listed(5)}
+    assert_the_road(read(files, **PLACED), lanes=5)
+
+
+def test_a_list_of_coordinates_needs_no_header(read):
+    listed = [(f"40{n}", 36 + post / DEGREE, -121.9) for n, post in enumerate(ROAD.posts)]
+    files = {"a.csv": table(name="40{}"), "locations.csv": text("", listed)}
+    assert_the_road(read(files, direction="decreasing"))
+
+
+def test_a_row_for_each_quantity(read):
+    rows = [
+        (f"S{r.station}", at(r.start), *cells)
+        for r in ROAD.rows.itertuples()
+        for cells in (("Flow", 4 * r.vehicles, "veh/h"), ("Speed", 3.6 * r.speed, "km/h"))
+    ]
+    assert_the_road(read({"a.csv": text("site,time,variable,value,unit", rows)}, **PLACED))
+
+
+def test_a_row_for_each_class_of_vehicles(read):
+    rows = [(f"S{r.station}", at(r.start), *r[3:6]) for r in ROAD.by_lane.itertuples()]
+    assert_the_road(read({"a.csv": text("site,time,class,count,speed (m/s)", rows)}, **PLACED))
+
+
+def test_a_file_for_each_lane(read):
+    files = {
+        f"S{station}_lane{lane}.csv": own[["start", "count", "speed"]].to_csv(index=False)
+        for (station, lane), own in ROAD.by_lane.groupby(["station", "lane"])
+    }
+    assert_the_road(read(files, **PLACED), ROAD.lanes)
+
+
+def test_a_zip_archive_of_one_file(read, tmp_path):
+    with zipfile.ZipFile(path := tmp_path / "a.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("export/a.csv", table())
+    assert_the_road(read({"a.zip": None}, **PLACED))
+    path.write_bytes(path.read_bytes()[:99] + bytes(9) + path.read_bytes()[108:])
+    with pytest.raises(InputError, match="damaged"):
+        read({"a.zip": None}, **PLACED)
+
+
+def test_what_is_no_reading_of_an_interval_is_refused(read):
+    totals = [(f"S{n}", 300 * step, 290 * step + n) for step in range(12) for n in range(4)]
+    with pytest.raises(InputError, match="running totals"):
+        read({"a.csv": text("station,time,count", totals)}, **PLACED)
+    times = np.random.default_rng(1).exponential(0.5, 200).cumsum().round(2)
+    passings = [(f"S{n % 4}", time, 100 + n % 9) for n, time in enumerate(times)]
+    with pytest.raises(InputError, match="a row for each vehicle"):
+        read({"a.csv": text("station,time,speed", passings)}, **PLACED)
+    with pytest.raises(InputError, match='"15 min"'):
+        read({"a.csv": table()}, **PLACED, interval_s=15)
