@@ -336,8 +336,7 @@ def read_table(
         table.notes.append(
             "The text is not Unicode and was read as Windows-1252; encoding changes that."
         )
-    semicolons = text.start.count(";") > text.start.count("\n")
-    return replace(table, usual_decimal=None if semicolons else ".")
+    return replace(table, usual_decimal=None if separator == ";" else ".")
 
 
 def _table(path: Path, format: TableFormat, laid: Laid) -> Table:

@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
@@ -49,6 +50,13 @@ def loop_counts(run):
 )
 def test_csv_replays_as_the_run(project, usual, name, options):
     assert_same_run(project.run(source__fcd=project.fcd(name, *options)), usual)
+
+
+def test_a_csv_that_was_saved_again_replays_as_the_run(project, usual):
+    file = project.fcd("f.csv")
+    table = pd.read_csv(file, sep=";").iloc[:, ::-1].rename(columns=str.upper)
+    file.write_text(table.to_csv().replace(",", ", ") + ",,\n  \n")
+    assert_same_run(project.run(source__fcd=file), usual)
 
 
 def test_persons_in_a_csv_are_not_vehicles(project):

@@ -31,6 +31,8 @@ class Layout:
     """A heading for each lane, whose cell is blank if the station lacks that lane."""
     date_order: str | None = None
     """The order of dates that leave it open."""
+    decimal: str | None = None
+    """The mark of numbers that leave it open."""
     times_within: bool = False
     """Whether a time is the last minute of its interval, and not its start."""
     in_names: Mapping[str, str] = field(default_factory=dict)
@@ -185,6 +187,7 @@ LAYOUTS = (
         "detector time qpkw",
         columns={"time": "time:min", "count": "qpkw qlkw", "speed": "vpkw vlkw"},
         units={"count": "veh", "speed": "km/h"},
+        decimal=".",
         classes={"count": "qpkw qlkw", "speed": "vpkw vlkw"},
     ),
     Layout("SUMO's induction-loop output", "loops", "id begin end nvehcontrib"),

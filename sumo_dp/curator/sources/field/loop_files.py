@@ -69,7 +69,9 @@ def read_loop_files(settings: LoopTableSettings) -> LoopFiles:
             whole = _sifted(head, table, layout, settings, files, keys)
             table = _shaped(whole, settings, files, layout)[0] if len(whole) else whole
         if len(table := selection.main_rows(selection.apply(table, keys), table.notes)):
-            files.tables.append((replace(table, usual_date_order=layout.date_order), layout))
+            decimal = layout.decimal or table.usual_decimal
+            table = replace(table, usual_date_order=layout.date_order, usual_decimal=decimal)
+            files.tables.append((table, layout))
     if not files.tables and files.unlisted and files.listing:
         raise no_shared_station(files.listing, settings, files.unlisted)
     if not files.tables:

@@ -10,7 +10,9 @@ from pathlib import Path
 from sumo_dp.errors import InputError
 from sumo_dp.files.text import marked_encoding, open_binary
 
-_FIRST_HEADING = re.compile(r'"?(?:timestep_)?time"?(.?)')
+_TIME_HEADING = re.compile(r'(?i)(?:^|(\W))[" ]*(?:timestep_)?time"?(?: *([^\w ])|( )|$)')
+"""With what stands before it and after it."""
+_TIMES = frozenset(["timestep_time", "time"])
 _LONGEST_HEADER = 10_000
 _FASTER_THAN_WALKING = 8.0
 """m/s. A rider is as fast, but comes after the row of the vehicle."""
@@ -32,18 +34,19 @@ def _rows(path: Path | str) -> Iterator[tuple[str, Record]]:
         text = io.TextIOWrapper(stream, encoding, errors="replace", newline="")  # type: ignore[type-var]
         header = text.readline(_LONGEST_HEADER).lstrip("\ufeff").rstrip("\r\n")
         separator = _separator(header, path)
-        headings = [heading.strip('"') for heading in header.split(separator)]
+        headings = _headings(header, separator)
         columns = _columns(headings, path)
+        time = next(number for number, heading in enumerate(headings) if heading in _TIMES)
         rows, on_lanes = csv.reader(text, delimiter=separator), False
         try:
-            for row in filter(None, rows):
-                if len(row) <= max(columns.values(), default=0) and any(row[1:]):
+            for row in filter(any, ([cell.strip() for cell in row] for row in rows)):
+                if len(row) <= max([time, *columns.values()]) and (time or any(row[1:])):
                     raise csv.Error("the row is cut short")
                 record = {name: row[n] for name, n in columns.items() if n < len(row) and row[n]}
                 on_lanes = on_lanes or "lane" in record
                 if not on_lanes and _is_fast(record):
                     raise no_lanes(path)
-                yield row[0], record if "lane" in record else {}
+                yield row[time], record if "lane" in record else {}
         except csv.Error as error:
             raise InputError(
                 f"{path}, line {rows.line_num + 1}: {error}. Let SUMO finish, or copy it again."
@@ -60,22 +63,27 @@ def no_lanes(path: Path | str) -> InputError:
 def _separator(header: str, path: Path | str) -> str:
     if header.startswith("PAR1"):
         raise InputError(f"{path} is Parquet. Write it again with --fcd-output fcd.csv.gz.")
-    found = _FIRST_HEADING.match(header)
-    if not found or re.match(r"\w", found[1]):
+    found = _TIME_HEADING.search(header)
+    separator = found and (found[2] or found[3] or found[1] or ";")
+    if not separator or _TIMES.isdisjoint(_headings(header, separator)):
         raise InputError(
-            f"{path} is neither SUMO's floating-car XML nor its CSV, whose first heading is "
+            f"{path} is neither SUMO's floating-car XML nor its CSV, which has the heading "
             "timestep_time. Write one with sumo --fcd-output, leaving --output.column-header "
             "unset. For other trajectories, use sumo-dp init."
         )
-    return found[1] or ";"
+    return separator
+
+
+def _headings(header: str, separator: str) -> list[str]:
+    return [heading.strip('" ').lower() for heading in header.split(separator)]
 
 
 def _columns(headings: list[str], path: Path | str) -> dict[str, int]:
     """SUMO names the columns after whatever comes first, so vehicles can be under `person_`."""
     prefix = next((p for p in ("vehicle_", "person_", "container_") if f"{p}id" in headings), "")
     columns: dict[str, int] = {}
-    for number, heading in enumerate(headings[1:], start=1):
-        if heading.startswith(prefix):
+    for number, heading in enumerate(headings):
+        if heading.startswith(prefix) and heading not in _TIMES:
             columns.setdefault(heading.removeprefix(prefix), number)
     if columns and (missing := [n for n in ("id", "lane", "pos", "speed") if n not in columns]):
         raise InputError(

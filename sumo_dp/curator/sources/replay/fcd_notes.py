@@ -121,9 +121,11 @@ def _inferred(opening: Opening, config: SumoConfig, mainline: Sequence[str]) -> 
             True,
         )
     elif (share := opening.share_of_demand()) < _WHOLE_SHARE:
+        sparse = opening.period > config.step + TIME_TOLERANCE
+        unseen = " Trips shorter than its --device.fcd.period can have no record." * sparse
         yield Note(
             f"seems to be a sample: it has {share:.0%} of the vehicles that were due, {_TOO_LOW}. "
-            f"{_WRITE_ALL}.",
+            f"{_WRITE_ALL}.{unseen}",
             share < _SAMPLE_SHARE and not _DROPPING & config.options.keys(),
         )
 

@@ -170,6 +170,12 @@ def test_a_file_for_each_lane(read):
     assert_the_road(read(files, **PLACED), ROAD.lanes)
 
 
+def test_flowrouters_points_are_decimal_between_its_semicolons(read):
+    rows = [(f"S{n}", minute, 20, "100.125") for minute in range(3) for n in range(4)]
+    loops = read({"a.csv": text("Detector;Time;qPKW;vPKW", rows, ";")}, **PLACED)
+    np.testing.assert_allclose(loops.rows["speed"], 100.125 / 3.6)
+
+
 def test_a_zip_archive_of_one_file(read, tmp_path):
     with zipfile.ZipFile(path := tmp_path / "a.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("export/a.csv", table())
