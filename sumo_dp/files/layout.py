@@ -164,7 +164,7 @@ def _header(sample: list[Row], path: Path) -> tuple[list[str], int]:
 def _under_groups(headings: list[str], above: list[str]) -> list[str]:
     """Headings that repeat, each after that of its group, if the row above tells them apart."""
     cells = [cell.strip() for cell in above] + [""] * len(headings)
-    groups = accumulate(cells, lambda left, cell: cell or left)
+    groups: Iterator[str] = accumulate(cells, lambda left, cell: cell or left)
     uses = Counter(filter(None, headings))
     joined = [
         f"{group} {heading}".strip() if uses[heading] > 1 else heading

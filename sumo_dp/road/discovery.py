@@ -43,10 +43,9 @@ def find_corridors(net: Net) -> list[FoundCorridor]:
     graph = RoadGraph(net)
     return [
         FoundCorridor(
-            edges=tuple(edge.getID() for edge in edges),
-            length=_length_with_junctions(net, edges),
-            on_ramps=len(graph.entering(edges)),
-            off_ramps=len(graph.leaving(edges)),
+            tuple(edge.getID() for edge in edges),
+            _length_with_junctions(net, edges),
+            *graph.count_ramps(edges),
         )
         for edges in _freeways(graph)
     ]

@@ -120,6 +120,12 @@ class RoadGraph:
         inner = list(enumerate(mainline))[:-1]
         return [(i, ramp) for i, edge in inner for ramp in self.after[edge] if ramp not in own]
 
+    def count_ramps(self, mainline: list[Edge]) -> tuple[int, int]:
+        """On-ramps and off-ramps. One that forks into several edges at the mainline counts once."""
+        sources = {frozenset(self.before[ramp] or [ramp]) for _, ramp in self.entering(mainline)}
+        targets = {frozenset(self.after[ramp] or [ramp]) for _, ramp in self.leaving(mainline)}
+        return len(sources), len(targets)
+
 
 def _compare(edge: Edge, branches: list[Edge], stem: Edge) -> Branch:
     """Rank one of the branches that meet `stem`: by class, priority, size, then straightness."""

@@ -54,6 +54,8 @@ class Layout:
         self.corridor = Corridor(tuple(cells), graph.after[mainline[-1]] == mainline[:1])
         self.lefthand: bool = getattr(net, "lefthand", False)
         self.edges: tuple[str, ...] = tuple(edge.getID() for edge in mainline)
+        self.ramp_counts = graph.count_ramps(mainline)
+        """The numbers of on-ramps and off-ramps, of which several may share a cell."""
         self.ramp_edges: dict[int, tuple[str, ...]] = {
             cell: tuple(edge.getID() for edge in ramp.touching)
             for cell, ramp in enumerate(ramps, start=len(stretches))

@@ -1,6 +1,6 @@
 """A first scenario for someone's own SUMO simulation: short, commented, and ready to run."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -112,18 +112,14 @@ def start_from_sumo(
 
 def describe(plan: Plan) -> dict[str, Any]:
     corridor = plan.corridor
-    # Ramps that meet the road close together share a cell, and each of them counts.
-    edges = plan.simulation.layout.ramp_edges if plan.simulation else {}
-
-    def ramps(cells: Iterable[int]) -> int:
-        return sum(len(edges[cell]) if edges else 1 for cell in cells)
-
+    cells = len(corridor.on_ramps), len(corridor.off_ramps)
+    on_ramps, off_ramps = plan.simulation.layout.ramp_counts if plan.simulation else cells
     return {
         "edges": list(plan.simulation.layout.edges) if plan.simulation else [],
         "length_m": round(corridor.length),
         "mainline_cells": corridor.mainline_count,
-        "on_ramps": ramps(corridor.on_ramps),
-        "off_ramps": ramps(corridor.off_ramps),
+        "on_ramps": on_ramps,
+        "off_ramps": off_ramps,
         "on_ramp_cells": len(corridor.on_ramps),
         "off_ramp_cells": len(corridor.off_ramps),
         "stations": len(plan.stations),

@@ -26,6 +26,8 @@ CORRIDORS = [
 ]
 FORKED_RAMPS = ["56250003#1.0.103.260"]
 """An on-ramp near Murcia that can also turn away at the junction where it merges."""
+SECOND_BRANCHES = {"E15"}
+"""Of a slip road at Eccles that forks just before it joins."""
 SECOND_ECCLES_DEMAND = """<additional>
     <flow id="through" from="145852801" to="91733514#1" end="200" period="4"/>
     <flow id="across" from="145852845" to="146417967" end="200" period="9"/>
@@ -46,7 +48,8 @@ def test_the_listed_corridor_and_ramps(data, check_layout, folder, name, number)
     (path,) = (data / folder).glob(name)
     edges, entering, leaving, metres = listed(data / folder, number)
     found = find_corridors(read_network(path))[number]
-    assert (found.edges, found.on_ramps, found.off_ramps) == (edges, len(entering), len(leaving))
+    ramps = len(set(entering) - SECOND_BRANCHES), len(set(leaving) - SECOND_BRANCHES)
+    assert (found.edges, found.on_ramps, found.off_ramps) == (edges, *ramps)
 
     layout = build_layout(path, RoadSettings(from_edge=edges[0], to_edge=edges[-1]))
     corridor = layout.corridor

@@ -114,10 +114,12 @@ def test_a_long_warm_up_shows_progress(project, replayed):
     assert [10 * int(done) // int(total) for done, total in counts] == list(range(11))
 
 
-def test_init_counts_ramps_that_share_a_cell_in_its_table_and_its_summary(project):
-    places = {"a": (0, 0), "b": (900, 0), "c": (2000, 0), "r": (700, -60), "s": (700, 60)}
+@pytest.mark.parametrize(("ramps", "count"), [("rb sb", 2), ("tr rb rd", 1)])
+def test_init_counts_ramps_and_not_cells_or_edges_in_table_and_summary(project, ramps, count):
+    places = {"a": (0, 0), "b": (900, 0), "d": (960, 0), "c": (2000, 0)}
+    places |= {"r": (700, -60), "s": (700, 60), "t": (500, -90)}
     nodes = "".join(f'<node id="{name}" x="{x}" y="{y}"/>' for name, (x, y) in places.items())
-    kinds = {"ab": (3, 33), "bc": (3, 33), "rb": (1, 15), "sb": (1, 15)}
+    kinds = dict.fromkeys(["ab", "bd", "dc"], (3, 33)) | dict.fromkeys(ramps.split(), (1, 15))
     edges = "".join(
         f'<edge id="{name}" from="{name[0]}" to="{name[1]}" numLanes="{lanes}" speed="{speed}"/>'
         for name, (lanes, speed) in kinds.items()
@@ -127,4 +129,4 @@ def test_init_counts_ramps_that_share_a_cell_in_its_table_and_its_summary(projec
     project.call("netconvert", "-n", "n.xml", "-e", "e.xml", "-o", "my.net.xml")
     words = ["init", str(project.config), "-o", f"{project.out()}.toml", "--json"]
     said = json.loads(CliRunner().invoke(app, words).stdout)
-    assert said["on_ramps"] == said["corridors_found"][0]["on_ramps"] == 2
+    assert said["on_ramps"] == said["corridors_found"][0]["on_ramps"] == count

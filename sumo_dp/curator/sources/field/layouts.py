@@ -27,6 +27,8 @@ class Layout:
     """By role, the unit that the format fixes, unless a heading states another."""
     classes: Mapping[str, str] = field(default_factory=dict)
     """By quantity, the headings of vehicle classes that make it up together."""
+    whole_stations: bool = False
+    """Whether each station covers all lanes, so that two at one position are not added up."""
     lane_cells: tuple[str, ...] = ()
     """A heading for each lane, whose cell is blank if the station lacks that lane."""
     date_order: str | None = None
@@ -64,6 +66,7 @@ _PEMS = Layout(
     "timestamp station lanetype totalflow avgoccupancy avgspeed",
     columns={"count": "totalflow", "occupancy": "avgoccupancy", "speed": "avgspeed"},
     units={"count": "veh", "occupancy": "share", "speed": "mph"},
+    whole_stations=True,
     lane_cells=tuple(str(13 + 5 * lane) for lane in range(8)),
     date_order="mdy",
     posts="abspm abspostmile postmileabs",
@@ -83,6 +86,7 @@ _WEBTRIS = Layout(
     units={"count": "veh", "speed": "mph"},
     date_order="dmy",
     times_within=True,
+    whole_stations=True,
     in_names={
         "road": r"(?i)\b([AM]\d+\(?M?\)?)/\d{4}[A-Z]\d?\b",
         "carriageway": r"(?i)\b[AM]\d+\(?M?\)?/\d{4}([A-Z])\d?\b",
@@ -138,6 +142,7 @@ LAYOUTS = (
         "a PeMS contour export",
         "loops",
         "postmileabs vds aggflow|aggspeed|aggoccupancy",
+        whole_stations=True,
         date_order="mdy",
     ),
     Layout(
@@ -145,6 +150,7 @@ LAYOUTS = (
         "loops",
         "5minutes|15minutes|hour lanepoints",
         columns={"time": "5minutes 15minutes hour"},
+        whole_stations=True,
         date_order="mdy",
         posts=_PEMS.posts,
         rising=_PEMS.rising,

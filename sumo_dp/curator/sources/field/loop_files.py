@@ -22,7 +22,11 @@ from sumo_dp.curator.sources.field.loop_tidying import (
 )
 from sumo_dp.curator.sources.field.loop_times import with_whole_times
 from sumo_dp.curator.sources.field.selection import Selection, Wanted, traits_of, value_key
-from sumo_dp.curator.sources.field.station_list import all_names, read_station_list
+from sumo_dp.curator.sources.field.station_list import (
+    all_names,
+    read_station_list,
+    with_map_headings,
+)
 from sumo_dp.errors import InputError
 from sumo_dp.files.tables import HEAD_ROWS, Table, read_table
 from sumo_dp.files.xml import looks_like_xml
@@ -132,6 +136,9 @@ def _narrow_listing(files: LoopFiles, tables: list[Table]) -> list[str]:
         spelled_so = listing and listing.find(key) and not any(t.find(key) for t in tables)
         if any(key in selection.columns(table) for table in tables) and not spelled_so:
             keys.append(key)
+            # A list may have a row for each road or direction under one id.
+            if files.listing and theirs and not matching_columns([theirs], headings.STATION):
+                files.listing = selection.apply(files.listing, [key]) or files.listing
         elif files.listing and theirs:
             files.listing, files.narrowed = selection.apply(files.listing, [key]), True
             if not len(files.listing):
@@ -189,6 +196,8 @@ def _shaped(
 ) -> tuple[Table, Layout]:
     """The table with a row per station and time, and a column for all that the file says."""
     table, layout = spread_out(filled_down(table)), layout or _layout(table, settings)
+    if not (settings.position_column or settings.position_unit):
+        table = with_map_headings(table)
     if not files.listing:
         table = with_lanes_in_use(table, layout)
     if layout in (layouts.MATRIX, layouts.TIME_COLUMNS):

@@ -32,6 +32,8 @@ HIGHWAY = "freeway fwy highway highwayname motorway highwayid"
 ROAD = f"{HIGHWAY} route road"
 
 CLASS = "vehicleclass vehclass vehicletype vehtype class"
+RAMP = r"(?i)(?<![a-z])(?:on|off)?(?:ramp|slip)(?![a-z])"
+"""Found in the name or the type of what is on a ramp."""
 PART = re.compile(r"(?i)(lane|class|category|\bln?)[\W_]*\d")
 """Found in the headings of one lane's or one class's share of a quantity."""
 

@@ -6,11 +6,11 @@ from pathlib import Path
 import pandas as pd
 
 from sumo_dp.curator.sources.field.loop_faults import MEASURED, PART_TIME_LANES, listed
+from sumo_dp.curator.sources.field.loop_headings import RAMP
 from sumo_dp.errors import InputError
 
 LOOP = ["detector", "lane"]
 """The columns that identify one series of readings."""
-_RAMP = r"(?i)(?<![a-z])(?:on|off)?(?:ramp|slip)(?![a-z])"
 _MOSTLY = 0.9
 """A total may miss its lanes' sum in some rows, where one of them is imputed or blank."""
 
@@ -45,7 +45,7 @@ def without_ramps(rows: pd.DataFrame, path: Path, notes: list[str]) -> pd.DataFr
     )
     sited = loops.groupby("position")["site"].transform("nunique") > 1
     ramp = sited & (loops.groupby("site")["speeds"].transform("sum") == 0)
-    ramp |= loops.index.str.contains(_RAMP)
+    ramp |= loops.index.str.contains(RAMP)
     ramp &= ~ramp.groupby(loops["position"]).transform("all")
     if ramp.any():
         notes.append(f"Left out {listed(loops.index[ramp])}, which seem to be on ramps.")
@@ -56,6 +56,18 @@ def without_ramps(rows: pd.DataFrame, path: Path, notes: list[str]) -> pd.DataFr
             f"the mainline, as in exclude = {json.dumps(sorted(second))}, or set positions_m."
         )
     return rows[~rows["detector"].map(ramp)].copy()
+
+
+def without_twins(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Of stations that each cover the whole road at one position, the one with most readings."""
+    read = rows[MEASURED].notna().any(axis=1).groupby([rows["position"], rows["detector"]]).sum()
+    kept = rows["detector"].isin([name for _, name in read.groupby("position").idxmax()])
+    if not kept.all():
+        notes.append(
+            f"Left out {listed(rows['detector'][~kept])}, at the position of another station; "
+            "exclude chooses between them."
+        )
+    return rows[kept]
 
 
 def by_station(rows: pd.DataFrame, notes: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:

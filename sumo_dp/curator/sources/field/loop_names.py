@@ -5,7 +5,7 @@ import re
 import pandas as pd
 
 from sumo_dp.curator.sources.field import loop_headings as headings
-from sumo_dp.curator.sources.field.columns import FILE_NAME, matching_columns
+from sumo_dp.curator.sources.field.columns import FILE_NAME, LANE, matching_columns
 from sumo_dp.curator.sources.field.layouts import Layout
 from sumo_dp.files.tables import Table
 
@@ -13,7 +13,9 @@ _BOUND = r"(?i)(?<![a-z])([NSEW]B|(?:north|south|east|west)bound)(?![a-z])"
 _AFTER_ROAD = r"(?i)\d(?:[ _-]|(?=..))([NSEW]B?|(?:north|south|east|west)(?:bound)?)$"
 """A bare letter needs a gap, since I-35W is a road."""
 _LAST_LETTER = r"\d[ _-]?([NSEW])$"
-_DESCRIPTIONS = "measurementside locationtext description name sitename stationname location"
+_DESCRIPTIONS = (
+    f"measurementside locationtext description name sitename stationname location {LANE}"
+)
 _NEARLY_ALL = 0.9
 """Of the descriptions. Fewer may speak of the roads that cross this one."""
 
@@ -30,7 +32,8 @@ def with_named_facts(table: Table, layout: Layout, station: str) -> Table:
         return table
     # 101N names a direction if there is a 101S, or the like, and no name without such a letter.
     letters = {"".join(re.findall(_LAST_LETTER, name)) for name in set(table.text(station))}
-    opposite = letters in ({"N", "S"}, {"E", "W"})
+    axes = ({"N", "S"}, {"E", "W"})
+    opposite = any(letters <= axis if table.partial else letters == axis for axis in axes)
     return with_matches(table, station, {"direction": _LAST_LETTER}) if opposite else table
 
 

@@ -128,6 +128,8 @@ def _from_list(
     entry = {d: spelling.get(d, spelling.get(stem_of(d))) for d in detectors}
     in_use = table.where(np.isin(table.text(key), list(spelling.values())))
     main = files.selection.main_rows(in_use, readings.notes)
+    again = pd.Series(main.text(key)).duplicated(keep=False)
+    files.selection.refuse_mixture(traits_of(main)[again], table.path)
     ramps = set(in_use.text(key)) - set(main.text(key))
     unwanted = {d for d, name in entry.items() if name in ramps or (files.narrowed and not name)}
     post = station_list.position_column(main)

@@ -15,6 +15,7 @@ from sumo_dp.files.tables import Table
 from sumo_dp.spelling import UNITS
 from sumo_dp.units import Bools, Floats
 
+_CLASSES = "(car|truck|lorrie|buse|hgv)s?$"
 _PER_LANE = re.compile(r"(?i)(per[ _]?|/ ?)(lane|ln)(?![a-z]|[ _]?\d)")
 
 
@@ -119,7 +120,8 @@ def choice_note(table: Table, quantity: str, taken: list[str], used: set[str]) -
     """Says what was taken if it is several columns, or if others could have been."""
     usual, words = QUANTITIES[quantity]
     named = {name for name, _ in matching_columns(table.columns, usual, words)}
-    alike = re.compile(rf"({STEMS[quantity]})(?!r|y$)")
+    classes = f"|{_CLASSES}" if quantity == "count" and not taken else ""
+    alike = re.compile(rf"({STEMS[quantity]})(?!r|y$){classes}")
     rivals = [
         name
         for name in table.columns

@@ -1,7 +1,8 @@
 """A loop table's intervals, from times that come in parts, as ranges, or at an interval's end."""
 
 import re
-from itertools import compress
+from dataclasses import replace
+from itertools import compress, pairwise
 
 import numpy as np
 import pandas as pd
@@ -34,7 +35,18 @@ _LAST_TICKS = (0.001, 1.0, 60.0)
 
 def with_whole_times(table: Table) -> Table:
     """With further columns for a date or a time that is given in parts, or as 07:00-07:15."""
+    table = _with_half_days(table)
     return table.with_columns(_from_parts(table) | _from_range(table))
+
+
+def _with_half_days(table: Table) -> Table:
+    """With AM or PM put after the clock time, if it has a cell of its own beside that."""
+    for place, (clock, half) in enumerate(pairwise(table.cells[0].tolist()) if len(table) else ()):
+        if re.search(r":\d\d$", clock) and half.casefold().replace(".", "") in ("am", "pm"):
+            cells = table.cells.copy()
+            cells[:, place] = np.strings.strip(cells[:, place] + " " + cells[:, place + 1])
+            return replace(table, cells=cells)
+    return table
 
 
 def _from_parts(table: Table) -> dict[str, np.ndarray]:

@@ -26,6 +26,7 @@ from sumo_dp.curator.sources.field.loop_lanes import (
     without_closed_lanes,
     without_ramps,
     without_totals,
+    without_twins,
 )
 from sumo_dp.curator.sources.field.loop_places import place
 from sumo_dp.curator.sources.field.loop_settings import LoopTableSettings
@@ -100,6 +101,8 @@ def read_loops(settings: LoopTableSettings, hours: Hours | None = None) -> LoopT
     notes += blank_impossible(rows)
     if not (settings.keep_faulty or readings.simulated):
         notes += blank_faulty(rows)
+    if readings.layout.whole_stations:
+        rows = without_twins(rows, notes)
     stations, rows = by_station(rows, notes)
     if rows.empty:
         raise InputError(

@@ -1,13 +1,21 @@
 """The rows of one road and direction: chosen with `only`, and checked to be no mixture."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from sumo_dp.curator.sources.field.columns import matching_columns
-from sumo_dp.curator.sources.field.loop_headings import CLASS, DIRECTION, HIGHWAY, ROAD, STATION
+from sumo_dp.curator.sources.field.columns import LANE, matching_columns
+from sumo_dp.curator.sources.field.loop_headings import (
+    CLASS,
+    DIRECTION,
+    HIGHWAY,
+    RAMP,
+    ROAD,
+    STATION,
+)
 from sumo_dp.errors import InputError
 from sumo_dp.files.names import name_key
 from sumo_dp.files.rows import is_value
@@ -21,8 +29,9 @@ _COMPASS = {
     for point in ("north", "east", "south", "west")
     for spelling in (point, f"{point[0]}b", f"{point}bound", f"{point}-bound", f"{point[0]}/b")
 }
+_TYPE = "lanetype type stationtype detectortype"
 _MAIN_ROWS = (
-    ("lanetype type stationtype detectortype", ("ML", "Mainline", "Main", "Main Lane"), "mainline"),
+    (_TYPE, ("ML", "Mainline", "Main", "Main Lane"), "mainline"),
     ("carriageway", ("A", "B", "hrl", "hrr"), "a main carriageway"),
     (
         f"voertuigcategorie specificvehiclecharacteristics {CLASS}",
@@ -113,6 +122,13 @@ class Selection:
                         f"{' or '.join(sorted(set(table.text(column)[main])))} ({meaning})."
                     )
                     table = table.where(main)
+        for column, _ in matching_columns(table.columns, f"{_TYPE} {LANE}"):
+            ramps = [cell for cell in set(table.text(column)) if re.search(RAMP, cell)]
+            if ramps and column not in self.columns(table).values():
+                on_ramp = Wanted(ramps).rows(table, column)
+                if not on_ramp.all():
+                    notes.append(f"Dropped {on_ramp.sum()} rows whose {column!r} is a ramp.")
+                    table = table.where(~on_ramp)
         return table
 
     def refuse_mixture(self, traits: pd.DataFrame, path: Path) -> None:

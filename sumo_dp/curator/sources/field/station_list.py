@@ -20,6 +20,10 @@ from sumo_dp.units import Floats
 
 KEYS = f"{headings.STATION} {headings.HIGHWAY}"
 """The headings on which lists are joined to each other."""
+_WIDEST_DEGREES = 20.0
+"""A state's stations lie within this, and one road's span more metres."""
+_ACROSS = 0.1
+"""If y spans less than this share of x, then x is within 1 % of the distance along the road."""
 
 
 def read_station_list(settings: LoopTableSettings) -> Table | None:
@@ -31,7 +35,7 @@ def read_station_list(settings: LoopTableSettings) -> Table | None:
     alike: dict[tuple[str, ...], list[Table]] = {}
     for path in settings.stations_files:
         if not looks_like_xml(path):
-            table = with_list_headings(read_table(path, format))
+            table = with_map_headings(with_list_headings(read_table(path, format)))
             alike.setdefault(tuple(table.columns), []).append(table)
     if not alike:
         return None
@@ -46,11 +50,36 @@ def with_list_headings(table: Table) -> Table:
     """Name the columns of a list without a header, if it has ids, latitudes and longitudes."""
     if not (table.headerless and len(table.columns) == 3 and all(map(table.is_numeric, "23"))):
         return table
-    points = np.column_stack([table.numbers(name) for name in "23"])
-    fine = (np.abs(points - points.round(2)) > 0).any()
-    if fine and (np.abs(points) <= (90, 180)).all() and len(set(table.text("1"))) == len(table):
+    if _in_degrees(*map(table.numbers, "23")) and len(set(table.text("1"))) == len(table):
         return replace(table, columns=["id", "latitude", "longitude"])
     return table
+
+
+def with_map_headings(table: Table) -> Table:
+    """Rename x and y if they are places on a map, where x alone is no position along the road."""
+    found = [matching_columns(table.columns, name, names.LENGTH_WORDS)[:1] for name in "xy"]
+    if not all(
+        each and each[0].unit in (None, "m") and table.is_numeric(each[0].name) for each in found
+    ):
+        return table
+    pair = [each[0].name for each in found]
+    x, y = (pd.Series(table.numbers(name, "m")) for name in pair)
+    if _in_degrees(y.to_numpy(), x.to_numpy()) and x.min() > x.max() - _WIDEST_DEGREES:
+        renamed = dict(zip(pair, ("longitude", "latitude"), strict=True))
+    elif y.max() - y.min() > _ACROSS * (x.max() - x.min()):
+        renamed = dict(zip(pair, ("easting", "northing"), strict=True))
+    else:
+        return table
+    taken = any(map(table.find, renamed.values()))
+    return table if taken else replace(table, columns=[renamed.get(c, c) for c in table.columns])
+
+
+def _in_degrees(latitude: Floats, longitude: Floats) -> bool:
+    """Whether all are in range, some lie off the equator, and they have digits below 100 m."""
+    points = np.column_stack([latitude, longitude])
+    points = points[np.isfinite(points).all(axis=1)]
+    fine = (points != points.round(3)).any() and points[:, 0].any()
+    return bool(fine and (np.abs(points) <= (90, 180)).all())
 
 
 def _fineness(table: Table) -> tuple[int, bool]:

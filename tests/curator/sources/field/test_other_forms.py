@@ -195,3 +195,63 @@ def test_what_is_no_reading_of_an_interval_is_refused(read):
         read({"a.csv": text("station,time,speed", passings)}, **PLACED)
     with pytest.raises(InputError, match='"15 min"'):
         read({"a.csv": table()}, **PLACED, interval_s=15)
+
+
+def test_am_and_pm_in_a_column_of_their_own(read):
+    content = table("time,half", lambda r: at(r.start + 4 * 3600, "%I:%M %p").split())
+    assert_the_road(read({"a.csv": content}, **PLACED, time_offset_s="-4 h"))
+
+
+@pytest.mark.parametrize("listed", [False, True])
+@pytest.mark.parametrize(
+    "point", [lambda m: (0.6 * m + 400_000, 0.8 * m), lambda m: (-121.9, 36 + m / DEGREE)]
+)
+def test_x_beside_y_is_a_place_on_a_map(read, point, listed):
+    points = [point(post) for post in ROAD.posts]
+    files = {"a.csv": table("time,x,y", lambda r: [at(r.start), *points[r.station]])}
+    if listed:
+        rows = [(f"S{n}", *each) for n, each in enumerate(points)]
+        files = {"a.csv": table(), "list.csv": text("station,X,Y", rows)}
+    assert_the_road(read(files, direction="decreasing"))
+
+
+@pytest.mark.parametrize("header", ["time", "time,direction"])
+def test_a_list_with_a_row_for_each_direction_of_a_station(read, header):
+    listed = [(f"S{n}", "N", n, 2) for n in range(4)]
+    listed += [(f"S{n}", "S", post / MILE, 5) for n, post in enumerate(ROAD.posts)]
+    files = {
+        "a.csv": table(header, lambda r: [at(r.start), "SB"][: len(header.split(","))]),
+        "list.csv": text("station,direction,milepost,lanes", listed),
+    }
+    with pytest.raises(InputError, match=r"list\.csv mixes roads or directions"):
+        read(files)
+    assert_the_road(read(files, only={"direction": "S"}), lanes=5)
+
+
+def test_lanes_that_name_their_direction(read):
+    rows = [
+        (ROAD.posts[r.station] / MILE, at(r.start), f"{way}{r.lane}", r.count + more, r.speed)
+        for r in ROAD.by_lane.itertuples()
+        for way, more in (("NB", 9), ("SB", 0))
+    ]
+    files = {"a.csv": text("milepost,time,lane,count,speed (m/s)", rows)}
+    assert_the_road(read(files, only={"direction": "S"}), ROAD.lanes)
+
+
+@pytest.mark.parametrize(
+    ("header", "main", "ramp"), [("type", "Fwy", "On-Ramp"), ("lane", "", "slip")]
+)
+def test_a_ramp_by_its_type_or_its_lane(read, header, main, ramp):
+    more = [("S1", at(start), ramp, 50 + start % 7, 15) for start in ROAD.rows["start"].unique()]
+    content = table(f"time,{header}", lambda r: [at(r.start), main], more=more)
+    assert_the_road(read({"a.csv": content}, **PLACED))
+
+
+def test_two_pems_stations_at_one_postmile_are_not_added_up(read):
+    files, settings = made_up.pems_contour(ROAD)
+    for name, content in files.items():
+        twin = [row.replace(",401,", ",399,") for row in content.splitlines() if ",401," in row]
+        files[name] += "\n".join(twin[1:])
+    loops = read(files, **settings)
+    assert_the_road(loops, ROAD.lanes)
+    assert loops.stations[1].name == "401"
