@@ -67,7 +67,7 @@ def without_twins(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
             f"Left out {listed(rows['detector'][~kept])}, at the position of another station; "
             "exclude chooses between them."
         )
-    return rows[kept]
+    return rows[kept].copy()
 
 
 def by_station(rows: pd.DataFrame, notes: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -95,14 +95,14 @@ def read_loops(settings: LoopTableSettings, hours: Hours | None = None) -> LoopT
     if imputed.any() and not settings.keep_imputed:
         notes.append(f"Dropped {imputed.sum()} imputed rows; keep_imputed keeps them.")
         rows.loc[imputed, MEASURED] = np.nan
+    if readings.layout.whole_stations:
+        rows = without_twins(rows, notes)
     if not settings.count_unit:
         refuse_running_totals(rows, settings.files[0])
     _convert(rows, readings, settings)
     notes += blank_impossible(rows)
     if not (settings.keep_faulty or readings.simulated):
         notes += blank_faulty(rows)
-    if readings.layout.whole_stations:
-        rows = without_twins(rows, notes)
     stations, rows = by_station(rows, notes)
     if rows.empty:
         raise InputError(
