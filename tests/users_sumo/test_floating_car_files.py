@@ -158,7 +158,7 @@ def with_named_vehicles(project, headway):
     "options",
     [
         ["--device.fcd.probability", 0.3],
-        ["--device.fcd.explicit", "f.3,3"],
+        ["--device.fcd.explicit", "f.3,f.50,3,50"],
         ["--fcd-output.filter-edges.input-file", "edges.txt"],
     ],
 )
@@ -171,6 +171,14 @@ def test_a_sampled_or_filtered_file_is_no_truth_unless_asked(project, named, nam
         make_plan(scenario)
     with pytest.warns(UserWarning, match="too low"):
         assert len(make_plan(scenario.changed({"source.fcd_partial": True})).notes) == 1
+
+
+def test_a_road_that_stays_empty_shows_that_vehicles_are_missing(project):
+    file = project.fcd("f.csv", "--device.fcd.explicit", "f.3")
+    # Older versions of SUMO write no row for an empty step.
+    file.write_text(f"{file.read_text()}120.00\n")
+    with pytest.raises(sumo_dp.InputError, match="has 3% of the vehicles that were due"):
+        project.run(source__fcd=file)
 
 
 def test_vehicles_that_wait_to_enter_are_not_taken_for_missing(project):

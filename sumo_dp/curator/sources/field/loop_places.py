@@ -189,6 +189,11 @@ def _along_line(points: pd.DataFrame, settings: LoopTableSettings) -> pd.Series:
             f"{settings.files[0]}: by their coordinates the stations are not in one line. Choose "
             "one road's with only, as in { station = [...] }, or set positions_m."
         )
+    if names.too_near_for_metres(along):
+        raise InputError(
+            f"{settings.files[0]}: by their coordinates the stations span {along[-1]:.0f} m. "
+            "Give them in metres or degrees, or set positions_m."
+        )
     return pd.Series(along.round(1), index=points.index[order])
 
 

@@ -22,6 +22,8 @@ KEYS = f"{headings.STATION} {headings.HIGHWAY}"
 """The headings on which lists are joined to each other."""
 _WIDEST_DEGREES = 20.0
 """A state's stations lie within this, and one road's span more metres."""
+_WIDEST_ROAD = 100.0
+"""Metres. A larger y is no place across the road."""
 _ACROSS = 0.1
 """If y spans less than this share of x, then x is within 1 % of the distance along the road."""
 
@@ -66,7 +68,7 @@ def with_map_headings(table: Table) -> Table:
     x, y = (pd.Series(table.numbers(name, "m")) for name in pair)
     if _in_degrees(y.to_numpy(), x.to_numpy()) and x.min() > x.max() - _WIDEST_DEGREES:
         renamed = dict(zip(pair, ("longitude", "latitude"), strict=True))
-    elif y.max() - y.min() > _ACROSS * (x.max() - x.min()):
+    elif y.max() - y.min() > _ACROSS * (x.max() - x.min()) or y.abs().min() > _WIDEST_ROAD:
         renamed = dict(zip(pair, ("easting", "northing"), strict=True))
     else:
         return table

@@ -255,3 +255,13 @@ def test_two_pems_stations_at_one_postmile_are_not_added_up(read):
     loops = read(files, **settings)
     assert_the_road(loops, ROAD.lanes)
     assert loops.stations[1].name == "401"
+
+
+def test_grid_coordinates_show_which_way_west_is_unless_they_are_too_close(read):
+    def files(unit):
+        listed = [(f"S{n}", post / unit, 5000, "WB") for n, post in enumerate(ROAD.posts)]
+        return {"a.csv": table(), "list.csv": text("station,x,y,dir", listed)}
+
+    assert_the_road(read(files(1)))
+    with pytest.raises(InputError, match="span 2 m"):
+        read(files(1000))
