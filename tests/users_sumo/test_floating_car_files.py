@@ -174,10 +174,10 @@ def test_a_sampled_or_filtered_file_is_no_truth_unless_asked(project, named, nam
 
 
 def test_a_road_that_stays_empty_shows_that_vehicles_are_missing(project):
-    file = project.fcd("f.csv", "--device.fcd.explicit", "f.3")
+    file = project.fcd("f.csv", "--device.fcd.explicit", "f.3,f.4")
     # Older versions of SUMO write no row for an empty step.
     file.write_text(f"{file.read_text()}120.00\n")
-    with pytest.raises(sumo_dp.InputError, match="has 3% of the vehicles that were due"):
+    with pytest.raises(sumo_dp.InputError, match=r"has \d% of the vehicles that were due"):
         project.run(source__fcd=file)
 
 

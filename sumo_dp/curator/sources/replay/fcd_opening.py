@@ -79,8 +79,7 @@ class Opening:
         entered = set().union(*ids[1:]).difference(*ids[:1])
         if not entered:
             return 1.0
-        first = self.steps[0][0]
-        empty = max((time for time, vehicles in self.steps if not vehicles), default=first)
+        first, empty = self.steps[0][0], self._last_empty()
         numbers = defaultdict(list)
         for name in entered:
             if found := re.fullmatch(r"(.+)\.(\d{1,9})", name):
@@ -106,6 +105,13 @@ class Opening:
                 until = max(*departs, empty)
                 due += sum(depart < until or name in entered for name, depart in queue.items())
         return have / due if due >= _FEWEST else 1.0
+
+    def _last_empty(self) -> float:
+        """When the road was last empty, or else the first time. Such a step may have no row."""
+        period = self.period
+        skipped = [b - period for (a, _), (b, _) in pairwise(self.steps) if b - a > 1.5 * period]
+        listed = [time for time, vehicles in self.steps if not vehicles]
+        return max([self.steps[0][0], *skipped, *listed])
 
     def _demand(self) -> Iterator[Element]:
         files = self._config.routes + self._config.additionals
