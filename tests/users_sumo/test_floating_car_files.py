@@ -158,7 +158,7 @@ def with_named_vehicles(project, headway):
     "options",
     [
         ["--device.fcd.probability", 0.3],
-        ["--device.fcd.explicit", "f.3,f.50,3,50"],
+        ["--device.fcd.explicit", "f.3,f.50,3,35"],
         ["--fcd-output.filter-edges.input-file", "edges.txt"],
     ],
 )
