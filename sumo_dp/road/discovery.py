@@ -8,6 +8,7 @@ from sumolib.net import Net
 from sumolib.net.edge import Edge
 
 from sumo_dp.errors import InputError
+from sumo_dp.files.names import name_key
 from sumo_dp.road.graph import (
     Branch,
     RoadClass,
@@ -42,10 +43,9 @@ def find_corridors(net: Net) -> list[FoundCorridor]:
     graph = RoadGraph(net)
     return [
         FoundCorridor(
-            edges=tuple(edge.getID() for edge in edges),
-            length=_length_with_junctions(net, edges),
-            on_ramps=len(graph.entering(edges)),
-            off_ramps=len(graph.leaving(edges)),
+            tuple(edge.getID() for edge in edges),
+            _length_with_junctions(net, edges),
+            *graph.count_ramps(edges),
         )
         for edges in _freeways(graph)
     ]
@@ -88,6 +88,8 @@ def _named_edge(graph: RoadGraph, name: str) -> Edge:
     if graph.net.hasEdge(name):
         why = "lies inside a junction" if name.startswith(":") else "is closed to motor traffic"
         raise InputError(f"edge {name!r} {why}. Name an edge of the freeway.")
+    if len(alike := [other for other in known if name_key(other) == name_key(name)]) == 1:
+        return known[alike[0]]
     folded = {known_name.casefold(): known_name for known_name in known}
     nearest = difflib.get_close_matches(name.casefold()[:200], folded, n=3, cutoff=0)
     listed = ", ".join(repr(folded[match]) for match in nearest)
