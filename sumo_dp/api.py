@@ -78,6 +78,8 @@ def run(
                 raise
             else:
                 pipeline.finish("complete", source.statistics())
+                if gui:
+                    window.linger()
         stored = write_extras(plan, folder)
     warn_if_useless(stored.verdict, stacklevel=2)
     return stored

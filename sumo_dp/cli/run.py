@@ -41,7 +41,7 @@ def run(
     as_json: JsonOption = False,
     gui: Annotated[bool, typer.Option("--gui", help="Watch the run in sumo-gui.")] = False,
     estimator: Annotated[
-        str | None, _view("NAME", "the estimator to show. Default: the first.")
+        str | None, _view("NAME", "the estimator to show first. Ctrl+click switches it.")
     ] = None,
     quantity: Annotated[str | None, _view("NAME", "density (the default) or speed.")] = None,
     pace: Annotated[
@@ -49,6 +49,12 @@ def run(
     ] = None,
     maps: Annotated[
         bool, typer.Option("--maps", help="With --gui: draw live space-time maps as well.")
+    ] = False,
+    keep_open: Annotated[
+        bool,
+        typer.Option(
+            "--keep-open", help="With --gui: at the end, wait until you close the window."
+        ),
     ] = False,
     screenshot: Annotated[
         Path | None, _view("PNG", "save the view. The pace then has no limit unless given.")
@@ -67,6 +73,7 @@ def run(
         "quantity": quantity,
         "pace": pace,
         "maps": maps or None,
+        "keep_open": keep_open or None,
         "screenshot": screenshot,
         "screenshot_at_s": screenshot_at,
     }

@@ -1,6 +1,7 @@
 """A run's folder: claiming one to write, and opening a stored one."""
 
 import json
+import os
 import re
 import time
 from collections.abc import Iterator
@@ -16,7 +17,7 @@ from sumo_dp.evaluation.truth import TRUTH_COLUMNS
 from sumo_dp.experiment import estimate_folder
 from sumo_dp.experiment.plan import TRAFFIC_FILE
 from sumo_dp.experiment.scenario import Scenario, fault, load_scenario
-from sumo_dp.files.folders import claimed, remove
+from sumo_dp.files.folders import claimed, remove, removed_if_unused
 from sumo_dp.files.output import to_json, writing
 from sumo_dp.files.toml import map_paths
 
@@ -217,7 +218,9 @@ def new_folder(name: str) -> Path:
 @contextmanager
 def run_folder(scenario: Scenario, out: Path | str | None, overwrite: bool) -> Iterator[Path]:
     """Claim the folder of a new run. One that fails before it has any result leaves nothing."""
-    folder = new_folder(scenario.name) if out is None else Path(out)
+    place = RUNS if out is None else Path(out)
+    made = [path for path in (place, *place.parents) if not os.path.lexists(path)]
+    folder = new_folder(scenario.name) if out is None else place
     replaced = [(folder / name).resolve() for name in CONTENTS]
     inputs: list[Path] = []
     map_paths(scenario.source.model_dump(), inputs.append)
@@ -228,7 +231,8 @@ def run_folder(scenario: Scenario, out: Path | str | None, overwrite: bool) -> I
             f"{folder} holds a scenario.toml that no run wrote. Choose another folder."
         )
     replaces = (folder / "summary.json").exists()
-    with claimed(folder, CONTENTS, overwrite):
+    made = [folder, *made] if out is None else made
+    with removed_if_unused(made), claimed(folder, CONTENTS, overwrite):
         try:
             yield folder
         except BaseException as error:

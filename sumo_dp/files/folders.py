@@ -1,7 +1,7 @@
 """Claims an output folder: one writer at a time, and earlier results kept unless told otherwise."""
 
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -72,6 +72,18 @@ def claimed(folder: Path, ours: tuple[str, ...], overwrite: bool) -> Iterator[No
             shutil.rmtree(aside, ignore_errors=True)
             raise
         shutil.rmtree(aside, ignore_errors=True)
+
+
+@contextmanager
+def removed_if_unused(folders: Sequence[Path]) -> Iterator[None]:
+    """If the block fails, delete those of these folders that are empty, in this order."""
+    try:
+        yield
+    except BaseException:
+        for folder in folders:
+            with suppress(OSError):
+                folder.rmdir()
+        raise
 
 
 def remove(folder: Path, names: tuple[str, ...]) -> None:

@@ -1,113 +1,156 @@
-"""Shapes and text on the page, as SUMO's polygons and points of interest."""
+"""Shapes and text on the page, as SUMO's polygons."""
 
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from itertools import count
 from typing import Any
 
 import numpy as np
+from matplotlib.colors import to_rgba
 from numpy.typing import ArrayLike
 
-from sumo_dp.gui.page import WIDTH, Page
+from sumo_dp.files.interrupts import uninterrupted
+from sumo_dp.gui.course import turned
+from sumo_dp.gui.lettering import shortened, text_outline, text_width
+from sumo_dp.gui.orders import Order, send
+from sumo_dp.gui.page import Box, Page
+from sumo_dp.units import Floats
 
 Colour = tuple[int, ...]
 
-VIEW = "View #0"
-TEXT_SIZE = 12.0
-"""The height of a line of text, in page units."""
-CLEAR: Colour = (0, 0, 0, 0)
-_TITLE_SIZE = 18.0
+
+def rgba(colour: str) -> Colour:
+    return tuple(round(255 * part) for part in to_rgba(colour))
+
+
+INK, PANEL = rgba("#282C34"), rgba("#F6F7F9")
+TEXT_SIZE = 11.0
+"""In page units, like every size here."""
+PANEL_LAYER = 20
+"""The road's ribbons lie below it, and all that is on a panel lies above."""
 _FIRST_LAYER = 500
 """Above everything that SUMO draws, except text."""
+_NOWHERE = np.zeros((1, 2))
+"""SUMO draws no polygon of one point."""
 
 
-def view_settings(page: Page) -> str:
-    """The file that makes sumo-gui show our text. Its sizes are in tenths of a metre."""
-    tenths = 10 * page.metres
-    return f"""<viewsettings>
-    <scheme name="sumo-dp">
-        <opengl dither="0"/>
-        <background backgroundColor="white" showGrid="0"/>
-        <edges laneEdgeMode="0" laneShowBorders="0" showLinkDecals="0" showLinkRules="0">
-            <colorScheme name="uniform"><entry color="205,208,214" name="road"/></colorScheme>
-        </edges>
-        <junctions junctionMode="0">
-            <colorScheme name="uniform"><entry color="205,208,214"/></colorScheme>
-        </junctions>
-        <vehicles vehicleMode="0" vehicleQuality="1" vehicle_minSize="0"
-            vehicle_exaggeration="{np.clip(0.7 * page.metres, 1, 25):.2f}" showBlinker="0">
-            <colorScheme name="given vehicle/type/route color">
-                <entry color="107,114,128"/>
-            </colorScheme>
-        </vehicles>
-        <additionals add_minSize="1000"/>
-        <pois poi_minSize="0" poiTextParam="sumo-dp.text"
-            poiText_show="1" poiText_size="{TEXT_SIZE * tenths:.2f}" poiText_color="40,44,52"
-            poiText_constantSize="0"
-            poiName_show="1" poiName_size="{_TITLE_SIZE * tenths:.2f}" poiName_color="black"
-            poiName_constantSize="0" poiName_onlySelected="1"/>
-        <polys poly_minSize="0"/>
-        <legend showSizeLegend="0"/>
-    </scheme>
-</viewsettings>
-"""
+@dataclass
+class _Polygon:
+    """What SUMO has been told. `page` is the one on which the points were placed."""
+
+    points: Floats
+    page: Page
+    colour: Colour
+    width: float
+    parameters: dict[str, str] = field(default_factory=dict)
 
 
 class Canvas:
-    """Each thing has a name. Drawing it again changes it, and SUMO is told only what changed."""
+    """Draw everything inside `frame`, each thing by a name. SUMO is told only what has changed.
 
-    def __init__(self, connection: Any, page: Page) -> None:
-        self._connection, self._page = connection, page
-        self._colours: dict[str, Colour] = {}
-        self._texts: dict[str, str] = {}
+    What a frame leaves out is hidden and not removed, since its menu may be open in sumo-gui.
+    """
 
-    def frame(self) -> None:
-        """Fit the page into the view."""
-        corners = self._page.to_network([(0, 0), (WIDTH, self._page.height)])
-        self._connection.gui.setBoundary(VIEW, *corners.ravel())
+    page: Page
 
-    def area(self, name: str, outline: ArrayLike, colour: Colour, layer: int = 1) -> None:
+    def __init__(self, connection: Any) -> None:
+        self._connection, self._domain = connection, connection.polygon
+        taken = self._domain.getIDList()
+        prefixes = (f"sumo-dp{f'-{number}' if number > 1 else ''} " for number in count(1))
+        self._prefix = next(p for p in prefixes if not any(name.startswith(p) for name in taken))
+        self._polygons: dict[str, _Polygon] = {}
+        self._drawn: set[str] = set()
+        self._orders: list[Order] = []
+
+    @contextmanager
+    def frame(self, page: Page) -> Iterator[None]:
+        self.page, self._drawn = page, set()
+        with uninterrupted():
+            yield
+            for name, polygon in self._polygons.items():
+                if name not in self._drawn and polygon.points is not _NOWHERE:
+                    self._shape(name, _NOWHERE, polygon.colour, 0, polygon.width)
+            orders, self._orders = self._orders, []
+            send(self._connection, orders)
+
+    def area(self, name: str, outline: ArrayLike, colour: Colour, layer: int) -> None:
         self._shape(name, outline, colour, layer, 0.0)
 
-    def box(
-        self, name: str, corners: tuple[float, float, float, float], colour: Colour, layer: int = 1
-    ) -> None:
-        left, low, right, high = corners
+    def box(self, name: str, edges: Box, colour: Colour, layer: int) -> None:
+        left, low, right, high = edges
         self.area(name, [(left, low), (right, low), (right, high), (left, high)], colour, layer)
 
-    def line(
-        self, name: str, points: ArrayLike, colour: Colour, width: float, layer: int = 1
-    ) -> None:
+    def line(self, name: str, points: ArrayLike, colour: Colour, width: float, layer: int) -> None:
         self._shape(name, points, colour, layer, width)
 
-    def paint(self, name: str, colour: Colour) -> None:
-        if self._colours[name] != colour:
-            self._colours[name] = colour
-            self._connection.polygon.setColor(f"sumo-dp {name}", colour)
+    def text(
+        self,
+        name: str,
+        place: ArrayLike,
+        words: str,
+        *,
+        anchor: float = 0.0,
+        size: float = TEXT_SIZE,
+        room: float = np.inf,
+        colour: Colour = INK,
+        angle: float = 0.0,
+        layer: int = PANEL_LAYER + 9,
+    ) -> None:
+        """One line, at most `room` wide. `anchor` is the share of it that lies before `place`."""
+        if words := shortened(words, room / size):
+            outline = text_outline(words) - [anchor * text_width(words), 0]
+            self.area(name, turned(outline * size, angle) + np.asarray(place), colour, layer)
 
-    def text(self, name: str, x: float, y: float, words: str, centred: bool = False) -> None:
-        """One line that starts, or is centred, at x. It stays where it was first drawn."""
-        poi, words = self._connection.poi, " ".join(words.split())
-        # SUMO centres one line and left-aligns several, and lifts them by 0.7 lines for each.
-        lines = [words] if centred else [words, " "]
-        if name not in self._texts:
-            place = self._page.to_network((x, y - 0.7 * TEXT_SIZE * len(lines)))
-            poi.add(f"sumo-dp: {name}", *place, CLEAR, width=0, height=0)
-        if self._texts.get(name) != words:
-            self._texts[name] = words
-            poi.setParameter(f"sumo-dp: {name}", "sumo-dp.text", "\n".join(lines))
+    def describe(self, name: str, parameters: Mapping[str, str]) -> None:
+        """Set what Show Parameter lists for a shape that has been drawn."""
+        known = self._polygons[name].parameters
+        for key, words in parameters.items():
+            if known.get(key) != words:
+                known[key] = words
+                self._order("setParameter", name, key, words)
 
-    def title(self, x: float, y: float, words: str) -> None:
-        """Larger text, centred at x. SUMO has a second size only for ids, shown when selected."""
-        words = " ".join(words.split())
-        self._connection.poi.add(words, *self._page.to_network((x, y)), CLEAR, width=0, height=0)
-        self._connection.gui.toggleSelection(words, "poi")
+    def take_stock(self) -> bool:
+        """Forget the shapes that a script has removed, and say whether there were any."""
+        present = set(self._domain.getIDList())
+        gone = [name for name in self._polygons if self._prefix + name not in present]
+        for name in gone:
+            del self._polygons[name]
+        return bool(gone)
+
+    def was_clicked(self, name: str) -> bool:
+        """Ctrl+click selects a shape. Take stock first: asking about a missing one crashes SUMO."""
+        gui, shape = self._connection.gui, (self._prefix + name, "polygon")
+        if name not in self._polygons or not gui.isSelected(*shape):
+            return False
+        gui.toggleSelection(*shape)
+        return True
+
+    def clear(self) -> None:
+        """Remove our shapes, and no others."""
+        self.take_stock()
+        names, self._polygons = list(self._polygons), {}
+        send(self._connection, [(self._domain.remove, self._prefix + name) for name in names])
 
     def _shape(
-        self, name: str, points: ArrayLike, colour: Colour, layer: int, width: float
+        self, name: str, outline: ArrayLike, colour: Colour, layer: int, width: float
     ) -> None:
-        polygon, shape = self._connection.polygon, self._page.to_network(points).tolist()
-        if name in self._colours:
-            polygon.setShape(f"sumo-dp {name}", shape)
-            self.paint(name, colour)
-        else:
-            self._colours[name] = colour
-            style = {"layer": _FIRST_LAYER + layer, "lineWidth": width * self._page.metres}
-            polygon.add(f"sumo-dp {name}", shape, colour, not width, **style)
+        points, page, known = np.asarray(outline, dtype=float), self.page, self._polygons.get(name)
+        self._drawn.add(name)
+        metres = width * page.metres
+        if known is None:
+            self._polygons[name] = _Polygon(points, page, colour, width)
+            style = colour, not width, "sumo-dp", _FIRST_LAYER + layer, metres
+            self._order("add", name, page.to_network(points).tolist(), *style)
+            return
+        moved = known.page is not page
+        if moved or not (known.points is points or np.array_equal(known.points, points)):
+            self._order("setShape", name, page.to_network(points).tolist())
+        if moved and width:
+            self._order("setLineWidth", name, metres)
+        if known.colour != colour:
+            self._order("setColor", name, colour)
+        known.points, known.page, known.colour = points, page, colour
+
+    def _order(self, setter: str, name: str, *values: object) -> None:
+        self._orders.append((getattr(self._domain, setter), self._prefix + name, *values))

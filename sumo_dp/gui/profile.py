@@ -1,61 +1,101 @@
-"""The chart: truth and estimate along the mainline, beside the colour scale."""
+"""The chart: truth, releases and estimate along the road in view, beside the colour scale."""
 
 from itertools import pairwise
 
 import numpy as np
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
 
-from sumo_dp.gui.canvas import CLEAR, Canvas, Colour
-from sumo_dp.gui.page import Page
-from sumo_dp.gui.scale import Scale, rgba
-from sumo_dp.road.corridor import Corridor
-from sumo_dp.units import Z_90, Floats
+from sumo_dp.gui.canvas import INK, PANEL_LAYER, Canvas, rgba
+from sumo_dp.gui.page import Box
+from sumo_dp.gui.reports import Report
+from sumo_dp.gui.state import State
+from sumo_dp.units import Floats
 
-TRUTH, ESTIMATE, BAND = rgba("#282C34"), rgba("#0072B2"), rgba("#CCE3F0")
+TRUTH, ESTIMATE, BAND = INK, rgba("#0072B2"), rgba("#CCE3F0")
+RELEASES = {"zone": rgba("#E69F00"), "loop": rgba("#009E73"), "trip_line": rgba("#CC79A7")}
 _GRID = rgba("#E1E3E8")
 _SHADES = 48
-_LAYER = 11
+_LAYER = PANEL_LAYER + 1
+_BEYOND = 7.0
+"""Values off the scale get this much room, and are then cut off."""
+
+
+def release_mark(
+    kind: str, x: float, half_width: float, y: float, low: float, high: float
+) -> Floats:
+    """A whisker from `low` to `high`, with a bar at `y` for a zone and else a diamond."""
+    stem = 0.8
+    if kind == "zone":
+        head = [(stem, -1.1), (half_width, -1.1), (half_width, 1.1), (stem, 1.1)]
+    else:
+        head = [(stem, -4.0), (4.5, 0.0), (stem, 4.0)]
+    right = np.array([(stem, min(low - y, head[0][1])), *head, (stem, max(high - y, head[-1][1]))])
+    return np.concatenate([right, right[::-1] * [-1, 1]]) + np.array([x, y])
 
 
 class Profile:
-    def __init__(self, canvas: Canvas, page: Page, scale: Scale, corridor: Corridor) -> None:
-        self._canvas, self._scale, self._corridor = canvas, scale, corridor
-        left, foot, right, head = self._edges = page.chart
-        canvas.text("quantity", left - 50, head + 18, f"{scale.label} along the corridor")
+    def __init__(self, canvas: Canvas, edges: Box, state: State) -> None:
+        self._canvas, self._edges, self._state = canvas, edges, state
+        self._corridor, self._stretch = canvas.page.course.corridor, canvas.page.stretch()
+
+    def draw(self) -> None:
+        self._draw_axes()
+        canvas, state = self._canvas, self._state
+        band = np.concatenate([self._steps(state.low), self._steps(state.high)[::-1]])
+        if len(band):
+            canvas.area("band", band, BAND, _LAYER + 1)
+        for report in state.reports:
+            if report.sensor.cells[0] < self._corridor.mainline_count:
+                self._draw_release(report)
+        if len(truth := self._steps(state.truth)):
+            canvas.line("true profile", truth, TRUTH, 1.4, _LAYER + 2)
+        if len(estimate := self._steps(state.estimate)):
+            canvas.line("estimated profile", estimate, ESTIMATE, 2.2, _LAYER + 3)
+
+    def _draw_axes(self) -> None:
+        canvas, scale, (start, end) = self._canvas, self._state.scale, self._stretch
+        left, foot, right, head = self._edges
+        whole = np.isclose(end - start, np.ptp(self._corridor.boundaries))
+        where = "the corridor" if whole else "the road in view"
+        canvas.text("quantity", (left - 55, head + 19), f"{scale.label} along {where}")
         levels = np.linspace(0, scale.top, _SHADES + 1)
         shades = scale.colours((levels[1:] + levels[:-1]) / 2)
         for number, (low, high) in enumerate(pairwise(self._y(levels).tolist())):
-            corners = left - 20, low, left - 7, high
-            canvas.box(f"scale {number}", corners, shades[number], _LAYER)
-        for tick, y in zip(scale.ticks, self._y(np.array(scale.ticks)).tolist(), strict=True):
-            canvas.text(f"level {tick}", left - 37, y, f"{tick:g}", centred=True)
-            canvas.line(f"grid {tick}", [(left, y), (right, y)], _GRID, 0.8, _LAYER)
-        start, end = corridor.boundaries[[0, -1]]
-        for tick in MaxNLocator(int((right - left) / 100), steps=[1, 2, 5]).tick_values(start, end):
-            if start <= tick <= end + 0.5:
-                x = float(self._x(np.array(tick)))
-                canvas.text(f"place {tick}", x, foot - 12, f"{tick / 1000:g} km", centred=True)
+            canvas.box(f"scale {number}", (left - 22, low, left - 9, high), shades[number], _LAYER)
+        for number, tick in enumerate(scale.ticks):
+            y = float(self._y(tick))
+            canvas.text(f"level {number}", (left - 28, y), f"{tick:g}", anchor=1)
+            canvas.line(f"grid {number}", [(left, y), (right, y)], _GRID, 0.8, _LAYER)
+        ticks = MaxNLocator(int((right - left) / 100), steps=[1, 2, 5]).tick_values(start, end)
+        for number, tick in enumerate(tick for tick in ticks if start <= tick <= end + 0.5):
+            place = float(self._x(tick)), foot - 16
+            canvas.text(f"place {number}", place, f"{tick / 1000:g} km", anchor=0.5)
 
-    def update(self, truth: Floats, estimate: Floats, sd: Floats) -> None:
-        cells = slice(self._corridor.mainline_count)
-        x = self._x(self._corridor.boundaries).repeat(2)[1:-1]
+    def _draw_release(self, report: Report) -> None:
+        sensor, boundaries = report.sensor, self._corridor.boundaries
+        start = end = sensor.position
+        if sensor.is_zone:
+            start, end = boundaries[[sensor.cells[0], sensor.cells[-1] + 1]]
+        left, right = self._x([start, end]).tolist()
+        if right > left or (not sensor.is_zone and self._stretch[0] <= start <= self._stretch[1]):
+            heights = self._y([report.value, report.low, report.high]).tolist()
+            half_width = max(1.0, (right - left) / 2 - 1.5)
+            mark = release_mark(sensor.kind, (left + right) / 2, half_width, *heights)
+            name, layer = f"mark {sensor.name}", _LAYER + (4 if sensor.is_zone else 5)
+            self._canvas.area(name, mark, RELEASES[sensor.kind], layer)
+            self._canvas.describe(name, self._state.of_report(report))
 
-        def steps(values: Floats) -> Floats:
-            return np.column_stack([x, self._y(values[cells]).repeat(2)])
+    def _steps(self, values: Floats) -> Floats:
+        """Two points for each mainline cell that is in view and has a value."""
+        x, y = self._x(self._corridor.boundaries), self._y(values[: self._corridor.mainline_count])
+        shown = (np.diff(x) > 0) & np.isfinite(y)
+        return np.column_stack([x.repeat(2)[1:-1], y.repeat(2)])[shown.repeat(2)]
 
-        def shown(points: Floats, colour: Colour) -> tuple[Floats, Colour]:
-            known = points[np.isfinite(points[:, 1])]
-            return (known, colour) if len(known) else (steps(np.zeros(len(truth))), CLEAR)
+    def _x(self, positions: ArrayLike) -> Floats:
+        return np.interp(np.asarray(positions, dtype=float), self._stretch, self._edges[::2])
 
-        band = np.concatenate([steps(estimate - Z_90 * sd), steps(estimate + Z_90 * sd)[::-1]])
-        self._canvas.area("band", *shown(band, BAND), _LAYER + 1)
-        self._canvas.line("true profile", *shown(steps(truth), TRUTH), 1.4, _LAYER + 2)
-        self._canvas.line("estimated profile", *shown(steps(estimate), ESTIMATE), 2.2, _LAYER + 3)
-
-    def _x(self, positions: Floats) -> Floats:
-        return np.interp(positions, self._corridor.boundaries[[0, -1]], self._edges[::2])
-
-    def _y(self, values: Floats) -> Floats:
-        """Values past the scale's top get a little room, and are then cut off."""
+    def _y(self, values: ArrayLike) -> Floats:
         low, high = self._edges[1::2]
-        return np.clip(low + (high - low) * values / self._scale.top, low, high + 10)
+        heights = low + (high - low) * np.asarray(values) / self._state.scale.top
+        return np.clip(heights, low - _BEYOND, high + _BEYOND)

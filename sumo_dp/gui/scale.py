@@ -1,25 +1,20 @@
-"""The one colour scale on which truth and estimate are shown."""
+"""The one colour scale on which truth, releases and estimate are shown."""
 
 import math
 from typing import Any
 
 import matplotlib
 import numpy as np
-from matplotlib.colors import to_rgba
 from matplotlib.ticker import MaxNLocator
 
 from sumo_dp.gui.canvas import Colour
 from sumo_dp.gui.options import Quantity
 from sumo_dp.report.style import COLOUR_MAPS, LABELS, MISSING_COLOUR
 from sumo_dp.road.corridor import Corridor
-from sumo_dp.units import KM_H, PER_KM, Floats
+from sumo_dp.units import KM_H, PER_KM, Z_90, Floats
 
 _QUEUE_PER_LANE = 100.0
 """Density (veh/km) of one lane of slow queue, which ends the scale."""
-
-
-def rgba(colour: str, opacity: float = 1.0) -> Colour:
-    return tuple(round(255 * part) for part in to_rgba(colour, opacity))
 
 
 class Scale:
@@ -47,5 +42,11 @@ class Scale:
         values = getattr(state, self.quantity + suffix, None)
         return self._unknown if values is None else values * self._factor
 
+    def band(self, estimate: Any) -> tuple[Floats, Floats]:
+        """The ends of an estimate's 90 % band. Neither quantity can be negative."""
+        values, reach = self.read(estimate), Z_90 * self.read(estimate, "_sd")
+        return np.maximum(values - reach, 0.0), values + reach
+
     def colours(self, values: Floats) -> list[Colour]:
-        return [tuple(row) for row in self.colour_map(values / self.top, bytes=True).tolist()]
+        shares = np.clip(values / self.top, 0, 1)
+        return [tuple(row) for row in self.colour_map(shares, bytes=True).tolist()]

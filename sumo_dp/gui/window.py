@@ -1,11 +1,15 @@
-"""A run's traffic in sumo-gui, with the estimates drawn over it."""
+"""A run's traffic in a sumo-gui that we start, with the estimates drawn over it."""
 
 import shutil
 import time
-from collections.abc import Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
+from sumo_dp.curator.sensors.trips import TripRegister
 from sumo_dp.curator.sources.sumo.clients import StepListener
 from sumo_dp.curator.sources.sumo.live import LiveSource
 from sumo_dp.curator.sources.sumo.paths import plain_folder
@@ -14,24 +18,46 @@ from sumo_dp.errors import SumoDpError
 from sumo_dp.experiment.pipeline import Pipeline
 from sumo_dp.experiment.plan import TRAFFIC_FILE, Plan
 from sumo_dp.experiment.scenario import fault
-from sumo_dp.files.output import replacing
-from sumo_dp.gui.canvas import VIEW, view_settings
-from sumo_dp.gui.maps import LiveMaps
+from sumo_dp.gui.course import Course
+from sumo_dp.gui.display import POLL_S, Display
 from sumo_dp.gui.options import GuiOptions
-from sumo_dp.gui.page import WIDTH, Page
-from sumo_dp.gui.scale import Scale
-from sumo_dp.gui.scene import Scene
+from sumo_dp.gui.page import opening_page
+from sumo_dp.gui.panels import CONNECTED, UNCONNECTED
 from sumo_dp.units import TIME_TOLERANCE
 
 _PACE = 15.0
 _WINDOW_PIXELS = 1260
 """Width of the page in the window as it opens."""
-_BORDERS = 20, 230
+_BORDERS = 10, 186
 """Pixels that sumo-gui's own bars take, across and down."""
+_IDLE_STEP_S = 1.0
+"""How long closing a window that is kept open may take."""
+_VIEW_SETTINGS = """<viewsettings>
+    <scheme name="sumo-dp">
+        <opengl dither="0"/>
+        <background backgroundColor="white" showGrid="0"/>
+        <edges laneEdgeMode="0" laneShowBorders="0" showLinkDecals="0" showLinkRules="0">
+            <colorScheme name="uniform"><entry color="205,208,214" name="road"/></colorScheme>
+        </edges>
+        <junctions junctionMode="0">
+            <colorScheme name="uniform"><entry color="205,208,214"/></colorScheme>
+        </junctions>
+        <vehicles vehicleMode="0" vehicleQuality="1" vehicle_minSize="0"
+            vehicle_exaggeration="{exaggeration:.2f}" showBlinker="0">
+            <colorScheme name="given vehicle/type/route color">
+                <entry color="107,114,128"/>
+            </colorScheme>
+        </vehicles>
+        <additionals add_minSize="1000"/>
+        <polys poly_minSize="0"/>
+        <legend showSizeLegend="0"/>
+    </scheme>
+</viewsettings>
+"""
 
 
 class Window(LiveSource):
-    """A source of traffic. Call `show` after each step of the pipeline."""
+    """A source of traffic. Call `show` after each step of the pipeline, and `linger` at its end."""
 
     def __init__(
         self, plan: Plan, folder: Path, options: GuiOptions, extra_estimators: Sequence[str] = ()
@@ -43,23 +69,25 @@ class Window(LiveSource):
                 "its traffic is recorded, and SUMO's window shows only a live simulation. "
                 "Run it without the GUI, and open the report.",
             )
-        estimators = [*scenario.estimators.names, *extra_estimators]
-        options.check(plan, estimators)
-        self._options, self._estimator = options, options.estimator or estimators[0]
-        self._page, self._scale = Page(simulation.layout), Scale(options.quantity, plan.corridor)
-        self._scene: Scene | None = None
-        self._maps: LiveMaps | None = None
+        if options.keep_open and scenario.output.traffic:
+            raise fault(
+                scenario,
+                "a window that is kept open would add steps to the saved traffic. "
+                "Unset output.traffic, or let the window close.",
+            )
+        options.check(plan, [*scenario.estimators.names, *extra_estimators])
+        usual_pace = 0.0 if options.screenshot else _PACE
+        pace = usual_pace if options.pace is None else options.pace
+        self._options = options = replace(options, pace=pace, fit_view=True)
+        self._trips = TripRegister(
+            scenario.sensors.probes.penetration, scenario.seed, plan.deployment.top_speed
+        )
         self._snapshot: Snapshot | None = None
-        self._picture_due = options.screenshot is not None
-        self._picture_asked = False
+        self._painted: set[str] = set()
+        course = Course(simulation.layout)
         with ExitStack() as self._opened:
             scratch = plain_folder()
             self._opened.callback(shutil.rmtree, scratch, ignore_errors=True)
-            settings, self._picture = scratch / "view.xml", scratch / "view.png"
-            settings.write_text(view_settings(self._page), encoding="utf-8")
-            height = round(_WINDOW_PIXELS * self._page.height / WIDTH)
-            size = f"{_WINDOW_PIXELS + _BORDERS[0]},{height + _BORDERS[1]}"
-            view = {"gui-settings-file": str(settings), "window-size": size, "window-pos": "0,0"}
             super().__init__(
                 simulation.config,
                 simulation.layout,
@@ -68,72 +96,91 @@ class Window(LiveSource):
                 incidents=simulation.incidents,
                 log=folder / "sumo.log",
                 gui=True,
-                arguments=[f"--{key}={value}" for key, value in (view | {"delay": "0"}).items()],
+                arguments=_window_arguments(course, scratch / "view.xml"),
                 fcd=folder / TRAFFIC_FILE if scenario.output.traffic else None,
             )
             self._opened.callback(super().close)
-            if options.maps:
-                self._maps = LiveMaps(plan, self._scale, self._estimator)
-                self._opened.callback(self._maps.close)
+            self._end = simulation.config.end if simulation.config.end is not None else np.inf
+            self._end += TIME_TOLERANCE
+            with self._simulator.reporting():
+                self._display = Display(self.connection, plan, course, options, self._end, True)
+            self._opened.callback(self._display.close)
+            self._listener = self.connection.addStepListener(_Calls(self._display.after_step))
             self._opened = self._opened.pop_all()
 
     def advance(self, time: float) -> Snapshot | None:
         self._snapshot = super().advance(time)
-        self._keep_picture()
         return self._snapshot
 
     def show(self, pipeline: Pipeline) -> None:
         assert self._snapshot is not None
+        due = pipeline.next_time
         with self._simulator.reporting():
-            if self._scene is None:
-                self._scene = Scene(
-                    self.connection, self._page, self._scale, pipeline, self._estimator
-                )
-                self._set_pace()
-            self._scene.update(self._snapshot)
-            self._take_picture(pipeline.next_time)
-        if self._maps:
-            self._maps.update(pipeline)
+            self._paint(self._snapshot)
+            self._display.show(pipeline)
+            if self._display.picture_asked and (due is None or due > self._end):
+                self.connection.simulationStep()  # for the screenshot alone
+
+    def linger(self) -> None:
+        """If so asked, go on answering the user until the window is closed, or until Ctrl-C.
+
+        sumo-gui repaints, and lets itself be closed, only between steps. So it is stepped now and
+        then, with the traffic held still.
+        """
+        if not (self._options.keep_open and self._display.scene):
+            return
+        self._display.scene.remark = "The run has ended. Close the window to get its report."
+        connection, stepped = self.connection, 0.0
+        connection.removeStepListener(self._listener)
+        held: set[str] = set()
+        with suppress(SumoDpError, KeyboardInterrupt), self._simulator.reporting():
+            while True:
+                if self._display.refresh() or time.monotonic() > stepped + _IDLE_STEP_S:
+                    self._hold_still(held)
+                    connection.simulationStep()
+                    stepped = time.monotonic()
+                time.sleep(POLL_S)
 
     def close(self) -> None:
         self._opened.close()
 
-    def _set_pace(self) -> None:
-        """SUMO's own delay would slow the warm-up too, and cannot be changed over TraCI."""
-        pace = self._options.pace
-        if pace is None:
-            pace = 0.0 if self._picture_due else _PACE
-        if pace:
-            self.connection.addStepListener(_Pacer(self._config.step / pace))
+    def _paint(self, snapshot: Snapshot) -> None:
+        connected = self._trips.number(snapshot).connected.tolist()
+        for vehicle, reports in zip(snapshot.vehicles, connected, strict=True):
+            if vehicle not in self._painted:
+                self.connection.vehicle.setColor(vehicle, CONNECTED if reports else UNCONNECTED)
+        self._painted = set(snapshot.vehicles)
 
-    def _take_picture(self, next_time: float | None) -> None:
-        """SUMO saves the view during its next step. At the end, one is taken for that alone."""
-        end, at = self._config.end, self._options.screenshot_at_s
-        last = next_time is None or (end is not None and next_time > end + TIME_TOLERANCE)
-        wanted = last or (at is not None and next_time is not None and next_time > at)
-        if self._picture_due and wanted:
-            self._picture_due, self._picture_asked = False, True
-            self.connection.gui.screenshot(VIEW, str(self._picture))
-            if last:
-                self.connection.simulationStep()
-                self._keep_picture()
-
-    def _keep_picture(self) -> None:
-        if self._picture_asked and self._options.screenshot:
-            self._picture_asked = False
-            if not self._picture.exists():
-                raise SumoDpError("SUMO saved no screenshot. Keep its window open and in view.")
-            with replacing(Path(self._options.screenshot)) as scratch:
-                shutil.copyfile(self._picture, scratch)
+    def _hold_still(self, held: set[str]) -> None:
+        vehicles = self.connection.vehicle
+        for name in set(vehicles.getIDList()) - held:
+            held.add(name)
+            for setter in (
+                vehicles.setPreviousSpeed,
+                vehicles.setSpeed,
+                vehicles.setLaneChangeMode,
+            ):
+                setter(name, 0)
 
 
-class _Pacer(StepListener):
-    """Makes each step last `seconds` at least. Time lost in a pause is not made up."""
+def _window_arguments(course: Course, settings: Path) -> list[str]:
+    page = opening_page(course)
+    exaggeration = np.clip(0.7 * page.metres, 1, 25)
+    settings.write_text(_VIEW_SETTINGS.format(exaggeration=exaggeration), encoding="utf-8")
+    height = round(_WINDOW_PIXELS * page.height / page.width)
+    size = f"{_WINDOW_PIXELS + _BORDERS[0]},{height + _BORDERS[1]}"
+    return [
+        f"--gui-settings-file={settings}",
+        f"--window-size={size}",
+        "--window-pos=0,0",
+        "--delay=0",
+    ]
 
-    def __init__(self, seconds: float) -> None:
-        self._seconds, self._last = seconds, time.monotonic()
+
+class _Calls(StepListener):
+    def __init__(self, function: Callable[[], object]) -> None:
+        self._function = function
 
     def step(self, t: float = 0) -> bool:
-        time.sleep(max(0.0, self._last + self._seconds - time.monotonic()))
-        self._last = time.monotonic()
+        self._function()
         return True

@@ -1,7 +1,7 @@
 """`attach`: private estimates inside a TraCI loop that you start and step."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from sumo_dp.estimation.interface import EstimatorFactory
 from sumo_dp.experiment.pipeline import Pipeline
 from sumo_dp.experiment.run_folder import Run, run_folder
 from sumo_dp.experiment.scenario import ScenarioLike, load_scenario
+from sumo_dp.gui.options import GuiOptions
 from sumo_dp.plugin.connections import Link, watching_starts
 from sumo_dp.plugin.follower import Follower, plan_for
 from sumo_dp.plugin.latest import Latest
@@ -98,23 +99,38 @@ def attach(
     changes: Mapping[str, Any] | None = None,
     estimators: Mapping[str, EstimatorFactory] | None = None,
     overwrite: bool = False,
+    gui: GuiOptions | bool = False,
 ) -> Iterator[Plugin]:
     """Sense, release and estimate at every step of a running simulation, and store it in `out`.
 
     `connection` is traci, libsumo, a traci connection or its label. `seed` decides who is connected
-    and the seeded noise; the traffic's seed is yours to give to SUMO. The rest is as in `run`.
+    and the seeded noise; the traffic's seed is yours to give to SUMO. `gui` draws the run in
+    your sumo-gui while the block lasts. The rest is as in `run`.
     """
     seeded = {} if seed is None else {"seed": seed}
     link = Link(connection)
     connection = link.connection
     plan, simulation = plan_for(load_scenario(scenario, {**(changes or {}), **seeded}), connection)
-    with run_folder(plan.scenario, out, overwrite) as folder:
+    with run_folder(plan.scenario, out, overwrite) as folder, ExitStack() as drawing:
+        overlay = None
+        if gui:
+            from sumo_dp.plugin.overlay import Overlay
+
+            options = GuiOptions() if gui is True else gui
+            overlay = Overlay(link, plan, simulation.layout, options, list(estimators or ()))
+            drawing.callback(overlay.close)
         pipeline = Pipeline(plan, folder, estimators, plan.scenario.output.report)
         follower = Follower(pipeline, simulation, link)
         plugin = Plugin(pipeline, follower, simulation.layout, folder)
-        try:
+
+        def after_step() -> None:
             follower.after_step()
-            watcher = StepWatcher(connection, follower.before_steps, follower.after_step)
+            if overlay and follower.is_following:
+                overlay.after_step(pipeline)
+
+        try:
+            after_step()
+            watcher = StepWatcher(connection, follower.before_steps, after_step)
             with closing(follower), closing(watcher), watching_starts(follower.notice_restart):
                 yield plugin
             follower.run_out()
@@ -126,4 +142,6 @@ def attach(
             plugin._follower = None
         pipeline.finish("complete", follower.statistics)
         plugin._run = write_extras(plan, folder)
+        if overlay:
+            overlay.finish()
     warn_if_useless(plugin.run.verdict, stacklevel=3)

@@ -122,6 +122,11 @@ class Follower:
     def statistics(self) -> dict[str, float]:
         return self._counters.figures
 
+    @property
+    def is_following(self) -> bool:
+        """Whether SUMO still ran our simulation when it was last asked."""
+        return not self._replaced
+
     def check(self) -> None:
         """For the script's questions. No step of a restarted traci reaches us, to tell it then."""
         self.notice_restart()
