@@ -10,7 +10,6 @@ import numpy as np
 from matplotlib.colors import to_rgba
 from numpy.typing import ArrayLike
 
-from sumo_dp.files.interrupts import uninterrupted
 from sumo_dp.gui.course import turned
 from sumo_dp.gui.lettering import shortened, text_outline, text_width
 from sumo_dp.gui.orders import Order, send
@@ -66,13 +65,12 @@ class Canvas:
     @contextmanager
     def frame(self, page: Page) -> Iterator[None]:
         self.page, self._drawn = page, set()
-        with uninterrupted():
-            yield
-            for name, polygon in self._polygons.items():
-                if name not in self._drawn and polygon.points is not _NOWHERE:
-                    self._shape(name, _NOWHERE, polygon.colour, 0, polygon.width)
-            orders, self._orders = self._orders, []
-            send(self._connection, orders)
+        yield
+        for name, polygon in self._polygons.items():
+            if name not in self._drawn and polygon.points is not _NOWHERE:
+                self._shape(name, _NOWHERE, polygon.colour, 0, polygon.width)
+        orders, self._orders = self._orders, []
+        send(self._connection, orders)
 
     def area(self, name: str, outline: ArrayLike, colour: Colour, layer: int) -> None:
         self._shape(name, outline, colour, layer, 0.0)

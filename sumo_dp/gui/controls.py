@@ -37,7 +37,7 @@ class Controls:
 
     def draw(self, y: float) -> None:
         canvas = self._canvas
-        groups = {
+        groups: dict[str, list[tuple[str, str, bool]]] = {
             "Ctrl+click to switch the estimator": [
                 (f"estimator {number}", shortened(name, _LONGEST), name == self.estimator)
                 for number, name in enumerate(self._estimators)

@@ -21,7 +21,8 @@ class Course:
         """1 if the ribbons lie to the left of the traffic, away from the ramps, and else -1."""
         self.half_width = max(map(layout.width, cells)) / 2
         count = max(_FEWEST_SAMPLES, int(self.corridor.length / _WIDEST_SPACING))
-        self.positions = np.linspace(*self.corridor.boundaries[[0, -1]], count)
+        start, end = self.corridor.boundaries[[0, -1]]
+        self.positions = np.linspace(start, end, count)
         points = np.concatenate([layout.shape(cell) for cell in cells])
         known = np.concatenate([self._positions_along(cell) for cell in cells])
         self.line = resampled(points, known, self.positions)

@@ -55,11 +55,14 @@ class View:
 class Page:
     """The chart lies below the road, or to its right where that leaves the road larger.
 
+    It goes to the right only if it `may_stand_beside`, for there it hides the view's centre.
     `metres` is the length of a page unit. `room` is the box that the panels leave to the road, and
     `chart` that of the plot, if it is shown.
     """
 
-    def __init__(self, course: Course, view: View, with_chart: bool = True) -> None:
+    def __init__(
+        self, course: Course, view: View, with_chart: bool = True, may_stand_beside: bool = True
+    ) -> None:
         self.course, self.view = course, view
         self.metres = min(view.width / WIDTH, view.height / HEIGHT)
         self.width, self.height = view.width / self.metres, view.height / self.metres
@@ -69,7 +72,7 @@ class Page:
         self.chart: Box | None = None
         if not with_chart:
             self.room: Box = (0.0, KEY, self.width, top)
-        elif self._fit(below) <= self._fit(beside):
+        elif not may_stand_beside or self._fit(below) <= self._fit(beside):
             self.room, self.chart = below, (MARGIN + _BEFORE_START, KEY + 26, right, below[1] - 30)
         else:
             self.room, self.chart = beside, (beside[2] + 70, KEY + 40, right, top - 50)
@@ -106,7 +109,7 @@ class Page:
 
     def in_room(self, points: Floats, margin: float = 0.0) -> Bools:
         low, high = np.add(self.room[:2], margin), np.subtract(self.room[2:], margin)
-        return ((points >= low) & (points <= high)).all(axis=-1)
+        return np.asarray(((points >= low) & (points <= high)).all(axis=-1))
 
     def stretch(self) -> tuple[float, float]:
         """The corridor positions between which the mainline is in view, or else its ends."""

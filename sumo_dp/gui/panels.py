@@ -17,7 +17,7 @@ CONNECTED, UNCONNECTED = rgba("#D55E00"), rgba("#6B7280")
 BUTTONS_BELOW_TOP = 38.0
 _SENSORS = {"zone": "Zone", "loop": "Loop", "trip_line": "Trip line"}
 _HINT = "For numbers, right-click a ribbon and choose Show Parameter."
-_STRIPED = rgba("#21918C")
+_STRIPED, _WHISKER = rgba("#21918C"), rgba("#8A8F99")
 _MARK, _BETWEEN_ENTRIES = 22.0, 18.0
 
 Entry = tuple[str, Colour, Floats]
@@ -58,7 +58,7 @@ def key_rows(pipeline: Pipeline, vehicles: bool) -> list[list[Entry]]:
 
     kinds = {sensor.kind for sensor in pipeline.context.sensors}
     share = pipeline.plan.scenario.sensors.probes.penetration
-    noise = "" if pipeline.privacy["guarantee"] == "none" else " and its 90 % noise range"
+    noisy = pipeline.privacy["guarantee"] != "none"
     stripes = np.concatenate(
         [np.vstack([b, b[:1]]) for b in (bar(16, 2, -5), bar(16, 5), bar(16, 2, 5))]
     )
@@ -70,9 +70,11 @@ def key_rows(pipeline: Pipeline, vehicles: bool) -> list[list[Entry]]:
     for kind, name in _SENSORS.items():
         if kind in kinds:
             mark = profile.release_mark(kind, 0, 8, 0, -7, 7)
-            chart.append((f"{name} release{noise}", profile.RELEASES[kind], mark))
+            chart.append((f"{name} release", profile.RELEASES[kind], mark))
+    if noisy:
+        chart.append(("A release's 90 % noise range", _WHISKER, bar(1.6, 14)))
     road = [
-        (bool(noise), "Released ribbon: its edges show that range", _STRIPED, stripes),
+        (noisy, "Released ribbon: its edges show that range", _STRIPED, stripes),
         ("zone" in kinds, "Queried zones", ribbons.QUERIED[0], bar(16, 4)),
         ("loop" in kinds, "Loop station", ribbons.LINE_COLOURS["loop"], bar(2.2, 12)),
         ("trip_line" in kinds, "Trip line", ribbons.LINE_COLOURS["trip_line"], bar(2.2, 12)),

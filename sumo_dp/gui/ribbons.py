@@ -78,8 +78,8 @@ def _draw_releases(canvas: Canvas, state: State, reach: float) -> None:
         if sensor.kind in LINE_COLOURS:
             span, layer = _around(page, sensor, reach), 7
             near, far = BANDS["released"]
-            frame = page.strip(*_around(page, sensor, reach + 1.2), near - 1.5, far + 1.5)
-            canvas.area(f"release {sensor.name} frame", frame, LINE_COLOURS[sensor.kind], 6)
+            frame = page.strip(*_around(page, sensor, reach + 1.6), near, far)
+            canvas.area(f"release {sensor.name} frame", frame, PANEL, 6)
         else:
             first, last = sensor.cells[0], sensor.cells[-1]
             span, layer = (first, cells[first].start, cells[last].end), 5 if first == last else 4

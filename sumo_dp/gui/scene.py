@@ -3,6 +3,7 @@
 from typing import Any
 
 from sumo_dp.experiment.pipeline import Pipeline
+from sumo_dp.files.interrupts import uninterrupted
 from sumo_dp.gui.canvas import Canvas
 from sumo_dp.gui.controls import Controls
 from sumo_dp.gui.course import Course
@@ -13,6 +14,7 @@ from sumo_dp.gui.profile import Profile
 from sumo_dp.gui.reports import Reports
 from sumo_dp.gui.ribbons import draw_ribbons
 from sumo_dp.gui.scale import Scale
+from sumo_dp.gui.schemes import size_vehicles
 from sumo_dp.gui.state import State
 
 
@@ -36,6 +38,7 @@ class Scene:
         self._reports = Reports(pipeline.context)
         self._key = key_rows(pipeline, vehicles)
         self._page: Page | None = None
+        self._fitted = False
         self._shown: tuple[int, str] | None = None
 
     @property
@@ -47,6 +50,7 @@ class Scene:
         pipeline = self._pipeline
         self._reports.add(pipeline.plan.clock.time(pipeline.tick), pipeline.releases)
 
+    @uninterrupted()
     def refresh(self) -> bool:
         """Draw again if the run, the choices or the view have changed, and say whether so."""
         if (name := self.view_name) is None:
@@ -56,20 +60,25 @@ class Scene:
         if not (view.width > 0 and view.height > 0):
             return False
         if self.controls.whole_road:
-            self.controls.whole_road = False
+            self.controls.whole_road, self._fitted, self._page = False, True, None
             Page(self._course, view, self.controls.chart).whole_road().apply(self._gui, name)
             view = View.read(self._gui, name)
         page = self._page
         if page is None or page.view != view or bool(page.chart) != self.controls.chart:
-            page, changed = Page(self._course, view, self.controls.chart), True
+            page, changed = Page(self._course, view, self.controls.chart, self._fitted), True
+            size_vehicles(self._gui, name, page.metres)
         now = self._pipeline.tick, self.remark
         if changed := changed or now != self._shown:
             self._page, self._shown = page, now
             self._draw(page)
         return changed
 
-    def clear(self) -> None:
-        self._canvas.clear()
+    def leave(self, in_place: bool) -> None:
+        """Stop drawing. SUMO repaints only after a step, or when its view is set."""
+        if not in_place:
+            self._canvas.clear()
+        if name := self.view_name:
+            self._gui.setAngle(name, self._gui.getAngle(name))
 
     def _draw(self, page: Page) -> None:
         canvas, pipeline, name = self._canvas, self._pipeline, self.controls.estimator

@@ -23,6 +23,7 @@ from sumo_dp.gui.display import POLL_S, Display
 from sumo_dp.gui.options import GuiOptions
 from sumo_dp.gui.page import opening_page
 from sumo_dp.gui.panels import CONNECTED, UNCONNECTED
+from sumo_dp.gui.schemes import view_settings
 from sumo_dp.units import TIME_TOLERANCE
 
 _PACE = 15.0
@@ -32,28 +33,6 @@ _BORDERS = 10, 186
 """Pixels that sumo-gui's own bars take, across and down."""
 _IDLE_STEP_S = 1.0
 """How long closing a window that is kept open may take."""
-_VIEW_SETTINGS = """<viewsettings>
-    <scheme name="sumo-dp">
-        <opengl dither="0"/>
-        <background backgroundColor="white" showGrid="0"/>
-        <edges laneEdgeMode="0" laneShowBorders="0" showLinkDecals="0" showLinkRules="0">
-            <colorScheme name="uniform"><entry color="205,208,214" name="road"/></colorScheme>
-        </edges>
-        <junctions junctionMode="0">
-            <colorScheme name="uniform"><entry color="205,208,214"/></colorScheme>
-        </junctions>
-        <vehicles vehicleMode="0" vehicleQuality="1" vehicle_minSize="0"
-            vehicle_exaggeration="{exaggeration:.2f}" showBlinker="0">
-            <colorScheme name="given vehicle/type/route color">
-                <entry color="107,114,128"/>
-            </colorScheme>
-        </vehicles>
-        <additionals add_minSize="1000"/>
-        <polys poly_minSize="0"/>
-        <legend showSizeLegend="0"/>
-    </scheme>
-</viewsettings>
-"""
 
 
 class Window(LiveSource):
@@ -165,8 +144,7 @@ class Window(LiveSource):
 
 def _window_arguments(course: Course, settings: Path) -> list[str]:
     page = opening_page(course)
-    exaggeration = np.clip(0.7 * page.metres, 1, 25)
-    settings.write_text(_VIEW_SETTINGS.format(exaggeration=exaggeration), encoding="utf-8")
+    settings.write_text(view_settings(page.metres), encoding="utf-8")
     height = round(_WINDOW_PIXELS * page.height / page.width)
     size = f"{_WINDOW_PIXELS + _BORDERS[0]},{height + _BORDERS[1]}"
     return [

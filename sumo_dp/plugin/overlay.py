@@ -10,7 +10,7 @@ from sumo_dp.experiment.plan import Plan
 from sumo_dp.gui.course import Course
 from sumo_dp.gui.display import Display
 from sumo_dp.gui.options import GuiOptions
-from sumo_dp.plugin.connections import Link, traci
+from sumo_dp.plugin.connections import Link
 from sumo_dp.road.layout import Layout
 from sumo_dp.units import TIME_TOLERANCE
 
@@ -28,6 +28,7 @@ class Overlay:
                 "traci, or attach without gui."
             )
         self._link, self._options, self._tick = link, options, -1
+        self._stays = False
         # A script need not step past the end, and SUMO saves a screenshot only in a step.
         last_picture = plan.clock.time(plan.clock.ticks - 1) + TIME_TOLERANCE
         self._display = Display(link.connection, plan, Course(layout), options, last_picture, False)
@@ -47,14 +48,14 @@ class Overlay:
                 "Set screenshot_at_s to a time that your script steps past.",
                 stacklevel=4,
             )
-        if options.keep_open:
-            display.scene = None
-            if display.maps:
-                display.maps.wait()
+        self._stays = options.keep_open
+        if self._stays and display.maps:
+            display.maps.wait()
 
     def close(self) -> None:
         """Remove the drawing, unless it was to stay or SUMO has gone."""
         self._display.close()
-        if self._display.scene and self._link.time() is not None:
-            with suppress(traci.FatalTraCIError, OSError):
-                self._display.scene.clear()
+        # Ctrl-C can leave half a message on the script's socket, which fails in many ways.
+        with suppress(Exception):
+            if self._display.scene and self._link.time() is not None:
+                self._display.scene.leave(self._stays)

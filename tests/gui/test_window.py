@@ -1,7 +1,5 @@
 """The real sumo-gui, under Xvfb."""
 
-import shutil
-import subprocess
 import time
 
 import numpy as np
@@ -14,10 +12,13 @@ import sumo_dp
 from sumo_dp.cli.main import app
 from sumo_dp.estimation.forecast.outlook import Alert, Outlook, TravelTime
 from sumo_dp.experiment.plan import make_plan
-from sumo_dp.gui.page import HEAD, WIDTH, Page
+from sumo_dp.gui.course import Course
+from sumo_dp.gui.display import Display
+from sumo_dp.gui.page import Page, View, opening_page
+from sumo_dp.gui.panels import outlook_labels
 from sumo_dp.gui.ribbons import BANDS
 from sumo_dp.gui.scale import Scale
-from sumo_dp.gui.scene import outlook_labels
+from tests.gui.screen import Screen, xdotool
 
 QUICK = {"estimators.use": ["smoothing"], "output.report": False}
 QUEUE = QUICK | {"time.begin": 290, "time.end": 330, "sensors.probes.penetration": 0.7}
@@ -41,11 +42,11 @@ def watched(display, tmp_path_factory):
 
 def ribbon_in(picture, plan, band):
     """The densities that a ribbon's pixels stand for, by way of the colour scale."""
-    page, scale = Page(plan.simulation.layout), Scale("density", plan.corridor)
-    size = np.array(picture.shape[1::-1])
-    extent = np.array([WIDTH, page.height])
+    course, scale = Course(plan.simulation.layout), Scale("density", plan.corridor)
+    height, width = picture.shape[:2]
+    page = Page(course, Page(course, View(0, 0, width, height)).whole_road())
     places = page.beside(plan.corridor.centres[:15], np.mean(BANDS[band]))
-    x, y = (size / 2 + (places - extent / 2) * [1, -1] * min(size / extent)).round().astype(int).T
+    x, y = ([0, height] + places * [1, -1] * width / page.width).astype(int).T
     levels = np.linspace(0, scale.top, 256)
     distance = np.abs(255 * picture[y, x, None, :3] - np.array(scale.colours(levels))[:, :3]).max(2)
     assert distance.min(axis=1).max() < 4
@@ -72,12 +73,10 @@ def test_the_window_changes_no_table(watched, tmp_path):
         assert (watched.folder / table).read_text() == (tmp_path / table).read_text(), table
 
 
-@pytest.mark.skipif(not shutil.which("xdotool"), reason="xdotool is not installed")
 def test_closing_the_window_keeps_the_results(display, tmp_path):
     def quit_at_five(pipeline):
         if pipeline.tick == 5:
-            keys = "mousemove 600 300 sleep 0.5 key ctrl+q"
-            subprocess.run(["xdotool", *keys.split()], check=True)
+            xdotool("mousemove 600 300 sleep 0.5 key ctrl+q")
 
     view = sumo_dp.GuiOptions(pace=4, quantity="speed")
     changes = QUICK | {"time.end": 120}
@@ -108,17 +107,54 @@ def test_live_maps_the_pace_and_a_last_screenshot(display, tmp_path):
     assert imread(tmp_path / "end.png").std() > 0.05
 
 
-def test_with_no_display_the_message_says_what_to_do(monkeypatch, tmp_path):
+@pytest.mark.parametrize("out", [None, ".", "new/run"])
+def test_with_no_display_the_message_says_what_to_do(monkeypatch, tmp_path, out):
     monkeypatch.delenv("DISPLAY", raising=False)
+    monkeypatch.chdir(tmp_path)
     with pytest.raises(sumo_dp.SumoDpError, match="xvfb-run"):
-        sumo_dp.run("incident", tmp_path, gui=True)
+        sumo_dp.run("incident", out, gui=True)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_window_that_is_kept_open_answers_until_it_is_closed(display, tmp_path, monkeypatch):
+    pytest.importorskip("tkinter")
+    refresh, seen = Display.refresh, {}
+
+    def as_a_user(self):
+        changed, screen = refresh(self), Screen(self._connection)
+        if not self.scene.remark or "after" in seen:
+            return changed
+        vehicles = self._connection.vehicle
+        if "before" not in seen:
+            seen["before"] = {name: vehicles.getPosition(name) for name in vehicles.getIDList()}
+            pyplot.gcf().canvas.manager.window.withdraw()  # it covers the buttons
+            pyplot.gcf().canvas.flush_events()
+            screen.click("button speed")
+        elif self.scene.controls.quantity == "speed" and not changed:
+            seen["after"] = {name: vehicles.getPosition(name) for name in seen["before"]}
+            seen["cell"] = screen.parameter("truth 0", "at")
+            seen["maps"] = pyplot.gcf().axes[-1].get_ylabel()
+            xdotool("key ctrl+q")
+        return changed
+
+    monkeypatch.setattr(Display, "refresh", as_a_user)
+    pyplot.switch_backend("tkagg")
+    try:
+        view = sumo_dp.GuiOptions(pace=0, keep_open=True, maps=True)
+        run = sumo_dp.run("incident", tmp_path, changes=QUICK | {"time.end": 8}, gui=view)
+    finally:
+        pyplot.switch_backend("agg")
+    assert (run.summary["status"], run.summary["end_s"]) == ("complete", 8)
+    assert (seen["cell"], seen["maps"]) == ("8 s, speed", "Speed (km/h)")
+    assert seen["after"] == seen["before"] != {}
 
 
 @pytest.mark.parametrize(
     ("options", "message"),
     [
         ("--screenshot-at 5", "--screenshot-at is about SUMO's window. Add --gui"),
+        ("--keep-open", "--keep-open is about SUMO's window"),
+        ("--gui --keep-open --set output.traffic=true", "Unset output.traffic"),
         ("--gui --estimator ukf", "Choose one of smoothing"),
         ("--gui --quantity flow", "density or speed"),
         ("--gui --pace nan", "at least 0.01"),
@@ -143,11 +179,10 @@ def test_labels_give_the_travel_time_and_the_newest_alert():
 def test_a_bending_upright_road_stays_clear_of_the_panels(data):
     config = data / "sumo_eccles_m60" / "interchangeSim.cfg"
     plan = make_plan(sumo_dp.Scenario().changed({"source.sumocfg": config}))
-    page = Page(plan.simulation.layout)
-    cells = range(plan.corridor.mainline_count)
-    x, y = np.concatenate([page.strip(cell, *BANDS["estimate"]) for cell in cells]).T
-    assert 0 < x.min() < x.max() < page.column < page.chart[0]
-    assert page.foot < y.min() < y.max() < page.height - HEAD
+    page = opening_page(Course(plan.simulation.layout))
+    assert page.in_room(page.strip(0, *page.stretch(), *BANDS["estimate"])).all()
+    assert page.stretch() == pytest.approx((0, plan.corridor.length))
+    assert page.room[2] < page.chart[0]
 
 
 def test_an_incident_in_the_window_is_that_of_a_headless_run(display, tmp_path):
