@@ -1,14 +1,14 @@
-"""Our filters beside do-mpc's and FilterPy's, on one model and one set of releases, in one run."""
+"""Our filters beside FilterPy's, on one model and one set of releases, in one run."""
 
 import time
 from collections import defaultdict
 
-import numpy as np
 import pandas as pd
 
-from benchmarks.peer_filters import DoMpcMhe, FilterPyEnkf, FilterPyUkf
+from benchmarks.peer_filters import FilterPyEnkf, FilterPyUkf
 from sumo_dp import load_scenario
 from sumo_dp.calibration.history import record_history
+from sumo_dp.estimation.estimators.ekf import Ekf
 from sumo_dp.estimation.estimators.enkf import Enkf
 from sumo_dp.estimation.estimators.mhe.estimator import Mhe
 from sumo_dp.estimation.estimators.model_based import on_the_model
@@ -24,14 +24,12 @@ CHANGES = {
     "forecast.enabled": False,
 }
 ENTRANTS = {
-    ("MHE", "sumo-dp"): lambda system, s: Mhe(system, s.mhe),
-    ("MHE", "do-mpc"): lambda system, s: DoMpcMhe(system, s.mhe),
+    ("MHE", "sumo-dp"): lambda system, s: Mhe(system, s.mhe, step=system.clock.step),
+    ("EKF", "sumo-dp"): lambda system, s: Ekf(system),
     ("UKF", "sumo-dp"): lambda system, s: Ukf(system, s.ukf),
     ("UKF", "FilterPy"): lambda system, s: FilterPyUkf(system, s.ukf),
-    ("UKF", "FilterPy on NumPy"): lambda system, s: FilterPyUkf(system, s.ukf, plain=True),
     ("EnKF", "sumo-dp"): lambda system, s: Enkf(system, s.enkf, s.seed),
     ("EnKF", "FilterPy"): lambda system, s: FilterPyEnkf(system, s.enkf),
-    ("EnKF", "FilterPy on NumPy"): lambda system, s: FilterPyEnkf(system, s.enkf, plain=True),
 }
 
 
@@ -64,14 +62,22 @@ def beside_peers(begin: float, end: float) -> pd.DataFrame:
             return Timed(make(system, settings), seconds)
 
         pipeline = Pipeline(plan, None, {"entrant": on_the_model(timed)})
-        for snapshot in snapshots:
+        bank = pipeline.operator.bank
+        # The first step loads the kernel and traces the model, which is set-up.
+        for snapshot in snapshots[:2]:
+            pipeline.step(snapshot)
+        spent[method, maker].clear()
+        set_up, per_step = dict(bank.seconds), 1000 / (plan.clock.ticks - 1)
+        for snapshot in snapshots[2:]:
             pipeline.step(snapshot)
         scores = pipeline.finish("complete")["estimators"]
-        if failures := pipeline.operator.bank.failures:
-            raise RuntimeError(f"{method}, {maker}: {failures}")
+        if bank.failures:
+            raise RuntimeError(f"{method}, {maker}: {bank.failures}")
+        for name, row in scores.items():
+            row["whole_ms"] = per_step * (bank.seconds[name] - set_up[name])
         seconds, ours = sum(spent[method, maker]), sum(spent[method, "sumo-dp"])
-        times = {"step_ms": 1000 * seconds / plan.clock.ticks, "slower": seconds / ours}
+        times = {"filter_ms": per_step * seconds, "slower": seconds / ours}
         rows.append(scores["entrant"] | {"method": method, "by": maker} | times)
-    rows.append(scores["smoothing"] | {"method": "smoothing", "by": "sumo-dp", "step_ms": np.nan})
-    columns = ["method", "by", "step_ms", "slower", "density_rmse", "speed_rmse"]
+    rows.append(scores["smoothing"] | {"method": "smoothing", "by": "sumo-dp"})
+    columns = ["method", "by", "filter_ms", "slower", "whole_ms", "density_rmse", "speed_rmse"]
     return pd.DataFrame(rows)[columns]

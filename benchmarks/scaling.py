@@ -57,10 +57,11 @@ def step_times(cells: int, seconds: float) -> None:
     """Print each estimator's time per step, without its set-up, on a road with a queue."""
     plan = synthetic_plan(cells, seconds, {"estimators.use": BANK, "forecast.enabled": False})
     pipeline = Pipeline(plan)
-    set_up = dict(pipeline.operator.bank.seconds)
+    spent, steps = pipeline.operator.bank.seconds, plan.clock.ticks - 1
     for snapshot in synthetic_traffic(plan, 1.3, slow_stretch(70 * cells, 30, 2.0)):
         pipeline.step(snapshot)
-    spent, steps = pipeline.operator.bank.seconds, plan.clock.ticks
+        if pipeline.tick == 1:  # which loads the kernel and traces the model
+            set_up = dict(spent)
     print(json.dumps({f"{name}_ms": 1000 * (spent[name] - set_up[name]) / steps for name in BANK}))
 
 
@@ -100,4 +101,8 @@ def whole_commands(folder: Path, quick: bool) -> pd.DataFrame:
         measured(*SUMO_DP, "init", config, *ends, "-o", scenario)
         add("Alicante-Murcia, mhe", scenario, **{"estimators.use": "mhe"} | span)
         add("Alicante-Murcia, whole bank", scenario, **span)
+    if (readings := DATA / "pems_i5s" / "train_detector_states_3days.csv.gz").is_file():
+        scenario, day = folder / "i5.toml", "source.loops.day=2026-04-02"
+        measured(*SUMO_DP, "init", readings, "--set", day, "-o", scenario)
+        add("I-5, default bank", scenario, **({"time.end": 900} if quick else {}))
     return pd.DataFrame(rows)

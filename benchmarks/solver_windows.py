@@ -1,7 +1,8 @@
 """The windows that `mhe` solves in a real run, each solved again by IPOPT."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ class Solve(NamedTuple):
     system: RoadSystem
     window: Window
     solution: Solution
+    again: Callable[[], Solution]
 
     @property
     def has_shock(self) -> bool:
@@ -41,7 +43,7 @@ def solves_of(plan: Plan) -> list[Solve]:
     for part in pipeline.operator.bank.members["mhe"].parts:
 
         def recorded(window, solve=part.filter.program.solve, system=part.system):
-            solves.append(Solve(system, window, solve(window)))
+            solves.append(Solve(system, window, solve(window), partial(solve, window)))
             return solves[-1].solution
 
         part.filter.program.solve = recorded

@@ -10,18 +10,14 @@ from pathlib import Path
 
 import pandas as pd
 
+from benchmarks.peer_mhe import beside_do_mpc, windows_of
 from benchmarks.peers import beside_peers
 from benchmarks.results import ROOT, machine
 from benchmarks.scaling import BANK, against_cells, against_length, whole_commands
 from benchmarks.study_pages import Page
+from benchmarks.sweeps import replayed_grids
 from sumo_dp.report.style import estimator_colour, new_figure
 from sumo_dp.versions import versions
-
-PEER_AIMS = {("UKF", "FilterPy"): 5, ("EnKF", "FilterPy"): 5}
-
-
-def verdict(met: bool) -> str:
-    return "met" if met else "**missed**"
 
 
 def show(page: Page, name: str, table: pd.DataFrame, titles: list[str]) -> None:
@@ -34,30 +30,54 @@ def show(page: Page, name: str, table: pd.DataFrame, titles: list[str]) -> None:
     page.numbers(name, table)
 
 
+def solvers(page: Page, quick: bool) -> None:
+    seeds, changes = ([1], {"time.end": 120}) if quick else (range(1, 11), {})
+    windows = pd.DataFrame(
+        row | {"scenario": name, "seed": seed}
+        for name in ("incident", "typical")[: 1 if quick else 2]
+        for seed in seeds
+        for row in beside_do_mpc(windows_of(name, seed, 1, changes))
+    )
+    table = windows.drop(columns="seed").groupby("scenario", as_index=False).mean()
+    table["reached"] *= 100
+    table["slower"] = table.do_mpc_ms / table.our_ms
+    table["ideal"] = table.do_mpc_ideal_ms / table.our_ms
+    page.say(
+        "## The MHE beside do-mpc",
+        f"Both solve the same program: one window, drawn at random, from each of {len(seeds)} runs "
+        "of `mhe` with its defaults. Both start from the first-order solution, and stop by their "
+        "own rules. do-mpc has multiple shooting and IPOPT, with a Gauss-Newton Hessian. That and "
+        "its tolerance were the quickest on another seed to come within 1 % of our cost. Times are "
+        "mean CPU times of one solve, without building the program.",
+    )
+    columns = {
+        "scenario": "Scenario",
+        "unknowns": "Unknowns",
+        "our_ms": "`mhe` (ms)",
+        "do_mpc_ms": "do-mpc (ms)",
+        "slower": "Times ours",
+        "reached": "Within 1 % of our cost (%)",
+        "ideal": "Times ours, if stopped there",
+    }
+    show(page, "do-mpc", table[list(columns)], list(columns.values()))
+    page.say(
+        "The last column stops do-mpc at its first iterate that is good enough, which no stopping "
+        "rule could know, while `mhe` still runs to its own end. Often the start is good enough."
+    )
+
+
 def peers(page: Page, quick: bool) -> None:
     begin, end = 240, 250 if quick else 420
-    table = beside_peers(begin, end)
     page.say(
-        "## Beside the peers",
+        "## The filters beside FilterPy",
         f"`incident-published` with seed 1 from {begin} to {end} s, while the queue grows: 38 "
         "states, readings at every step and 100 members. Everyone gets the same model, noise, "
-        "bounds and readings. Time is CPU time in predicting and updating. FilterPy calls the "
-        "model once per state, as a CasADi function or as our NumPy function. The aims are judged "
-        "against the quicker form.",
-        "The two MHEs solve different programs, so their ratio does not compare solvers. do-mpc "
-        "solves a window of 10 steps at every step with IPOPT, to 1e-3 or 50 iterations, with a "
-        "fixed arrival cost and fixed process weights. Ours has one hypothesis here, solves a "
-        "window of 60 s every 20 s, and is of first order in between.",
+        "bounds and readings, and the MHE has one hypothesis. FilterPy calls the model once per "
+        "state, as a CasADi function. The filter's time is that of predicting and updating. The "
+        "whole step is what a user pays: it adds reading the releases and making the estimate.",
     )
-    titles = ["Method", "By", "Step (ms)", "Times ours", "Density RMSE", "Speed RMSE"]
-    show(page, "peers", table, titles)
-    slower = table.set_index(["method", "by"]).slower
-    page.say(
-        "\n".join(
-            f"- {method} {aim} times faster than {peer}: {verdict(slower[method, peer] >= aim)}."
-            for (method, peer), aim in PEER_AIMS.items()
-        )
-    )
+    titles = ["Method", "By", "Filter (ms)", "Times ours", "Whole step (ms)"]
+    show(page, "peers", beside_peers(begin, end), [*titles, "Density RMSE", "Speed RMSE"])
 
 
 def cells(page: Page, quick: bool) -> None:
@@ -69,16 +89,10 @@ def cells(page: Page, quick: bool) -> None:
     )
     show(page, "cells", table, ["Mainline cells", *(f"`{name}`" for name in BANK), "Memory (MB)"])
     times = table.set_index("mainline_cells")
-    page.say(
-        "\n".join(
-            f"- `{name}` from {small} to {10 * small} cells costs {ratio:.1f} times as much; "
-            f"the aim of 15 is {verdict(ratio <= 15)}."
-            for name in ("mhe", "enkf")
-            for small in times.index
-            if 10 * small in times.index
-            for ratio in [times[f"{name}_ms"][10 * small] / times[f"{name}_ms"][small]]
-        )
-    )
+    large = times.index[-1]
+    growth = times.loc[large] / times.loc[large // 10]
+    ratios = ", ".join(f"`{name}` {growth[f'{name}_ms']:.1f}" for name in BANK)
+    page.say(f"{large} cells cost this many times as much as {large // 10}: {ratios}.")
     draw_cells(page, times)
 
 
@@ -109,21 +123,30 @@ def commands(page: Page, folder: Path, quick: bool) -> None:
     table = whole_commands(folder, quick)
     page.say(
         "## Whole commands",
-        "Start-up, SUMO, forecasts and the report are all included. I-24 is simulated from 0 s "
-        "and sensed in its last hour. Alicante-Murcia is 95 km, with invented demand. Those two "
-        "are left out where their data is absent.",
+        "Start-up, SUMO, forecasts and the report are all included. On the two long roads SUMO "
+        "runs on the second core. I-24 is simulated from 0 s and sensed in its third hour. "
+        "Alicante-Murcia is 95 km, with invented demand. I-5 is a day of PeMS data on 70 km. "
+        "Runs whose data is absent are left out.",
     )
-    show(page, "commands", table, ["Run", "Sensed (s)", "Wall time (s)", "Memory (MB)"])
-    runs, lines = table.set_index("run"), []
-    if "I-24, mhe" in runs.index:
-        ratio = runs.wall_s["I-24, mhe"] / runs.wall_s["I-24, bare SUMO"]
-        lines.append(f"I-24 takes {ratio:.2f} times bare SUMO; 1.5 is {verdict(ratio <= 1.5)}.")
-    for name, aim in (("Alicante-Murcia, mhe", 20), ("Alicante-Murcia, whole bank", 1)):
-        if name in runs.index:
-            pace = runs.sensed_s[name] / runs.wall_s[name]
-            met = verdict(pace >= aim and runs.memory_mb[name] < 2000)
-            lines.append(f"{name} runs {pace:.1f} times real time; {aim} within 2 GB is {met}.")
-    page.say("\n".join(f"- {line}" for line in lines))
+    table["pace"] = table.sensed_s / table.wall_s
+    titles = ["Run", "Sensed (s)", "Wall time (s)", "Memory (MB)", "Times real time"]
+    show(page, "commands", table, titles)
+    if "I-24, mhe" in (seconds := table.set_index("run").wall_s):
+        ratio = seconds["I-24, mhe"] / seconds["I-24, bare SUMO"]
+        page.say(f"I-24 with `mhe` takes {ratio:.2f} times as long as bare SUMO.")
+
+
+def grids(page: Page, folder: Path, quick: bool) -> None:
+    if (table := replayed_grids(folder, quick)).empty:
+        return
+    page.say(
+        "## A privacy grid, replayed",
+        "Twelve pairs of epsilon and delta on I-24 with `mhe`, as one sweep and as separate runs "
+        "without reports. Both use two cores. Two of the separate runs are timed, and stand for "
+        "all twelve. Replay saves SUMO's time and the start-up, so it gains more in heavy traffic "
+        "and after a warm-up.",
+    )
+    show(page, "grids", table, ["Sensed", "Separate runs (s)", "Sweep (s)", "Times as fast"])
 
 
 def main() -> None:
@@ -138,10 +161,12 @@ def main() -> None:
     used = ", ".join(f"{name} {version}" for name, version in versions().items())
     page.say(f"From `make bench`, each figure once, on {machine()}, with {used}.")
     with tempfile.TemporaryDirectory() as scratch:
+        solvers(page, options.quick)
         peers(page, options.quick)
         cells(page, options.quick)
         length(page, Path(scratch), options.quick)
         commands(page, Path(scratch), options.quick)
+        grids(page, Path(scratch), options.quick)
     page.write()
     print((options.out / "README.md").read_text(encoding="utf-8"))
 

@@ -1,10 +1,12 @@
 """CasADi's solvers, set up for a window's program, and the rule by which they stop."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import casadi
 import numpy as np
+import threadpoolctl
 
 from sumo_dp.estimation.models.buffered import Buffered
 from sumo_dp.units import Floats
@@ -64,6 +66,22 @@ def default_method(iterations: int, tolerance: float) -> Method:
     return (uno if casadi.has_nlpsol("uno") else ipopt)(iterations, tolerance)
 
 
+class _CasadiBlas(threadpoolctl.OpenBLASController):
+    """CasADi's wheel has a copy of its own. More threads would change its rounding."""
+
+    filename_prefixes = ("libcasadi-tp-openblas",)
+
+
+threadpoolctl.register(_CasadiBlas)
+
+
+@cache
+def _blas(plugin: str) -> threadpoolctl.ThreadpoolController:
+    """That copy is loaded with the plugin, so an earlier controller does not know it."""
+    casadi.has_nlpsol(plugin)
+    return threadpoolctl.ThreadpoolController().select(prefix=list(_CasadiBlas.filename_prefixes))
+
+
 class Minimiser:
     """Minimises `cost` over `unknowns`, for given values of `parameters`.
 
@@ -74,6 +92,7 @@ class Minimiser:
     def __init__(
         self, method: Method, unknowns: casadi.MX, parameters: casadi.MX, cost: casadi.MX
     ) -> None:
+        self._plugin = method.plugin
         self._progress = _Progress(
             casadi.Function("cost", [unknowns, parameters], [cost]), method.tolerance
         )
@@ -97,7 +116,8 @@ class Minimiser:
         progress, stationary = self._progress, False
         progress.restart(parameters, starts)
         try:
-            found = self._solver(progress.best, parameters)[0]
+            with _blas(self._plugin).limit(limits=1):
+                found = self._solver(progress.best, parameters)[0]
             stationary = self._solver.stats()["success"]
             progress.visit(found)
         except RuntimeError as error:
