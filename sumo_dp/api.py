@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Mapping
 from contextlib import closing, suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -66,6 +67,8 @@ def run(
             source = open_source(plan, folder, on_step is None if ahead is None else ahead)
         with closing(source):
             pipeline = Pipeline(plan, folder, estimators, plan.scenario.output.report)
+            if plan.scenario.output.report:
+                import_module("sumo_dp.report.run_page")  # while SUMO may be warming up
             try:
                 pipeline.drive(source, lambda stepped: [watch(stepped) for watch in watchers])
             except WindowClosedError:

@@ -4,8 +4,8 @@ from functools import cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.linalg import LinAlgError, cholesky
-from scipy.linalg.lapack import dtrtri
+from scipy.linalg import cholesky
+from scipy.linalg.lapack import dpotrf, dtrtri
 from scipy.sparse import csr_array
 from scipy.special import ndtri
 
@@ -74,11 +74,11 @@ def unit_draws(states: int) -> Floats:
 
 def root_of(covariance: Floats) -> Floats:
     """A square root of a covariance, mended if rounding has made it indefinite."""
-    try:
-        return np.asarray(cholesky(covariance, lower=True, check_finite=False))
-    except LinAlgError:
-        values, vectors = np.linalg.eigh(covariance)
-        return np.asarray(vectors * np.sqrt(np.maximum(values, 0.0)))
+    root, failed = dpotrf(covariance, lower=True)
+    if not failed:
+        return np.asarray(root)
+    values, vectors = np.linalg.eigh(covariance)
+    return np.asarray(vectors * np.sqrt(np.maximum(values, 0.0)))
 
 
 def propagate(covariance: Floats, transition: Floats | csr_array) -> Floats:

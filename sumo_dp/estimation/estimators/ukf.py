@@ -10,6 +10,7 @@ from sumo_dp.estimation.estimators.filtering import (
 )
 from sumo_dp.estimation.estimators.model_based import on_the_model
 from sumo_dp.estimation.estimators.settings import UkfSettings
+from sumo_dp.estimation.models.kernels import kernel
 from sumo_dp.estimation.models.system import System
 from sumo_dp.units import Floats
 
@@ -50,12 +51,9 @@ class Ukf(GaussianFilter):
         Also gives what the projection took from each, which is added back so that the covariance
         does not narrow near a bound, and how far it left each point's pair intact, from 0 to 1.
         """
-        offsets, mean = self._spread * root_of(self.covariance), self.mean[:, None]
-        wanted = np.hstack([mean, mean + offsets, mean - offsets])
-        points = within_bounds(self.system, wanted)
-        lost, sd = wanted - points, np.sqrt(np.abs(self.covariance.diagonal()))[:, None] + 1e-12
-        cut = (np.abs(lost[:, 1:]) / sd).max(axis=0).reshape(2, -1).max(axis=0)
-        return points, lost, np.concatenate([[0.0], np.tile(np.exp(-cut / _LOPSIDED), 2)])
+        offsets, sd = self._spread * root_of(self.covariance), self.covariance.diagonal()
+        sd = np.sqrt(np.abs(sd)) + 1e-12
+        return _projected(self.mean, offsets, sd, self.system.lower, self.system.upper)
 
     def _moments(self, points: Floats, intact: Floats) -> tuple[Floats, Floats]:
         """The mean, and a square root of the covariance.
@@ -68,6 +66,29 @@ class Ukf(GaussianFilter):
         deviations /= np.sqrt(2) * self._spread
         deviations[:, 0] = self._shift_weight * shift
         return points[:, 0] + shift, deviations
+
+
+@kernel
+def _projected(
+    mean: Floats, offsets: Floats, sd: Floats, lower: Floats, upper: Floats
+) -> tuple[Floats, Floats, Floats]:
+    size = len(mean)
+    wanted, cut = np.empty(2 * size + 1), np.zeros(2 * size + 1)
+    points, lost = np.empty((size, len(cut))), np.empty((size, len(cut)))
+    for row in range(size):
+        wanted[0] = mean[row]
+        for pair in range(size):
+            wanted[1 + pair] = mean[row] + offsets[row, pair]
+            wanted[1 + size + pair] = mean[row] - offsets[row, pair]
+        low, high, per_sd = lower[row], upper[row], 1 / sd[row]
+        for point in range(len(cut)):
+            points[row, point] = inside = min(max(wanted[point], low), high)
+            lost[row, point] = wanted[point] - inside
+            cut[point] = max(cut[point], abs(wanted[point] - inside) * per_sd)
+    intact = np.zeros(len(cut))
+    for pair in range(1, size + 1):
+        intact[pair] = intact[size + pair] = np.exp(-max(cut[pair], cut[size + pair]) / _LOPSIDED)
+    return points, lost, intact
 
 
 build = on_the_model(lambda system, settings: Ukf(system, settings.ukf))

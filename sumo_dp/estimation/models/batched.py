@@ -5,7 +5,6 @@ such list on blocks of columns, so nothing is compiled for a road, and the kerne
 """
 
 import casadi
-import numba
 import numpy as np
 from casadi import (
     OP_ADD,
@@ -29,6 +28,7 @@ from casadi import (
     OP_TWICE,
 )
 
+from sumo_dp.estimation.models.kernels import kernel
 from sumo_dp.units import Floats, Ints
 
 _BLOCK = 160
@@ -80,7 +80,8 @@ class Batched:
         return result
 
 
-def _interpret(tape: Ints, scalars: Floats, slots: int, given: Floats, result: Floats) -> None:
+@kernel
+def _run(tape: Ints, scalars: Floats, slots: int, given: Floats, result: Floats) -> None:
     work = np.empty((slots, min(_BLOCK, given.shape[1])))
     for first in range(0, given.shape[1], _BLOCK):
         count = min(_BLOCK, given.shape[1] - first)
@@ -140,9 +141,3 @@ def _interpret(tape: Ints, scalars: Floats, slots: int, given: Floats, result: F
             else:
                 for j in range(count):
                     work[to, j] = work[a, j] ** work[b, j]
-
-
-try:
-    _run = numba.njit(_interpret, error_model="numpy", cache=True)
-except RuntimeError:  # no folder for the cache can be written
-    _run = numba.njit(_interpret, error_model="numpy")
