@@ -25,7 +25,8 @@ class OneState:
     """A system's two functions on one state, projected into the bounds first."""
 
     def __init__(self, system: System) -> None:
-        self.transition, self.observables = (self._of(system, each) for each in traced(system))
+        self.transition = self._of(system, traced(system).transition)
+        self.observables = self._of(system, traced(system).observables)
 
     @staticmethod
     def _of(system: System, function: casadi.Function):

@@ -6,7 +6,17 @@ from importlib import metadata
 
 import sumo_dp
 
-PACKAGES = ("eclipse-sumo", "libsumo", "traci", "sumolib", "numpy", "scipy", "casadi", "opendp")
+PACKAGES = (
+    "eclipse-sumo",
+    "libsumo",
+    "traci",
+    "sumolib",
+    "numpy",
+    "scipy",
+    "casadi",
+    "numba",
+    "opendp",
+)
 
 
 @cache

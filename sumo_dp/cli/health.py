@@ -67,20 +67,22 @@ def _simulate(backend: str) -> str:
 
 
 def _solve() -> str:
-    import casadi
-    import numpy as np
+    from sumo_dp.curator.sources.traffic import Snapshot
+    from sumo_dp.estimation.estimators.mhe.solvers import default_method
+    from sumo_dp.experiment.pipeline import Pipeline
+    from sumo_dp.experiment.plan import make_plan
+    from sumo_dp.experiment.scenario import load_scenario
 
-    from sumo_dp.estimation.estimators.mhe.horizon_qp import LinearStage, solve_horizon
-    from sumo_dp.estimation.estimators.mhe.solvers import Minimiser, default_method
-
-    one, zero = np.ones(1), np.zeros(1)
-    stage = LinearStage(np.eye(1), zero, np.eye(1), np.eye(1), 9 * one, one)
-    states = solve_horizon(zero, np.eye(1), [stage], -4 * one, 4 * one)
-    x, target, method = casadi.MX.sym("x"), casadi.MX.sym("target"), default_method(50, 1e-9)
-    found = Minimiser(method, x, target, (x - target) ** 2)(3 * one, [zero]).unknowns
-    if not np.allclose([*states.ravel(), *found], [2, 4, 3], atol=1e-3):
-        raise SumoDpError("A small problem got a wrong answer. Install casadi again.")
-    return f"{versions()['casadi']} solves a horizon with {method.plugin}"
+    for form in ("linear", "nonlinear"):
+        changes = {"estimators.use": "mhe", "estimators.mhe.form": form, "forecast.enabled": False}
+        pipeline = Pipeline(make_plan(load_scenario("incident", changes | {"time.end": 45})))
+        while (time := pipeline.next_time) is not None:
+            pipeline.step(Snapshot.empty(time))
+        row = pipeline.finish("complete")["estimators"]["mhe"]
+        if row["status"] != "ok" or row.get("failed_solves"):
+            reason = row.get("error", "a solve failed")
+            raise SumoDpError(f"mhe does not work ({reason}). Install casadi and numba again.")
+    return f"{versions()['casadi']} solves a horizon with {default_method(1, 1).plugin}"
 
 
 def _sample() -> str:

@@ -16,6 +16,7 @@ from casadi import (
     OP_FMIN,
     OP_INPUT,
     OP_INV,
+    OP_LE,
     OP_LOG,
     OP_MUL,
     OP_NEG,
@@ -36,18 +37,19 @@ _BLOCK = 160
 _SHARED = -1
 """The instruction that reads an entry of the argument that all columns share."""
 _KNOWN = {
-    *(OP_ADD, OP_SUB, OP_MUL, OP_DIV, OP_FMIN, OP_FMAX, OP_POW, OP_CONSTPOW),
+    *(OP_ADD, OP_SUB, OP_MUL, OP_DIV, OP_FMIN, OP_FMAX, OP_LE, OP_POW, OP_CONSTPOW),
     *(OP_NEG, OP_TWICE, OP_SQ, OP_SQRT, OP_INV, OP_LOG, OP_SIN, OP_COS),
 }
 
 
 class Batched:
-    """For an `SX` function with one dense result. Its first argument has a column for each state,
-    and the second, if there is one, is the same for all."""
+    """For the nonzeros of one `result` of an `SX` function, whose first argument has a column for
+    each state. A second argument is `shared` by all columns, or else stacked under the first."""
 
-    def __init__(self, function: casadi.Function) -> None:
-        self._shape = function.numel_in(0), function.numel_out(0)
-        self._shared = function.numel_in(1) if function.n_in() > 1 else 0
+    def __init__(self, function: casadi.Function, result: int = 0, shared: bool = True) -> None:
+        first = function.numel_in(0)
+        self._shared = (function.nnz_in() - first) * shared
+        self._shape = function.nnz_in() - self._shared, function.nnz_out(result)
         # A result goes to a spare slot, since a loop that writes what it reads is not vectorised.
         slots, spare = list(range(function.sz_w())), function.sz_w()
         tape, constants = [], list[float]()
@@ -55,13 +57,16 @@ class Batched:
             operation, read = function.instruction_id(k), function.instruction_input(k)
             written = function.instruction_output(k)
             if operation == OP_OUTPUT:
-                tape.append((operation, written[1], slots[read[0]], 0))
+                if written[0] == result:
+                    tape.append((operation, written[1], slots[read[0]], 0))
                 continue
             if operation == OP_CONST:
                 tape.append((operation, spare, self._shared + len(constants), 0))
                 constants.append(function.instruction_constant(k))
+            elif operation == OP_INPUT and read[0] and shared:
+                tape.append((_SHARED, spare, read[1], 0))
             elif operation == OP_INPUT:
-                tape.append((_SHARED if read[0] else operation, spare, read[1], 0))
+                tape.append((operation, spare, first * read[0] + read[1], 0))
             elif operation in _KNOWN:
                 tape.append((operation, spare, slots[read[0]], slots[read[-1]]))
             else:
@@ -106,6 +111,9 @@ def _run(tape: Ints, scalars: Floats, slots: int, given: Floats, result: Floats)
             elif operation == OP_FMAX:
                 for j in range(count):
                     work[to, j] = max(work[a, j], work[b, j])
+            elif operation == OP_LE:
+                for j in range(count):
+                    work[to, j] = work[a, j] <= work[b, j]
             elif operation in (OP_CONST, _SHARED):
                 value = scalars[a]
                 for j in range(count):

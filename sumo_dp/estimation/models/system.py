@@ -1,5 +1,6 @@
 """What a filter needs to know about a dynamic system, and its derivatives through CasADi."""
 
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 from weakref import WeakKeyDictionary
 
@@ -72,11 +73,21 @@ class System(Protocol):
         some of the columns in its place."""
 
 
-class Traced(NamedTuple):
-    """A system's two functions, in CasADi."""
+class Traced:
+    """A system's two functions in CasADi. The linearised ones also give the Jacobian, transposed,
+    so that its entries are stored by row."""
 
-    transition: "casadi.Function"
-    observables: "casadi.Function"
+    def __init__(self, system: System) -> None:
+        self.transition = trace(system.transition, len(system.mean), system.input_size)
+        self.observables = trace(system.observables, len(system.mean))
+
+    @cached_property
+    def linearised_transition(self) -> "casadi.Function":
+        return _linearised(self.transition)
+
+    @cached_property
+    def linearised_observables(self) -> "casadi.Function":
+        return _linearised(self.observables)
 
 
 _TRACED = WeakKeyDictionary[System, Traced]()
@@ -85,32 +96,34 @@ _TRACED = WeakKeyDictionary[System, Traced]()
 def traced(system: System) -> Traced:
     """Each system is traced once."""
     if system not in _TRACED:
-        size = len(system.mean)
-        _TRACED[system] = Traced(
-            trace(system.transition, size, system.input_size), trace(system.observables, size)
-        )
+        _TRACED[system] = Traced(system)
     return _TRACED[system]
+
+
+def _linearised(function: "casadi.Function") -> "casadi.Function":
+    import casadi
+
+    result = function(*(arguments := function.sx_in()))
+    by_row = casadi.jacobian(result, arguments[0]).T
+    return casadi.Function("linearised", arguments, [result, by_row])
 
 
 class Linearised:
     """Value and Jacobian of a system's two functions, differentiated by CasADi."""
 
     def __init__(self, system: System) -> None:
-        self.transition, self.observables = map(_WithJacobian, traced(system))
+        self.transition = _WithJacobian(traced(system).linearised_transition)
+        self.observables = _WithJacobian(traced(system).linearised_observables)
 
 
 class _WithJacobian:
     def __init__(self, function: "casadi.Function") -> None:
-        import casadi
-
         from sumo_dp.estimation.models.buffered import Buffered
 
-        result = function(*(arguments := function.sx_in()))
-        # CasADi stores by column, so the transpose's storage is the Jacobian's by row.
-        by_row = casadi.jacobian(result, arguments[0]).T
-        self._evaluate = Buffered(casadi.Function("linearised", arguments, [result, by_row]))
-        starts, columns = by_row.sparsity().get_ccs()
-        self._jacobian = csr_array((np.zeros(len(columns)), columns, starts), by_row.shape[::-1])
+        self._evaluate = Buffered(function)
+        starts, columns = function.sparsity_out(1).get_ccs()
+        shape = function.size_out(1)[::-1]
+        self._jacobian = csr_array((np.zeros(len(columns)), columns, starts), shape)
 
     def __call__(self, *arguments: Floats) -> tuple[Floats, csr_array]:
         """The value, and a sparse Jacobian that holds until the next call."""

@@ -7,7 +7,7 @@ import numpy as np
 from sumo_dp.estimation.models.settings import NoiseSettings
 from sumo_dp.estimation.observation.model import ObservationModel
 from sumo_dp.release.contributions import MEANS
-from sumo_dp.release.records import Release
+from sumo_dp.release.records import Release, Sensor
 from sumo_dp.units import KM_H, Floats
 
 _STRAY_DENSITY = 0.002
@@ -18,8 +18,16 @@ _LONE_VARIANCE = 6.0
 """Of a lone vehicle's speed, over that of a full cell's mean speed."""
 _OWN_ERROR, _FADING_ERROR = 0.03, 0.2
 """As shares of a release, and of the part of it that has faded. Tuned on the tuning roads."""
+_SAME_PROBES_S = 20.0
+"""A zone's reports within this time are of the same few probes, and together count as one."""
 _LATENESS_ERROR_PER_S = 0.003
 """A late release is held against the present, and says nothing of it after five minutes."""
+
+
+def sampling_factor(sensor: Sensor) -> float:
+    """The unseen vehicles for each that is seen, times the reports that repeat the same few."""
+    repeats = max(_SAME_PROBES_S / sensor.interval, 1.0) if sensor.is_zone else 1.0
+    return (1 / (sensor.share or 1.0) - 1) * repeats
 
 
 class ReleaseErrors:
@@ -38,8 +46,7 @@ class ReleaseErrors:
         self._weights = np.array([model.weights(*pair) for pair in pairs]).reshape(-1, model.size)
         self._is_sum = np.array([quantity not in MEANS for _, quantity in pairs])
         self._at_point = np.array([sensor.counts_crossings for sensor, _ in pairs], bool)
-        share = np.array([sensor.share or 1.0 for sensor, _ in pairs])
-        self._unseen = (1 - share) / share
+        self._unseen = np.array([sampling_factor(sensor) for sensor, _ in pairs])
         # Weights on the first fields, density and flow, that count the vehicles behind a report.
         road = model.corridor
         self._vehicles = np.zeros((len(pairs), 2 * len(road)))

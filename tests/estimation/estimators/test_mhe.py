@@ -1,6 +1,9 @@
 """The moving-horizon estimator's program and solver, on windows from real runs."""
 
 import json
+import os
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -13,6 +16,7 @@ from benchmarks.solver_windows import beside_ipopt, solves_of
 from sumo_dp.estimation.estimators.filtering import within_bounds
 from sumo_dp.estimation.estimators.mhe import solvers
 from sumo_dp.estimation.estimators.mhe.hypotheses import thinned
+from sumo_dp.estimation.estimators.mhe.objective import Objective
 from sumo_dp.estimation.estimators.mhe.program import Program
 from sumo_dp.estimation.models.branching import RoadEvents
 from sumo_dp.experiment.pipeline import Pipeline
@@ -52,7 +56,7 @@ def test_the_solved_program_is_the_one_that_the_docs_state(solves, monkeypatch):
     monkeypatch.setattr(
         solvers.Minimiser, "__call__", lambda *given: found.append(minimise(*given)) or found[-1]
     )
-    for system, window, _ in solves[4::10]:
+    for system, window, *_ in solves[4::10]:
         solution = Program(system, solvers.default_method(60, 1e-3)).solve(window)
         unknowns = iter(found[-1].unknowns)
 
@@ -75,18 +79,36 @@ def test_the_solved_program_is_the_one_that_the_docs_state(solves, monkeypatch):
         assert solution.states[:, -1] == pytest.approx(state, abs=1e-9)
 
 
+def test_the_gradient_is_that_of_finite_differences(solves):
+    random = np.random.default_rng(0)
+    for solve in solves[::4]:
+        objective, _ = Program(solve.system, solvers.default_method(1, 1e-3)).loaded(solve.window)
+        at = solve.window.guess + 0.1 * random.standard_normal(objective.size)
+        gradient = objective.gradient(at).copy()
+        for nudge in 1e-7 * random.standard_normal((3, objective.size)):
+            change = objective.cost(at + nudge) - objective.cost(at - nudge)
+            assert change == pytest.approx(2 * gradient @ nudge, rel=1e-3, abs=1e-8)
+
+
+def test_the_number_of_blas_threads_does_not_change_a_result(tmp_path):
+    def estimates(threads):
+        command = [sys.executable, "-m", "sumo_dp", "run", "incident", "--out", tmp_path / threads]
+        command += [f"--set={key}={json.dumps(value)}" for key, value in ALONE.items()]
+        asked = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), threads)
+        subprocess.run([*command, "--set=time.step_s=1"], env=os.environ | asked, check=True)
+        return (tmp_path / threads / "public" / "estimates.csv").read_bytes()
+
+    assert estimates("1") == estimates("2")
+
+
 def test_a_failed_solve_falls_back_and_says_so(tmp_path, monkeypatch):
     working = sumo_dp.run("incident", tmp_path / "working", changes=ALONE)
     counts = working.summary["estimators"]["mhe"]
     assert counts["solver_iterations"] > counts["solves"] >= 20 and counts["failed_solves"] == 0
     assert not any("solves" in remark for remark in remarks(working.summary))
 
-    minimise = solvers.Minimiser.__call__
-    monkeypatch.setattr(
-        solvers.Minimiser,
-        "__call__",
-        lambda self, data, starts: minimise(self, np.nan * data, starts),
-    )
+    load = Objective.load
+    monkeypatch.setattr(Objective, "load", lambda self, data: load(self, np.nan * data))
     broken = sumo_dp.run("incident", tmp_path / "broken", changes=ALONE)
     row = json.loads((broken.folder / "summary.json").read_text())["estimators"]["mhe"]
     assert (

@@ -196,8 +196,8 @@ def system_of(oracle=False, **settings):
 @pytest.mark.parametrize(
     "settings", [{}, {"kind": "ctm"}, {"diagram": "power", "gamma": 1.5, "oracle": True}]
 )
-def test_casadi_gives_numpys_values_and_the_jacobians_of_finite_differences(settings):
-    system, random = system_of(**settings), np.random.default_rng(3)
+def test_casadi_and_the_kernel_give_numpys_values_and_the_jacobians_of_finite_differences(settings):
+    system, random, plain = system_of(**settings), np.random.default_rng(3), replace(NUMPY)
     traced, inputs = Linearised(system), system.inputs(5)
     low, high = np.maximum(system.lower, -1), np.minimum(system.upper, 1.2)
     for _ in range(5):
@@ -207,7 +207,9 @@ def test_casadi_gives_numpys_values_and_the_jacobians_of_finite_differences(sett
             (system.transition, traced.transition, [inputs]),
             (system.observables, traced.observables, []),
         ):
-            at = lambda states: function(states, *map(column, more))  # noqa: B023, E731
+            at = lambda states: function(states, *map(column, more), plain)  # noqa: B023, E731
+            many = column(state) + 1e-3 * random.random((len(state), 333))
+            assert function(many, *map(column, more)) == pytest.approx(at(many), abs=1e-12)
             value, jacobian = linearised(state, *more)
             assert value == pytest.approx(at(column(state))[:, 0], abs=1e-12)
             differences = (at(column(state) + nudges) - at(column(state) - nudges)) / 2e-7

@@ -22,8 +22,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from sumo_dp.estimation.estimators.filtering import Measurement
+from sumo_dp.estimation.estimators.mhe.objective import Objective, Sweep
 from sumo_dp.estimation.estimators.mhe.solvers import Method, Minimiser
-from sumo_dp.estimation.models.buffered import Buffered
 from sumo_dp.estimation.models.system import System, traced
 from sumo_dp.units import Floats
 
@@ -71,43 +71,69 @@ class Program:
 
     def __init__(self, system: System, method: Method) -> None:
         self._system, self._method = system, method
-        transition, self._observables = traced(system)
-        (state, inputs), noise = transition.sx_in(), casadi.SX.sym("noise", len(system.mean))
-        moved = self._clipped(transition(state, inputs) + noise)
-        # A function keeps its derivatives, so each length of stage is differentiated once.
-        self._steps = cache(casadi.Function("step", [state, inputs, noise], [moved]).mapaccum)
+        self._observables, self._sweep = traced(system).observables, Sweep(system)
+        state, inputs = traced(system).transition.sx_in()
+        noise, moved = (casadi.SX.sym(name, len(system.mean)) for name in ("noise", "moved"))
+        slope = casadi.gradient(casadi.sum1(self._clipped(moved)), moved)
+        clip = casadi.Function("clip", [moved], [self._clipped(moved), slope])
+        results = clip(traced(system).transition(state, inputs) + noise)
+        self._steps = cache(casadi.Function("step", [state, inputs, noise], [*results]).mapaccum)
         self._built = lru_cache(_PROGRAMS_KEPT)(self._build)
 
     def solve(self, window: Window) -> Solution:
         """From the window's guess, or from a = w = 0 if that costs less."""
+        objective, solver = self.loaded(window)
+        unknowns, cost, iterations, converged = solver([0 * window.guess, window.guess])
+        return Solution(objective.states(unknowns), cost, iterations, converged)
+
+    def loaded(self, window: Window) -> tuple[Objective, Minimiser]:
         data = [*_readings(window.stages), window.prior, window.root]
         for stage in window.stages:
             data += [stage.jump, stage.own.T, stage.shared, np.transpose(stage.inputs)]
-        solver, states = self._built(tuple(np.shape(part) for part in data))
-        parameters = np.concatenate([np.ravel(part, order="F") for part in data])
-        unknowns, cost, iterations, converged = solver(parameters, [window.guess, 0 * window.guess])
-        path = states(unknowns, parameters)[0].reshape(-1, len(window.prior)).T.copy()
-        return Solution(path, cost, iterations, converged)
+        objective, solver = self._built(tuple(np.shape(part) for part in data))
+        objective.load(np.concatenate([np.ravel(part, order="F") for part in data]))
+        return objective, solver
 
-    def _build(self, shapes: Sequence[tuple[int, ...]]) -> tuple[Minimiser, Buffered]:
-        """The solver, and the states as a function of its solution, for data of these shapes."""
+    def _build(self, shapes: Sequence[tuple[int, ...]]) -> tuple[Objective, Minimiser]:
+        """For data of these shapes."""
         symbols = [casadi.MX.sym("data", *shape) for shape in shapes]
-        steps, places, weights, values, prior, root, *stages = symbols
+        readings, (prior, root, *stages) = symbols[:4], symbols[4:]
         unknowns = [casadi.MX.sym("a", root.size2())]
         paths = [self._clipped(prior + root @ unknowns[0])]
+        drivers, given, unclipped = [paths[0]], [], []
         for jump, own, shared, inputs in zip(*[iter(stages)] * 4, strict=True):
-            count = inputs.size2()
+            count, start = inputs.size2(), paths[-1][:, -1] + jump
             unknowns += [casadi.MX.sym("w", rows, count) for rows in (own.size1(), shared.size2())]
             others = casadi.MX(own.size1() - shared.size1(), count)
-            noise = own * unknowns[-2] + casadi.vertcat(shared @ unknowns[-1], others)
-            paths.append(self._steps(count)(paths[-1][:, -1] + jump, inputs, noise))
-        states = casadi.horzcat(*paths[1:])
+            drivers.append(own * unknowns[-2] + casadi.vertcat(shared @ unknowns[-1], others))
+            path, slope = self._steps(count)(start, inputs, drivers[-1])
+            paths.append(path)
+            unclipped.append(slope)
+            given.append(casadi.vertcat(casadi.horzcat(start, path)[:, :-1], inputs))
+        states, x, p = casadi.horzcat(*paths[1:]), casadi.veccat(*unknowns), casadi.veccat(*symbols)
+        misfit, pull = self._misfit(states.shape, readings)(states, *readings)
+        results = [
+            casadi.sumsqr(x) / 2 + misfit,
+            states,
+            casadi.hcat(given),
+            casadi.hcat(unclipped),
+        ]
+        forward = casadi.Function("forward", [x, p], [*map(casadi.densify, [*results, pull])])
+        seeds = casadi.MX.sym("adjoints", (driven := casadi.veccat(*drivers)).numel())
+        gradient = x + casadi.jtimes(driven, x, seeds, True)
+        objective = Objective(
+            forward, self._sweep, casadi.Function("back", [x, p, seeds], [gradient])
+        )
+        return objective, Minimiser(self._method, objective)
+
+    def _misfit(self, shape: tuple[int, int], readings: Sequence[casadi.MX]) -> casadi.Function:
+        """The releases' part of the cost, and its derivative by the states."""
+        states, (steps, places, weights, values) = casadi.MX.sym("states", *shape), readings
         observed = self._observables.map(steps.numel())(states[:, steps])
         read = casadi.reshape(observed.nz[casadi.vec(places)], weights.shape)
-        misfit = casadi.sumsqr(casadi.sum2(weights * read) - values)
-        x, p = casadi.veccat(*unknowns), casadi.veccat(*symbols)
-        solver = Minimiser(self._method, x, p, (casadi.sumsqr(x) + misfit) / 2)
-        return solver, Buffered(casadi.Function("states", [x, p], [states]))
+        misfit = casadi.sumsqr(casadi.sum2(weights * read) - values) / 2
+        results = [misfit, casadi.gradient(misfit, states)]
+        return casadi.Function("misfit", [states, *readings], results)
 
     def _clipped(self, state: casadi.SX | casadi.MX) -> casadi.SX | casadi.MX:
         return casadi.fmin(casadi.fmax(state, self._system.lower), self._system.upper)

@@ -8,6 +8,7 @@ import casadi
 import numpy as np
 import threadpoolctl
 
+from sumo_dp.estimation.estimators.mhe.objective import Objective
 from sumo_dp.estimation.models.buffered import Buffered
 from sumo_dp.units import Floats
 
@@ -83,19 +84,15 @@ def _blas(plugin: str) -> threadpoolctl.ThreadpoolController:
 
 
 class Minimiser:
-    """Minimises `cost` over `unknowns`, for given values of `parameters`.
+    """Minimises an objective, with the data that it holds at the time.
 
     The model has corners, at which the gradient never vanishes. So a solve has also converged once
     its last few iterations together have gained less than the tolerance.
     """
 
-    def __init__(
-        self, method: Method, unknowns: casadi.MX, parameters: casadi.MX, cost: casadi.MX
-    ) -> None:
-        self._plugin = method.plugin
-        self._progress = _Progress(
-            casadi.Function("cost", [unknowns, parameters], [cost]), method.tolerance
-        )
+    def __init__(self, method: Method, objective: Objective) -> None:
+        self._plugin, self._progress = method.plugin, _Progress(objective, method.tolerance)
+        unknowns, parameters = casadi.MX.sym("unknowns", objective.size), casadi.MX.sym("none", 0)
         # Uno's interface would derive the dense Hessian, which a quasi-Newton method never uses.
         arguments = [unknowns, parameters, *(casadi.MX.sym("multiplier", n) for n in (1, 0))]
         unused = casadi.Function("nlp_hess_l", arguments, [casadi.MX.eye(unknowns.numel())])
@@ -108,16 +105,16 @@ class Minimiser:
             "show_eval_warnings": False,
             "error_on_fail": False,
         }
-        problem = {"x": unknowns, "p": parameters, "f": cost}
+        problem = {"x": unknowns, "p": parameters, "f": objective.function(unknowns)}
         self._solver = Buffered(casadi.nlpsol("window", method.plugin, problem, options))
 
-    def __call__(self, parameters: Floats, starts: Sequence[Floats]) -> Minimum:
+    def __call__(self, starts: Sequence[Floats]) -> Minimum:
         """From the best of `starts`. The cost is not finite if the solver found no point at all."""
         progress, stationary = self._progress, False
-        progress.restart(parameters, starts)
+        progress.restart(starts)
         try:
             with _blas(self._plugin).limit(limits=1):
-                found = self._solver(progress.best, parameters)[0]
+                found = self._solver(progress.best)[0]
             stationary = self._solver.stats()["success"]
             progress.visit(found)
         except RuntimeError as error:
@@ -131,26 +128,22 @@ class Minimiser:
 class _Progress(casadi.Callback):
     """Sees every iterate, keeps the best, and stops the solver when the cost has stalled."""
 
-    def __init__(self, cost: casadi.Function, tolerance: float) -> None:
+    def __init__(self, objective: Objective, tolerance: float) -> None:
         super().__init__()
-        self._tolerance, self.stalled = tolerance, False
+        self._objective, self._tolerance, self.stalled = objective, tolerance, False
         self.costs: list[float] = []
-        # Uno does not pass the cost on, so it is evaluated again.
-        self._cost = Buffered(cost)
-        self.best, self._parameters = np.zeros(cost.numel_in(0)), self._cost.arguments["i1"]
+        self.best = np.zeros(objective.size)
         self.construct("progress")
 
-    def restart(self, parameters: Floats, starts: Sequence[Floats]) -> None:
-        self._parameters[:], self.costs, self.stalled = parameters, [], False
+    def restart(self, starts: Sequence[Floats]) -> None:
+        self.costs, self.stalled = [], False
         self.best[:] = 0.0
         for start in starts:
             self.visit(start)
         del self.costs[:-1]
 
     def visit(self, unknowns: Floats) -> None:
-        if self.costs and np.array_equal(unknowns, self.best):
-            return
-        if (cost := float(self._cost(unknowns)[0][0])) < min(self.costs, default=np.inf):
+        if (cost := self._objective.cost(unknowns)) < min(self.costs, default=np.inf):
             self.best[:] = unknowns
             self.costs.append(cost)
 

@@ -11,6 +11,7 @@ from sumo_dp.estimation.estimators.smoothing.kernels import Kernels
 from sumo_dp.estimation.estimators.smoothing.response import Response
 from sumo_dp.estimation.estimators.smoothing.tuning import STATIONS, ZONES
 from sumo_dp.estimation.interface import Context
+from sumo_dp.estimation.observation.errors import sampling_factor
 from sumo_dp.release.records import Release, Sensor
 from sumo_dp.units import PER_KM, Floats, Ints
 
@@ -58,7 +59,7 @@ class Feed:
         self._onto_cells = response.cover.T.tocsr()
         self._signal = response.signal[response.cells]
         self._full_gain = response.gain(np.ones(len(road)))
-        unseen = np.array([[1 / (sensor.share or 1.0) - 1] for sensor in sensors])
+        unseen = np.array([[sampling_factor(sensor)] for sensor in sensors])
         self._own_variance = self._signal * (rule.report_error + _SAMPLING_ERROR * unseen)
 
         extent = max(road.lengths[[*sensor.cells]].sum() for sensor in sensors)
