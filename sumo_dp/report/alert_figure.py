@@ -11,7 +11,8 @@ from sumo_dp.estimation.public_folder import read_json
 from sumo_dp.evaluation.verdict import OPEN_LOOP
 from sumo_dp.experiment.run_folder import Run
 from sumo_dp.report.curves import add_legend, grid, line_style, mainline, rows_of, working
-from sumo_dp.report.space_time import has_clock_times, mark_times
+from sumo_dp.report.layers import has_clock_times
+from sumo_dp.report.space_time import mark_times
 from sumo_dp.report.style import LABELS
 from sumo_dp.report.verdict_words import listed
 
@@ -40,7 +41,7 @@ def draw_alerts(run: Run, axis: Axes, names: Sequence[str]) -> str:
         # Estimators often agree, so each mark fits inside the one before.
         size = 6 + 3 * min(len(alarmed) - 1 - number, 6)
         style = line_style(name, working(run), marked=True)
-        style.update(ls="", ms=size, mew=1.3)
+        style.update(linestyle="", markersize=size, markeredgewidth=1.3)
         marks += axis.plot(raised[name].time_s, raised[name].position_m / 1000, **style)
     if alarmed:
         add_legend(axis, marks, alarmed, markerscale=0.6)

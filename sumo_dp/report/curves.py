@@ -9,25 +9,21 @@ from matplotlib.axes import Axes
 from sumo_dp.evaluation.verdict import OPEN_LOOP
 from sumo_dp.experiment.run_folder import Run
 from sumo_dp.files.output import as_text
-from sumo_dp.report.style import estimator_colour, plain
+from sumo_dp.report.style import estimator_colour, plain, series_style
 
-MARKERS = "os^Dv<>P"
-_DASHES = ((), (5, 2), (1, 1.3), (6, 1.5, 1, 1.5), (3, 3), (9, 2), (2, 1, 1, 1), (1, 3))
+
+def words_for(name: str) -> str:
+    return f"{name} (no data)" if name == OPEN_LOOP else name
 
 
 def label_of(name: str) -> str:
-    return f"{name} (no data)" if name == OPEN_LOOP else plain(name)
+    return plain(words_for(name))
 
 
 def line_style(name: str, names: Sequence[str], marked: bool = False) -> dict[str, Any]:
     """Each estimator has dashes and a hollow marker of its own, which also survive grey print."""
-    number = names.index(name) % len(_DASHES)
-    style: dict[str, Any] = {
-        "color": estimator_colour(name),
-        "ls": (0, _DASHES[number]) if number else "-",
-    }
-    marks = {"marker": MARKERS[number], "mfc": "none", "ms": 8 - number / 2} if marked else {}
-    return style | marks
+    style = series_style(names.index(name)) | {"color": estimator_colour(name)}
+    return style if marked else style | {"marker": ""}
 
 
 def add_legend(axis: Axes, lines: Sequence[Any], names: Sequence[str], **more: Any) -> None:
@@ -60,3 +56,8 @@ def working(run: Run) -> list[str]:
 def rows_of(table: pd.DataFrame, name: str) -> pd.DataFrame:
     """In a table, a name that looks like a formula has an apostrophe before it."""
     return table[table.estimator.isin([name, as_text(name)])]
+
+
+def name_in(text: str) -> str:
+    """The estimator that a table calls so."""
+    return text[1:] if as_text(text[1:]) == text else text

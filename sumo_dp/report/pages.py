@@ -1,5 +1,6 @@
 """Self-contained HTML pages. Every value is escaped, and a page may load nothing from outside."""
 
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,11 @@ _TEMPLATES = Environment(
 
 def render(template: str, **values: Any) -> str:
     return _TEMPLATES.get_template(template).render(**values)
+
+
+def source_of(name: str) -> str:
+    """A file among the templates, as it stands."""
+    return (files("sumo_dp.report") / "templates" / name).read_text(encoding="utf-8")
 
 
 def write_page(template: str, path: Path, **values: Any) -> None:

@@ -1,8 +1,7 @@
 """A run's figures by kind: for its page, for export and for `Run.plot`."""
 
-import io
-from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property, partial
+from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import matplotlib
@@ -11,17 +10,18 @@ from matplotlib.figure import Figure
 
 from sumo_dp.errors import InputError
 from sumo_dp.experiment.run_folder import FIGURES, Run
-from sumo_dp.files.output import as_text
 from sumo_dp.report import alert_figure, error_figures, forecast_figures, travel_figure
 from sumo_dp.report.curves import working
-from sumo_dp.report.space_time import HELD_OUT, Maps, draw_map, draw_maps, read_maps
+from sumo_dp.report.layers import HELD_OUT, RELEASES, TRUTH, Layers, read_layers
+from sumo_dp.report.space_time import draw_map, draw_maps, maps_of
 from sumo_dp.report.style import new_figure
 
 _SIZE = 7.0, 3.0
-_MAP_CAPTIONS = {
+MAP_CAPTIONS = {
     "density": "Mainline density over all lanes, on one colour scale. Traffic drives upward. "
-    "“Releases” paints each noisy reading over its sensor's cells, with stations as stripes; grey "
-    "means none. Where a trip's contribution is capped, they read too low in a queue.",
+    "“Releases” paints what each noisy report implies over its sensor's cells, from its arrival, "
+    "with stations as stripes; grey means none. Where a trip's contribution is capped, they read "
+    "too low in a queue.",
     "speed": "Mainline speed, on one colour scale. Grey: no vehicle, or no usable release. Where "
     "no speed is released as such, “Releases” shows a ratio of two noisy numbers, which is far "
     "noisier than either.",
@@ -29,6 +29,8 @@ _MAP_CAPTIONS = {
 
 
 class Picture(NamedTuple):
+    """One with no heading belongs to the section before it."""
+
     kind: str
     heading: str
     figure: Figure
@@ -60,17 +62,18 @@ class RunFigures:
     def __init__(self, run: Run) -> None:
         self._run, self._names = run, working(run)
 
-    def __iter__(self) -> Iterator[Picture]:
-        """Every figure that the run has. One with no heading belongs to the section before it."""
-        return (self.picture(kind) for kind in FIGURES if self.exists(kind))
-
     @cached_property
-    def _maps(self) -> Maps | None:
-        return read_maps(self._run)
+    def layers(self) -> Layers | None:
+        return read_layers(self._run)
+
+    @property
+    def kinds(self) -> list[str]:
+        """Of the figures that the run has."""
+        return list(filter(self.exists, FIGURES))
 
     def exists(self, kind: str) -> bool:
-        if kind in _MAP_CAPTIONS:
-            return self._maps is not None
+        if kind in MAP_CAPTIONS:
+            return self.layers is not None
         if not self._names:
             return False
         return (
@@ -79,7 +82,7 @@ class RunFigures:
 
     def picture(self, kind: str, name: str | None = None, axis: Axes | None = None) -> Picture:
         run = self._run
-        if name is not None and kind not in _MAP_CAPTIONS and name not in self._names:
+        if name is not None and kind not in MAP_CAPTIONS and name not in self._names:
             raise self._unknown(name, self._names)
         if kind in _CURVES:
             heading, _, draw = _CURVES[kind]
@@ -88,8 +91,8 @@ class RunFigures:
             return Picture(kind, heading, _figure_of(axis), caption)
         if name is None and axis:
             name = (run.verdict or {}).get("best") or next(iter(self._names), "releases")
-        if kind in _MAP_CAPTIONS:
-            return Picture(kind, kind.title(), self._map(kind, name, axis), _MAP_CAPTIONS[kind])
+        if kind in MAP_CAPTIONS:
+            return Picture(kind, kind.title(), self._map(kind, name, axis), MAP_CAPTIONS[kind])
         if name is None:
             figure = travel_figure.travel_time_panels(run, self._names)
         else:
@@ -99,15 +102,16 @@ class RunFigures:
         return Picture(kind, "Travel time", figure, travel_figure.travel_time_caption(run))
 
     def _map(self, quantity: str, name: str | None, axis: Axes | None) -> Figure:
-        assert self._maps
+        assert self.layers
+        maps = maps_of(self.layers)
         if name is None:
-            return draw_maps(self._maps, quantity)
-        ours = ("Truth", HELD_OUT, "Releases")
-        titles = {t.lower() if t in ours else t: t for t in self._maps.panels[quantity]}
-        if not (title := titles.get(as_text(name))):
+            return draw_maps(maps, quantity)
+        ours = (TRUTH, HELD_OUT, RELEASES)
+        titles = {t.lower() if t in ours else t: t for t in maps.panels[quantity]}
+        if not (title := titles.get(name)):
             raise self._unknown(name, list(titles))
         axis = axis or new_figure(4.5, 3.0).subplots()
-        draw_map(axis, self._maps, quantity, title)
+        draw_map(axis, maps, quantity, title)
         return _figure_of(axis)
 
     def _unknown(self, name: str, choices: Sequence[str]) -> InputError:
@@ -119,22 +123,12 @@ def plot(run: Run, kind: str, estimator: str | None, axis: Axes | None) -> Figur
     """See `Run.plot`. The caller's own plotting style stays as it was."""
     figures = RunFigures(run)
     if kind not in FIGURES or not figures.exists(kind):
-        kinds = ", ".join(filter(figures.exists, FIGURES))
+        kinds = ", ".join(figures.kinds)
         remedy = f"Choose from: {kinds}" if kinds else "It stopped before its first estimate"
         raise InputError(f"{run.folder} has no figure {kind!r}. {remedy}.")
     with matplotlib.rc_context():
-        figure = figures.picture(kind, estimator, axis).figure
-    if axis is None:
-        # A notebook shows a figure by itself only once pyplot has drawn one.
-        vars(figure)["_repr_png_"] = partial(_png, figure)
-    return figure
+        return figures.picture(kind, estimator, axis).figure
 
 
 def _figure_of(axis: Axes) -> Figure:
     return axis.figure.figure
-
-
-def _png(figure: Figure) -> bytes:
-    picture = io.BytesIO()
-    figure.savefig(picture, format="png")
-    return picture.getvalue()

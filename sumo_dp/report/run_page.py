@@ -9,8 +9,10 @@ from sumo_dp.curator.privacy.statement import unfit_for_real_trips
 from sumo_dp.estimation.public_folder import read_json
 from sumo_dp.experiment.run_folder import EstimatedRun, Run, figure_files
 from sumo_dp.files.output import to_json
+from sumo_dp.report.page_maps import page_maps
 from sumo_dp.report.pages import render, write_page
-from sumo_dp.report.run_figures import RunFigures
+from sumo_dp.report.replay import replay_of
+from sumo_dp.report.run_figures import MAP_CAPTIONS, RunFigures
 from sumo_dp.report.score_table import remarks, score_table, station_table
 from sumo_dp.report.sensing_words import privacy_in_words, privacy_table, sensing_in_words
 from sumo_dp.report.style import embed_figure, save_figure
@@ -25,11 +27,23 @@ def write_run_page(run: Run, export: bool = False) -> Path:
 
     With `export`, each figure also goes to figures/ as PDF and PNG.
     """
-    path, figures = run.folder / "report.html", []
-    for kind, heading, figure, caption in RunFigures(run):
-        figures.append((heading, embed_figure(figure), caption))
-        for file in figure_files(run.folder, kind) if export else ():
-            save_figure(figure, file, _EXPORT_DPI)
+    path, figures = run.folder / "report.html", RunFigures(run)
+    layers, sections = figures.layers, []
+    for kind in figures.kinds:
+        is_map = kind in MAP_CAPTIONS
+        picture = figures.picture(kind) if export or not is_map else None
+        if layers and is_map:
+            maps = page_maps(layers, kind)
+            sections.append({"heading": kind.title(), "maps": maps, "caption": MAP_CAPTIONS[kind]})
+        elif picture:
+            drawn = {
+                "source": embed_figure(picture.figure),
+                "inches": picture.figure.get_figwidth(),
+            }
+            sections.append({"heading": picture.heading, "caption": picture.caption, **drawn})
+        if picture and export:
+            for file in figure_files(run.folder, kind):
+                save_figure(picture.figure, file, _EXPORT_DPI)
     write_page(
         "run.html",
         path,
@@ -37,7 +51,8 @@ def write_run_page(run: Run, export: bool = False) -> Path:
         interval=interval_in_words(run.verdict),
         stations=station_table(run.summary),
         has_inputs=(run.sensors.kind == "boundary").any(),
-        figures=figures,
+        sections=sections,
+        replay=replay_of(layers, run.verdict) if layers else None,
         channels=privacy_table(run),
         settings=_settings(run),
     )

@@ -15,6 +15,7 @@ from sumo_dp.files.output import replacing
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#882255", "#999933")
 """Okabe and Ito's palette, with two of Tol's colours."""
 TRUTH_COLOUR = "#000000"
+RELEASE_COLOUR = "#6A3D9A"
 MISSING_COLOUR = "#E4E4E4"
 COLOUR_MAPS = {"density": "viridis", "speed": "viridis_r"}
 """Congestion is yellow on both scales."""
@@ -87,4 +88,8 @@ def embed_figure(figure: Figure, dpi: int = 110) -> str:
     """The figure as a data URL, for a self-contained page."""
     picture = io.BytesIO()
     figure.savefig(picture, format="png", dpi=dpi)
-    return "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
+    return png_url(picture.getvalue())
+
+
+def png_url(picture: bytes) -> str:
+    return "data:image/png;base64," + base64.b64encode(picture).decode()

@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from sumo_dp.estimation.forecast.travel import Journeys
 from sumo_dp.experiment.run_folder import Run
 from sumo_dp.report.curves import add_legend, grid, label_of, mainline, rows_of
-from sumo_dp.report.space_time import has_clock_times, mark_times
+from sumo_dp.report.layers import has_clock_times
+from sumo_dp.report.space_time import mark_times
 from sumo_dp.report.style import TRUTH_COLOUR, estimator_colour, new_figure
 from sumo_dp.units import KM_H, Floats
 

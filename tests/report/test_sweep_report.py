@@ -1,10 +1,4 @@
-import json
-import os
 import shutil
-import signal
-import subprocess
-from contextlib import contextmanager
-from itertools import count
 
 import pandas as pd
 import pytest
@@ -15,16 +9,15 @@ from sumo_dp.cli.main import app
 from sumo_dp.errors import InputError
 from sumo_dp.experiment.shipped import shipped_folder
 from sumo_dp.sweep.runner import run_sweep
+from tests.report.chromium import devtools
 
 NAME = "<img src=x><b>A & $\\b$ [red]"
 CASE = "=1+1 <i>50%_$\\x$"
-FLAGS = ("--headless", "--no-sandbox", "--disable-gpu", "--remote-debugging-pipe", "--no-first-run")
-OFFLINE = ("--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND")
 LOOK = """({
     title: document.querySelector("h1").textContent,
     text: document.body.innerText,
     widths: [...document.images].map(image => image.naturalWidth),
-    injected: document.querySelectorAll("b, i, script").length,
+    injected: document.querySelectorAll("b, i, script:not([id^=replay-])").length,
 })"""
 
 
@@ -50,35 +43,6 @@ def sweep(tmp_path_factory):
     shutil.rmtree(done.kept_runs()[1][1].folder)
     assert CliRunner().invoke(app, ["report", str(done.folder)]).exit_code == 0
     return done
-
-
-@contextmanager
-def devtools(profile):
-    """Chromium's own protocol over pipes. Yields a function that calls it, and the events."""
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("chromium is not installed")
-    command = ["sh", "-c", 'exec "$@" 3<&0 4>&1 >/dev/null 2>&1', "sh", chromium, *FLAGS, *OFFLINE]
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "start_new_session": True}
-    events, numbers = [], count(1)
-    with subprocess.Popen([*command, f"--user-data-dir={profile}"], **pipes) as browser:
-
-        def call(method, session=None, **params):
-            message = {"id": next(numbers), "method": method, "params": params}
-            message |= {"sessionId": session} if session else {}
-            browser.stdin.write(json.dumps(message).encode() + b"\0")
-            browser.stdin.flush()
-            while True:
-                reply = bytearray()
-                while (byte := browser.stdout.read(1)) not in (b"\0", b""):
-                    reply += byte
-                events.append(json.loads(reply))
-                if events[-1].get("id") == message["id"]:
-                    return events[-1]["result"]
-
-        try:
-            yield call, events
-        finally:
-            os.killpg(browser.pid, signal.SIGKILL)
 
 
 @pytest.fixture(scope="module")

@@ -70,7 +70,9 @@ def test_the_first_order_net_is_what_its_sources_build(tmp_path):
     assert re.sub(r"<!--.*?-->\n*", "", net.read_text(), flags=re.S) == committed
 
 
-def test_on_a_tuning_day_of_i405_the_filters_keep_up_with_smoothing_and_hindsight_beats_live(data, tmp_path):
+def test_on_a_tuning_day_of_i405_the_filters_keep_up_with_smoothing_and_hindsight_beats_live(
+    data, tmp_path
+):
     changes = {"source.loops.day": "2019-04-02", "time.begin": 15 * 3600, "time.end": 16 * 3600}
     changes |= QUICK | {"estimators.lag_s": 300}
     del changes["estimators.use"]
