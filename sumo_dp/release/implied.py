@@ -6,6 +6,7 @@ faults and the caps on a trip's contribution, by which densities read too low in
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -43,6 +44,7 @@ class _Rule(NamedTuple):
     needs: tuple[str, str]
     formula: Callable[[Floats, Floats, Ints], Floats]
     cap: float = np.inf
+    is_ratio: bool = True
 
 
 def implied(
@@ -95,13 +97,16 @@ def _with_range(rule: _Rule, values: Floats, noise_sd: Floats, sensor: Ints) -> 
     """The formula's value, and its least and greatest within 1.645 standard deviations.
 
     That is the profile-likelihood interval: the usual one for a sum, and Fieller's for a ratio.
-    Where the noise allows 0 / 0, the range is not a number.
+    In a ratio, a sum that noise made negative counts as none, and its noise is reckoned from there,
+    or the range could shrink to nothing. Where the noise allows 0 / 0, the range is not a number.
     """
+    least = 0.0 if rule.is_ratio else -np.inf
+    values = np.maximum(values, least)
     low = high = value = rule.formula(values[0], values[1], sensor)
     reach = Z_90 * noise_sd
     for turn in _TURNS if reach.any() else ():
-        moved = values[0] + reach[0] * np.cos(turn), values[1] + reach[1] * np.sin(turn)
-        other = rule.formula(*moved, sensor)
+        moved = np.maximum(values + reach * [[np.cos(turn)], [np.sin(turn)]], least)
+        other = rule.formula(moved[0], moved[1], sensor)
         low, high = np.minimum(low, other), np.maximum(high, other)
     return np.array([value, low, np.where(high >= rule.cap * (1 - 1e-9), np.inf, high)])
 
@@ -117,44 +122,35 @@ def _rules(facts: PublicFacts, vehicle_length: float) -> dict[str, list[_Rule]]:
     per_occupancy = PER_KM * lanes / (vehicle_length + np.array([s.loop_length for s in sensors]))
     per_crossing = PER_HOUR / np.array([s.share * s.window or np.nan for s in sensors])
 
-    def some(amount: Floats) -> Floats:
-        """In a ratio, a sum that noise made negative counts as none."""
-        return np.maximum(amount, 0.0)
-
-    def zone_speed(excess: Floats, flow: Floats, _: Ints) -> Floats:
-        return some(flow) / (some(excess) + some(flow) / reference)
-
     def line_speed(fast: Floats, slow: Floats, _: Ints) -> Floats:
-        return top * some(fast) / (some(fast) + some(slow))
+        return top * fast / (fast + slow)
 
     def code_speed(free: Floats, queued: Floats, _: Ints) -> Floats:
-        return crossing * np.arctan(some(free) / some(queued)) / (np.pi / 2)
+        return crossing * np.arctan(free / queued) / (np.pi / 2)
 
     def line_density(fast: Floats, slow: Floats, at: Ints) -> Floats:
-        return (some(fast) + some(slow)) * per_crossing[at] / line_speed(fast, slow, at)
+        return (fast + slow) * per_crossing[at] / line_speed(fast, slow, at)
 
     def code_density(free: Floats, queued: Floats, at: Ints) -> Floats:
-        return np.hypot(some(free), some(queued)) * per_crossing[at] / code_speed(free, queued, at)
+        return np.hypot(free, queued) * per_crossing[at] / code_speed(free, queued, at)
 
+    signed, delay = partial(_Rule, is_ratio=False), ("excess_density", "flow")
     line, code = ("fast_crossings", "slow_crossings"), ("free_crossings", "queued_crossings")
     return {
         "density": [
-            _Rule(("density", "density"), lambda density, *_: density),
-            _Rule(("excess_density", "flow"), lambda excess, flow, _: excess + flow / reference),
-            _Rule(("occupancy", "occupancy"), lambda share, _, at: share * per_occupancy[at]),
-            _Rule(("flow", "speed"), lambda flow, speed, _: some(flow) / some(speed)),
+            signed(("density", "density"), lambda density, *_: density),
+            signed(delay, lambda excess, flow, _: excess + flow / reference),
+            signed(("occupancy", "occupancy"), lambda share, _, at: share * per_occupancy[at]),
+            _Rule(("flow", "speed"), lambda flow, speed, _: flow / speed),
             _Rule(line, line_density),
             _Rule(code, code_density),
         ],
         "speed": [
-            _Rule(("speed", "speed"), lambda speed, *_: speed),
-            _Rule(("log_speed", "log_speed"), lambda log, *_: np.exp(log)),
-            _Rule(("excess_density", "flow"), zone_speed, reference),
-            _Rule(("flow", "density"), lambda flow, density, _: some(flow) / some(density)),
-            _Rule(
-                ("flow", "occupancy"),
-                lambda flow, share, at: some(flow) / some(share * per_occupancy[at]),
-            ),
+            signed(("speed", "speed"), lambda speed, *_: speed),
+            signed(("log_speed", "log_speed"), lambda log, *_: np.exp(log)),
+            _Rule(delay, lambda excess, flow, _: flow / (excess + flow / reference), reference),
+            _Rule(("flow", "density"), lambda flow, density, _: flow / density),
+            _Rule(("flow", "occupancy"), lambda flow, share, at: flow / share / per_occupancy[at]),
             _Rule(line, line_speed, top),
             _Rule(code, code_speed, crossing),
         ],

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -25,7 +26,10 @@ from sumo_dp.units import Z_90
 _FRAMES, _FRAME_MS = 90, 160
 """About 15 seconds, and slow enough to see each round of reports in a run of 15 minutes."""
 _MARKS = {"zone": ("_", "Zone"), "loop": ("o", "Loop"), "trip_line": ("^", "Trip line")}
-_HELD_OUT = {"color": TRUTH_COLOUR, "marker": "D", "linestyle": ""}
+_KNOWN: dict[str, dict[str, Any]] = {
+    "truth": {"color": TRUTH_COLOUR, "linewidth": 1.1},
+    "held_out": {"color": TRUTH_COLOUR, "marker": "D", "linestyle": ""},
+}
 
 
 @matplotlib.rc_context()
@@ -42,7 +46,7 @@ def write_animation(
         raise InputError(f"{run.folder} has no {estimator!r} to draw. Choose from: {names}.")
     frames = list(_frames(layers, estimate, quantity or verdict.get("quantity", "density")))
     # With one palette and no dithering, what stands still is stored only once.
-    palette = frames[len(frames) // 2].quantize(255, Image.Quantize.MAXCOVERAGE)
+    palette = frames[len(frames) // 2].quantize(255, Image.Quantize.MEDIANCUT)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
     with replacing(path) as scratch:
         first.save(scratch, "gif", save_all=True, append_images=rest, duration=_FRAME_MS, loop=0)
@@ -66,7 +70,10 @@ def _frames(run: Layers, estimate: Layer, quantity: str) -> Iterator[Image.Image
     panels[0].set_ylabel("Position (km)")
     figure.colorbar(image, ax=panels, label=LABELS[quantity], extend="max", pad=0.02, aspect=12)
     canvas.draw()
-    background, outline = canvas.copy_from_bbox(figure.bbox), [withStroke(linewidth=3.5)]
+    background, outline = (
+        canvas.copy_from_bbox(figure.bbox),
+        [withStroke(linewidth=3, foreground="k")],
+    )
     stride = -(-len(run.times) // _FRAMES)
     for at in range((len(run.times) - 1) % stride, len(run.times), stride):
         canvas.restore_region(background)
@@ -84,24 +91,22 @@ def _prepare(axis: Axes, run: Layers, known: list[Layer], estimate: Layer, quant
     axis.set(xlim=places[[0, -1]], ylim=run.limits(quantity), autoscale_on=False)
     axis.set(xlabel="Position (km)", ylabel=LABELS[quantity])
     axis.axhline(0, color="#BBBBBB", lw=0.6)
-    keys: list[tuple[Artist, str]] = [
-        (
-            Line2D([], [], **({"color": TRUTH_COLOUR} if each.kind == "truth" else _HELD_OUT)),
-            each.title,
-        )
-        for each in known
-    ]
+    keys: list[tuple[Artist, str]] = [(Line2D([], [], **_KNOWN[k.kind]), k.title) for k in known]
     kinds = run.sensor_kinds(quantity)
     keys += [
         (Line2D([], [], color=RELEASE_COLOUR, marker=mark, ls="", mew=1.5, ms=6), f"{word} release")
         for kind, (mark, word) in _MARKS.items()
         if kind in kinds
     ]
+    if kinds:
+        bar = Line2D([], [], color=RELEASE_COLOUR, marker="|", ls="", ms=12, alpha=0.6)
+        keys.append((bar, "Noise (90 %)"))
     keys.append((Line2D([], [], color=colour, lw=2), label_of(estimate.estimator)))
     if quantity in estimate.sd:
         keys.append((Patch(color=colour, alpha=0.2, lw=0), "90 % band"))
     handles, labels = zip(*keys, strict=True)
-    axis.legend(handles, labels, ncols=6, loc="lower center", bbox_to_anchor=(0.5, 1.0))
+    spacing: dict[str, Any] = {"columnspacing": 1.0, "handlelength": 1.4, "handletextpad": 0.4}
+    axis.legend(handles, labels, ncols=7, loc="lower center", bbox_to_anchor=(0.5, 1), **spacing)
 
 
 def _profile(
@@ -119,13 +124,15 @@ def _profile(
     for layer in known:
         values = layer.values[quantity][:, at]
         if layer.kind == "truth":
-            yield axis.stairs(values, places, baseline=None, color=TRUTH_COLOUR, lw=1.1)
+            yield axis.stairs(values, places, baseline=None, **_KNOWN["truth"])
         else:
-            yield from axis.plot((places[1:] + places[:-1]) / 2, values, **_HELD_OUT)
+            yield from axis.plot((places[1:] + places[:-1]) / 2, values, **_KNOWN["held_out"])
     yield axis.stairs(mean, places, baseline=None, color=colour, lw=2.2)
     yield from _releases(axis, run, quantity, at)
     words = time_label(time, run.time_of_day) + ("" if run.time_of_day else " s")
-    yield axis.text(0.99, 0.97, words, transform=axis.transAxes, ha="right", va="top", size=11)
+    clock = axis.text(0.99, 0.96, words, transform=axis.transAxes, ha="right", va="top", size=11)
+    clock.set_bbox({"facecolor": "white", "edgecolor": "none"})
+    yield clock
 
 
 def _releases(axis: Axes, run: Layers, quantity: str, at: int) -> Iterator[Artist]:

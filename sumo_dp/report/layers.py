@@ -64,9 +64,9 @@ class Layers:
         return list(dict.fromkeys(self.context.sensors[number].kind for number in reporting))
 
     def limits(self, quantity: str) -> tuple[float, float]:
-        """Of a profile's axis. It leaves room for noise, which can make a density negative."""
-        drawn = self.of_kind("truth", "held_out") + self.of_kind("live")
-        top = 1.2 * high_end([layer.values.get(quantity) for layer in drawn], 99.9)
+        """Of a profile's axis, which holds all but wild values, with room for bands and noise."""
+        drawn = [each.values.get(quantity) for each in self.of_kind("truth", "held_out", "live")]
+        top = 1.1 * min(high_end(drawn, 100), 2 * high_end(drawn, 99.9))
         return -0.1 * top * (quantity == "density"), top
 
 
@@ -81,8 +81,8 @@ def read_layers(run: Run) -> Layers | None:
     def grids(table: pd.DataFrame, columns: dict[str, str]) -> dict[str, Floats]:
         table = table[table.cell < cells]
         values = np.full((len(columns), cells, len(times)), np.nan)
-        at = np.searchsorted(times, table.time_s)
-        values[:, table.cell, at] = table[list(columns.values())].to_numpy(float).T
+        at = np.searchsorted(times, table.time_s.to_numpy(float))
+        values[:, table.cell.to_numpy(int), at] = table[[*columns.values()]].to_numpy(float).T
         return dict(zip(columns, values, strict=True))
 
     def estimates(kind: Kind, table: pd.DataFrame, ending: str) -> list[Layer]:
@@ -137,7 +137,7 @@ def _reports(run: Run, context: Context) -> dict[str, Implied]:
     first_cells = np.array([sensor.cells[0] for sensor in context.sensors])
     on_mainline = first_cells < context.corridor.mainline_count
     return {
-        quantity: Implied(*(column[on_mainline[reports.sensor]] for column in reports))
+        quantity: Implied._make(column[on_mainline[reports.sensor]] for column in reports)
         for quantity, reports in found.items()
     }
 

@@ -22,6 +22,8 @@ from sumo_dp.report.sensing_words import privacy_in_words, privacy_table
 from sumo_dp.units import KM_H, PER_KM
 
 _TEXTS = {"estimator", "sensor", "quantity", "event"}
+_KEYS = ("time_s", "end_s", "cell", "estimator", "sensor", "quantity", "event", "position_m")
+"""The columns that say what a row is about, in whichever table has them."""
 
 
 class PublicRun(EstimatedRun):
@@ -93,14 +95,19 @@ class PublicRun(EstimatedRun):
     ) -> None:
         if list(table.columns) != list(columns):
             raise self._damaged(name, f"the columns must be {','.join(columns)}")
+        faults = {"repeats an earlier one": table.duplicated([c for c in _KEYS if c in table])}
         for column, values in table.items():
-            wrong = values.isna() & (column in ("time_s", "estimator") or name == "releases.csv")
+            right = values.notna()
             if column not in _TEXTS:
-                wrong |= values.notna() & pd.to_numeric(values, errors="coerce").isna()
-            if column in known and not wrong.any():
-                wrong = ~values.isin(list(known[column]))
-            if wrong.any():
-                raise self._damaged(name, f"line {wrong.argmax() + 2} has a wrong {column}")
+                right = np.isfinite(pd.to_numeric(values, errors="coerce").astype(float))
+            if column in known:
+                right &= values.isin(list(known[column]))
+            if column not in _KEYS and name != "releases.csv":
+                right |= values.isna() | values.isin([np.inf])
+            faults[f"has a wrong {column}"] = ~right
+        for fault, rows in faults.items():
+            if rows.any():
+                raise self._damaged(name, f"line {rows.argmax() + 2} {fault}")
 
     def _damaged(self, name: str, fault: str) -> InputError:
         return InputError(f"{self.folder / name}: {fault}. Copy the file from the run again.")

@@ -39,7 +39,6 @@ def replay_of(run: Layers, verdict: Mapping[str, Any] | None) -> Replay | None:
         return None
     road, sensors, stride = run.context.corridor, run.context.sensors, _stride(run)
     kept = _every(stride, run)
-    density = np.nan_to_num(leading.values["density"][:, kept])
     data = {
         "times": run.times[kept].tolist(),
         "timeRange": run.time_edges[[0, -1]].tolist(),
@@ -62,12 +61,19 @@ def replay_of(run: Layers, verdict: Mapping[str, Any] | None) -> Replay | None:
         "opening": {
             "estimator": leading.estimator,
             "quantity": (verdict or {}).get("quantity", "density"),
-            "frame": int(np.argmax(road.lengths[: road.mainline_count] @ density)),
+            "frame": _most_congested(run, leading, kept),
         },
     }
     script = "\n".join(source_of(f"replay/{name}.js") for name in _SCRIPTS)
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     return Replay(data, script, digest, stride, {layer.kind for layer in run.layers})
+
+
+def _most_congested(run: Layers, estimate: Layer, kept: Ints) -> int:
+    """The frame with the densest cell, among those that have a release to show."""
+    peaks = np.nan_to_num(estimate.values["density"][:, kept]).max(axis=0)
+    first = min(reports.arrival.min(initial=np.inf) for reports in run.reports.values())
+    return int(np.argmax(np.where(run.times[kept] >= first, peaks, 0)))
 
 
 def _every(stride: int, run: Layers) -> Ints:

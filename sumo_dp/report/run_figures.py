@@ -16,7 +16,8 @@ from sumo_dp.report.layers import HELD_OUT, RELEASES, TRUTH, Layers, read_layers
 from sumo_dp.report.space_time import draw_map, draw_maps, maps_of
 from sumo_dp.report.style import new_figure
 
-_SIZE = 7.0, 3.0
+_SIZE = 5.6, 3.0
+"""Inches. Any wider, and the letters would be too small on a phone."""
 MAP_CAPTIONS = {
     "density": "Mainline density over all lanes, on one colour scale. Traffic drives upward. "
     "“Releases” paints what each noisy report implies over its sensor's cells, from its arrival, "

@@ -28,22 +28,8 @@ def write_run_page(run: Run, export: bool = False) -> Path:
     With `export`, each figure also goes to figures/ as PDF and PNG.
     """
     path, figures = run.folder / "report.html", RunFigures(run)
-    layers, sections = figures.layers, []
-    for kind in figures.kinds:
-        is_map = kind in MAP_CAPTIONS
-        picture = figures.picture(kind) if export or not is_map else None
-        if layers and is_map:
-            maps = page_maps(layers, kind)
-            sections.append({"heading": kind.title(), "maps": maps, "caption": MAP_CAPTIONS[kind]})
-        elif picture:
-            drawn = {
-                "source": embed_figure(picture.figure),
-                "inches": picture.figure.get_figwidth(),
-            }
-            sections.append({"heading": picture.heading, "caption": picture.caption, **drawn})
-        if picture and export:
-            for file in figure_files(run.folder, kind):
-                save_figure(picture.figure, file, _EXPORT_DPI)
+    layers = figures.layers
+    sections = [_section(figures, kind, run.folder if export else None) for kind in figures.kinds]
     write_page(
         "run.html",
         path,
@@ -61,6 +47,22 @@ def write_run_page(run: Run, export: bool = False) -> Path:
 
 def notebook_view(run: Run) -> str:
     return render("run/notebook.html", **_outline(run))
+
+
+def _section(figures: RunFigures, kind: str, export_to: Path | None) -> dict[str, Any]:
+    """One figure as the page shows it. Its maps are its own, so Matplotlib's are only exported."""
+    picture = figures.picture(kind) if export_to or kind not in MAP_CAPTIONS else None
+    if picture and kind not in MAP_CAPTIONS:
+        section: dict[str, Any] = {"heading": picture.heading, "caption": picture.caption}
+        section |= {"source": embed_figure(picture.figure), "inches": picture.figure.get_figwidth()}
+    else:
+        assert figures.layers
+        maps = page_maps(figures.layers, kind)
+        section = {"heading": kind.title(), "caption": MAP_CAPTIONS[kind], "maps": maps}
+    if picture and export_to:
+        for file in figure_files(export_to, kind):
+            save_figure(picture.figure, file, _EXPORT_DPI)
+    return section
 
 
 def _outline(run: Run) -> dict[str, Any]:

@@ -66,6 +66,11 @@ def test_a_sum_keeps_its_sign_and_a_ratio_that_is_lost_in_noise_is_left_out():
     assert len(found["speed"].value) == 0
 
 
+def test_a_flow_far_below_zero_does_not_make_a_standstill_certain():
+    speed = read(sensor_of("zone", "density", "flow"), [(100, -2000)], (0, 500))["speed"]
+    assert [*speed.value, *speed.high] == pytest.approx([0, 5 * Z_90])
+
+
 def test_a_speed_at_the_cap_has_no_upper_limit():
     sensor = sensor_of("loop", "free_crossings", "queued_crossings")
     speed = read(sensor, [(20, -0.5)], (1, 1))["speed"]

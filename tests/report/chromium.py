@@ -12,6 +12,7 @@ import pytest
 
 FLAGS = ("--headless", "--no-sandbox", "--disable-gpu", "--remote-debugging-pipe", "--no-first-run")
 OFFLINE = ("--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND")
+MARKUP = "=</script><b>$x$ & <!-- __proto__"
 KEYS = {" ": 32, "End": 35, "Home": 36, "ArrowLeft": 37, "ArrowUp": 38, "ArrowRight": 39}
 KEYS |= {"ArrowDown": 40}
 
@@ -87,7 +88,8 @@ class Page:
     def until(self, condition):
         """Wait for it, over at most 600 painted frames."""
         assert self.read(f"""(async () => {{
-            for (let n = 0; n < 600 && !({condition}); n++) await new Promise(requestAnimationFrame);
+            for (let n = 0; n < 600 && !({condition}); n++)
+                await new Promise(requestAnimationFrame);
             return {condition};
         }})()""")
 

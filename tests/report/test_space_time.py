@@ -1,12 +1,9 @@
 """The map of releases reads each kind of loop release as the traffic that made it."""
 
-import json
-
-import numpy as np
 import pytest
 
 import sumo_dp
-from sumo_dp.report.space_time import _released
+from sumo_dp.report.space_time import read_maps
 
 
 @pytest.mark.parametrize("report", ["occupancy", "crossings"])
@@ -21,8 +18,7 @@ def test_exact_loop_releases_are_drawn_at_the_true_density(tmp_path, report):
         "output.report": False,
     }
     run = sumo_dp.run("incident", tmp_path, seed=101, changes=changes)
-    operator = json.loads((tmp_path / "public" / "operator.json").read_text())
-    drawn = _released(run, operator, np.arange(31.0, 181), 15)
+    drawn = {name: maps["Releases"][:, 59:] for name, maps in read_maps(run).panels.items()}
     true = run.truth[(run.truth.cell == 1) & (run.truth.time_s > 30)]
     assert drawn["density"][1].mean() == pytest.approx(true.density_veh_km.mean(), rel=0.1)
     assert drawn["speed"][1].mean() == pytest.approx(true.speed_km_h.mean(), rel=0.1)

@@ -34,6 +34,7 @@ function choose() {
   state.layer = controls.view?.value === "hindsight" ? hindsight : live;
   state.layers = [knownLayer, state.layer, releaseLayer].filter(Boolean);
   state.quantity = controls.quantity.value;
+  state.releases = controls.releases.checked;
   state.stretch = stretches[controls.stretch.selectedIndex];
   const [from, to] = state.stretch;
   state.cell = clamp(state.cell, cellAt(from), cellAt(to - 1e-3));

@@ -96,7 +96,7 @@ function reportInWords(report, quantity) {
   const { sensor, end, arrival } = report;
   const late = arrival > end ? `, arrived at ${timeInWords(arrival)}` : "";
   const about = `${timeInWords(end - sensor.window)} to ${timeInWords(end)}`;
-  return `${sensor.name}: ${valueInWords(report, quantity, "noise allows")}, for ${about}${late}`;
+  return `${sensor.name}: ${valueInWords(report, quantity, "90 % range")}, for ${about}${late}`;
 }
 
 /** Fill an element with a line for the place and time, and then with what these layers hold there. */
@@ -109,7 +109,8 @@ function writeReading(element, layers, quantity, frame, cell) {
     }
     const covers = ({ sensor }) => sensor.first <= cell && cell <= sensor.last;
     const reports = reportsAt(quantity, frame).filter(covers);
-    return reports.length ? reports.map((each) => reportInWords(each, quantity)) : "Releases: none";
+    if (!reports.length) return `Releases: none that tells a ${quantity}`;
+    return reports.map((each) => reportInWords(each, quantity));
   });
   const heading = `Cell ${cell}, ${from} to ${to} km, at ${timeInWords(run.times[frame])}`;
   const line = (textContent) => Object.assign(document.createElement("div"), { textContent });

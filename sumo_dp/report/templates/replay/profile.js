@@ -72,7 +72,7 @@ function drawReport(parent, kind, { left, right, value, low, high, open, size })
   // A bar ends in a flat cap, or in an arrowhead whose barbs lie `back` from its tip.
   const end = (y, back) => `M${x - size},${y + back}L${x},${y}l${size},${back}`;
   const d = `M${x},${low}V${high}${end(low, open.low ? -size : 0)}${end(high, open.high ? size : 0)}`;
-  add(group, "path", { class: "noise", d, fill: "none", opacity: 0.7, "stroke-width": size / 3.5 });
+  add(group, "path", { class: "noise", d, fill: "none", opacity: size / 6 });
   const shape = kind in MARKS ? MARKS[kind](x, value, size) : `M${left},${value}H${right}`;
   const fill = open.value ? "#fff" : releaseLayer.colour;
   const style = kind in MARKS ? { fill } : { "stroke-width": 2.5 };
@@ -99,7 +99,7 @@ function drawProfile(state) {
   const inView = [...Array(cells).keys()].filter(
     (cell) => middleOf(cell) > scales.from && middleOf(cell) < scales.to,
   );
-  const size = clamp((scales.right - scales.left) / inView.length, 2, 4.5);
+  const size = clamp((scales.right - scales.left) / inView.length / 2, 1.8, 4.5);
   const sides = (cell) => run.boundaries.slice(cell, cell + 2).map(x);
   const box = (cell, upper, lower) => {
     const [left, right] = sides(cell);
@@ -120,7 +120,7 @@ function drawProfile(state) {
   const banded = known(band.map(({ low }) => low));
   const boxes = banded.map((cell) => box(cell, y(band[cell].high), y(band[cell].low)));
   path("band", boxes, LINES.band(layer.colour));
-  drawReports(scales, quantity, frame, size);
+  if (state.releases) drawReports(scales, quantity, frame, size);
   const values = knownLayer && profileOf(knownLayer.values, quantity, frame);
   if (knownLayer?.kind === "truth") path("known", steps(values), LINES.known(knownLayer.colour));
   path("estimate", steps(band.map(({ value }) => value)), LINES.estimate(layer.colour));
@@ -130,7 +130,7 @@ function drawProfile(state) {
   }
 }
 
-function drawLegend({ layer, quantity }) {
+function drawLegend({ layer, quantity, releases }) {
   const legend = document.getElementById("legend");
   const key = (words) => {
     const entry = legend.appendChild(document.createElement("span"));
@@ -144,7 +144,7 @@ function drawLegend({ layer, quantity }) {
     const line = { d: "M0,8H26", ...LINES.known(colour) };
     add(key(title), "path", kind === "truth" ? line : { d: MARKS.held_out(13, 8, 5), fill: colour });
   }
-  for (const kind of run.quantities[quantity].kinds) {
+  for (const kind of releases ? run.quantities[quantity].kinds : []) {
     const example = { left: 0, right: 26, value: 8, low: 15, high: 1, open: {}, size: 4 };
     drawReport(key(`${SENSOR_WORDS[kind] ?? kind} release`), kind, example);
   }
