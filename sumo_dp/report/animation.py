@@ -48,6 +48,11 @@ def write_animation(
     # With one palette and no dithering, what stands still is stored only once.
     palette = frames[len(frames) // 2].quantize(255, Image.Quantize.MEDIANCUT)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
+    # Pillow matches colours to six bits, which would leave the white paper slightly grey.
+    colours = np.reshape(palette.getpalette() or [], (-1, 3))
+    colours[colours.min(axis=1) >= 248] = 255
+    for frame in (first, *rest):
+        frame.putpalette(colours.ravel().tolist())
     with replacing(path) as scratch:
         first.save(scratch, "gif", save_all=True, append_images=rest, duration=_FRAME_MS, loop=0)
 
