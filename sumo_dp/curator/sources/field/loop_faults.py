@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from sumo_dp.curator.sources.field.columns import FASTEST
+from sumo_dp.curator.sources.field.columns import FASTEST, matching_columns
 from sumo_dp.errors import InputError
+from sumo_dp.files.tables import Table
 from sumo_dp.units import PER_HOUR
 
 MEASURED = ["count", "occupancy", "speed"]
@@ -19,6 +20,7 @@ HIGHEST_FLOW = 5000.0
 """veh/h in one lane, generous enough for short intervals."""
 _LONGEST_RISE, _STEEPEST_RISE = 10, 400.0
 """No traffic grows for so many intervals on end, by so many vehicles for each hour of them."""
+_FLAGS, _MOST_CODES = "status quality valid validity flag flags error", 12
 PART_TIME_LANES = r"(?i)shoulder|rush|tidal|bus|reversible"
 """The names of lanes that are empty for hours while nothing is wrong."""
 
@@ -33,6 +35,19 @@ def refuse_running_totals(rows: pd.DataFrame, path: Path) -> None:
             f"{path}: every count is above the one before it, as running totals are. Give the "
             "vehicles of each interval, or set count_unit if that is what they are."
         )
+
+
+def unread_flags(table: Table) -> list[str]:
+    """Notes on columns that seem to mark faulty rows, in codes that only the agency can explain."""
+    notes = []
+    for name, _ in matching_columns(table.columns, _FLAGS):
+        codes = pd.Series(table.text(name)).value_counts().index
+        if 1 < len(codes) <= _MOST_CODES:
+            notes.append(
+                f"{name!r} holds {listed(codes)}, and is not read. If it marks faulty rows, keep "
+                f'the others, as in only = {{ "{name}" = "{codes[0]}" }}.'
+            )
+    return notes
 
 
 def blank_impossible(rows: pd.DataFrame) -> list[str]:

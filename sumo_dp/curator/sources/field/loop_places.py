@@ -28,6 +28,7 @@ from sumo_dp.files.tables import Table
 from sumo_dp.files.xml import looks_like_xml
 
 _LANE_IN_NAME = re.compile(r"(?i)(?<![a-z])(?:lane|ln|l)[ _-]?(\d\d?)(?!\d)")
+_LONGEST_GAP_M = 5000.0
 _WINDING = 1.6
 """Stations are not on one road if the way through them is this many times the direct one."""
 
@@ -140,6 +141,11 @@ def _from_list(
     if post and not unit and names.too_near_for_metres(facts["position"].to_numpy()):
         problem = 'is too near the others to be metres. Set position_unit to "km" or "mi".'
         raise main.error(0, post.name, problem)
+    if post and not settings.positions_m and _may_be_gaps(post.name, facts["position"]):
+        raise InputError(
+            f"{table.path}: {post.name!r} goes up and down, as the gaps between stations would. If "
+            "it holds gaps, add them up. If it holds positions, sort the list by it."
+        )
 
     def by_row(frame: pd.DataFrame) -> pd.DataFrame:
         first = frame.groupby(main.text(key)).first()
@@ -151,6 +157,12 @@ def _from_list(
         else:
             rows[name] = values.fillna(rows[name]) if name in rows else values
     return unwanted, by_row(traits_of(main)), post and names.Column(post.name, unit)
+
+
+def _may_be_gaps(heading: str, metres: pd.Series) -> bool:
+    steps = metres.diff()
+    is_distance = bool(names.matching_columns([heading], names.DISTANCE, names.LENGTH_WORDS))
+    return is_distance and steps.min() < 0 < steps.max() and metres.max() <= _LONGEST_GAP_M
 
 
 def _meant(

@@ -17,6 +17,7 @@ from sumo_dp.curator.sources.field.columns import (
     missing_column,
 )
 from sumo_dp.curator.sources.field.layouts import DATEX, LOOP_TABLE, Layout
+from sumo_dp.curator.sources.field.loop_faults import unread_flags
 from sumo_dp.curator.sources.field.loop_files import LoopFiles
 from sumo_dp.curator.sources.field.loop_quantities import (
     choice_note,
@@ -316,3 +317,5 @@ class _Frame:
                     self.readings.notes.append(
                         f"Dropped {flagged.sum()} rows that {name!r} marks; keep_faulty keeps them."
                     )
+        if not self.layout.flags:
+            self.readings.notes += unread_flags(self.table)

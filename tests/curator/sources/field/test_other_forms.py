@@ -265,3 +265,19 @@ def test_grid_coordinates_show_which_way_west_is_unless_they_are_too_close(read)
     assert_the_road(read(files(1)))
     with pytest.raises(InputError, match="span 2 m"):
         read(files(1000))
+
+
+def test_gaps_between_stations_are_not_taken_for_positions(read):
+    names = list(ROAD.positions("S{}"))
+    gaps = text("station,distance (m)", zip(names, [0, 900, 400, 700, 500, 800], strict=False))
+    with pytest.raises(InputError, match=r"list\.csv: 'distance \(m\)' goes up and down"):
+        read({"loops.csv": table(), "list.csv": gaps})
+
+
+def test_a_status_that_varies_gets_a_note_whose_remedy_works(read):
+    faulty = ROAD.rows.index[7]
+    rows = table("time,status", lambda r: [at(r.start), 5 if r.Index == faulty else 2])
+    whole = read({"loops.csv": rows}, **PLACED)
+    assert any('only = { "status" = "2" }' in note for note in whole.notes)
+    kept = read({"loops.csv": rows}, **PLACED, only={"status": "2"})
+    assert kept.rows["count"].sum() == whole.rows["count"].sum() - ROAD.rows.vehicles[faulty]
