@@ -1,6 +1,5 @@
-"""Searches for a design on some made-up days, checks it on others, and scores it on the rest."""
+"""Searches for a design on some made-up days, and scores it on others."""
 
-import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -32,24 +31,27 @@ _STAND_INS = {"mhe": "enkf"}
 """On the benchmark the two are about level under every sensing, and the EnKF is much quicker."""
 _SEARCH_MEMBERS = 50
 """A third of the EnKF's usual ensemble, which takes a third off a run's time."""
-_FIRST_SEEDS = {"search": 1001, "check": 2001, "scored": 3001}
+_FIRST_SEEDS = {"search": 1001, "scored": 2001}
 
 
 @dataclass(frozen=True)
 class Effort:
-    """`days` counts those of each stage. A `thorough` search also moves the finer settings, and
-    its curves are those of the scenario's own estimator."""
+    """`days` counts those of each stage, and `mixes` the designs in a round of the search.
+
+    A `thorough` one also moves the finer settings, and draws the curves with no stand-in.
+    """
 
     days: Mapping[str, int]
     rounds: int
+    mixes: int
     refinements: int
     thorough: bool
     seconds: float = 900.0
     """Sensed on each day: enough for a queue to form and to clear."""
 
 
-QUICK = Effort({"search": 6, "check": 4, "scored": 10}, rounds=2, refinements=1, thorough=False)
-FULL = Effort({"search": 12, "check": 8, "scored": 20}, rounds=4, refinements=2, thorough=True)
+QUICK = Effort({"search": 6, "scored": 10}, rounds=1, mixes=21, refinements=1, thorough=False)
+FULL = Effort({"search": 10, "scored": 20}, rounds=3, mixes=27, refinements=2, thorough=True)
 
 
 class Advisor:
@@ -89,7 +91,7 @@ class Advisor:
         write_text(base.to_toml(), path := folder / "days" / "road.toml")
         designs = Designs(base)
         everywhere = designs.placed(len(designs.sites))
-        search, check, scored = (
+        search, scored = (
             Trials(
                 path,
                 {day.seed: changes[day.seed] for day in days},
@@ -105,7 +107,8 @@ class Advisor:
         cheap: Changes = {"estimators.use": [stand_in], "time.step_s": longest}
         found, tried = self._search(search, base, cheap, keep_stations)
         write_csv(tried, folder / "search.csv")
-        design, settings = self._check(check, designs, found)
+        design = found or designs.present()
+        settings = self._on_the_same_clock(designs.plan, designs.values(found)) if found else {}
         drawn: Changes = {} if self.effort.thorough else cheap
         report = value_of(base, REPORT) if self._says_report else "crossings"
         curves = Curves(base.changed(drawn), design, report)
@@ -123,7 +126,7 @@ class Advisor:
             "days": dict(self.effort.days),
             "designs_tried": len(tried),
             "settings": settings,
-            "present_settings": _present(designs.plan, settings),
+            "present_settings": _present(designs, settings),
             "target": target,
             "present_values": curves.present,
             "least": least(table, target),
@@ -132,46 +135,40 @@ class Advisor:
 
     def _search(
         self, trials: Trials, base: Scenario, cheap: Changes, keep_stations: bool
-    ) -> tuple[Changes, pd.DataFrame]:
-        """The best design, and a row for each that was tried."""
+    ) -> tuple[Changes | None, pd.DataFrame]:
+        """The best design, if that is not the present one, and a row for each that was tried."""
         if self._estimator in _STAND_INS:
             cheap = cheap | {"estimators.enkf.members": _SEARCH_MEMBERS}
-        designs, rows, passes = Designs(base.changed(cheap)), {}, count(1)
+        designs, passes, draws = Designs(base.changed(cheap)), count(1), count(1)
+        rows: list[Changes] = []
         trials = replace(trials, everywhere=cheap | trials.everywhere)
 
         def errors(candidates: Sequence[Changes]) -> list[list[float]]:
-            values = {f"design {n}": designs.values(each) for n, each in enumerate(candidates)}
+            values = {next(draws): designs.values(each) for each in candidates}
+            # Designs that shared their noise would share its luck, and the fit would credit that.
+            own = {f"design {n}": case | {"privacy.noise_draw": n} for n, case in values.items()}
             # The present design is in every pass, so that the recordings hold its stations.
-            cases = {name: cheap | case for name, case in {PRESENT: {}, **values}.items()}
+            cases = {name: cheap | case for name, case in {PRESENT: {}, **own}.items()}
             results = trials.run(f"Searching, pass {next(passes)}", cases)
             require(results, PRESENT)
-            found = [errors_of(results, name) for name in values]
-            for case, row in zip(values.values(), found, strict=True):
-                rows[repr(case)] = {SCORE: np.mean(row)} | case
+            found = [errors_of(results, name) for name in own]
+            for (number, case), row in zip(values.items(), found, strict=True):
+                rows.append({"design": number, SCORE: np.mean(row)} | case)
             return found
 
-        starts = [designs.present(), designs.by_the_rule()]
-        start = starts[int(np.argmin(np.nan_to_num(np.mean(errors(starts), axis=1), nan=math.inf)))]
+        def to_the_rule(design: Changes) -> list[Changes]:
+            rule = designs.by_the_rule()
+            return [] if designs.values(rule) == designs.values(design) else [rule]
+
         steps = partial(
             designs.steps,
             fine=self.effort.thorough,
             report=not self._says_report,
             places=not keep_stations,
         )
-        return climb(start, steps, errors, self.effort.rounds), pd.DataFrame(rows.values())
-
-    def _check(self, trials: Trials, designs: Designs, found: Changes) -> tuple[Changes, Changes]:
-        """The design and its settings: the present one and none, unless the found one is better.
-
-        The best of many trials owes some of its lead to luck, which fresh days take away.
-        """
-        present, settings = designs.present(), designs.values(found)
-        if settings != designs.values(present):
-            results = trials.run("Checking the design", {PRESENT: {}, ADVISED: settings})
-            require(results, PRESENT)
-            if np.mean(errors_of(results, ADVISED)) < np.mean(errors_of(results, PRESENT)):
-                return found, self._on_the_same_clock(designs.plan, settings)
-        return present, {}
+        start = climb(designs.present(), to_the_rule, errors, 1)
+        best = climb(start, steps, errors, self.effort.rounds, mixes=self.effort.mixes)
+        return None if best == designs.present() else best, pd.DataFrame(rows)
 
     def _on_the_same_clock(self, plan: Plan, settings: Changes) -> Changes:
         """The default step follows from the intervals, and the design's are made for this one."""
@@ -180,9 +177,9 @@ class Advisor:
         return settings | ({} if step == plan.clock.step else {"time.step_s": plan.clock.step})
 
 
-def _present(plan: Plan, settings: Changes) -> Changes:
-    places = [round(s.position) for s in plan.stations if s.cell < plan.corridor.mainline_count]
-    return {key: places if key == PLACES else value_of(plan.scenario, key) for key in settings}
+def _present(designs: Designs, settings: Changes) -> Changes:
+    places, scenario = [*map(round, designs.places)], designs.plan.scenario
+    return {key: places if key == PLACES else value_of(scenario, key) for key in settings}
 
 
 def _scores(results: pd.DataFrame) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """`advise`: from a scenario to an advised one, with a folder that holds the evidence."""
 
-import math
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -21,6 +20,8 @@ from sumo_dp.sweep.grid import dotted
 FORMAT = 1
 USUAL_ERROR = 0.5
 """The estimates then account for three quarters of the variance of the true density."""
+_LARGEST_ERROR = 2.0
+"""No data at all scores about 1.4."""
 
 
 def advise(
@@ -43,8 +44,13 @@ def advise(
     density RMSE over the standard deviation of the truth. `workers` and `scheduler` are as in
     `run_sweep`. `on_progress` gets each stage's name, and its runs done and due.
     """
-    if not 0 < error < math.inf:
+    if not error > 0:
         raise InputError(f"An error of {error:g} cannot be met. Give a share, such as 0.5.")
+    if error > _LARGEST_ERROR:
+        raise InputError(
+            f"An error of {error:g} asks for nothing. It is a share of the truth's standard "
+            "deviation, and not in veh/km or per cent. Give one such as 0.5."
+        )
     check_cluster(workers, scheduler)
     asked = dict(dotted(changes or {}))
     given = load_scenario(scenario, asked)

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from sumo_dp.advice.designs import EVEN, PLACES, REPORT, Designs
+from sumo_dp.advice.designs import REPORT, Designs
 from sumo_dp.advice.trials import SCORE
 from sumo_dp.calibration.climb import Changes
 from sumo_dp.experiment.scenario import Scenario, value_of
@@ -30,7 +30,7 @@ class Curves:
         self._design: Changes = design if has_loops else design | {REPORT: report}
         self.present: dict[str, float] = {
             EPSILON: given.privacy.epsilon,
-            STATIONS: self._here.stations,
+            STATIONS: len(self._here.places),
             PENETRATION: value_of(given, PENETRATION) if self._is_heard else 0.0,
         }
         length, sites = self._here.plan.corridor.length, len(self._here.sites)
@@ -73,12 +73,13 @@ class Curves:
         if value == self.present[setting]:
             moved = {}
         elif setting == STATIONS:
-            moved = self._here.placed(int(value), design[PLACES] or EVEN)
+            moved = self._here.placed(int(value), design)
         elif setting == PENETRATION and not self._is_heard:
             moved["sensors.probes.enabled"] = True
         there = Designs(self._given.changed(moved))
         if there.channels:
-            self._points[setting, value] = moved | there.values(design)
+            # Stations that have been placed are not moved a second time.
+            self._points[setting, value] = there.values(design) | moved
 
 
 def least(table: pd.DataFrame, target: float) -> dict[str, dict[str, Any]]:

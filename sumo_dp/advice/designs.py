@@ -1,7 +1,7 @@
 """Release designs, held relative to the mechanism's own rule so that they suit any budget.
 
-A design has a factor on the rule's value for each numeric key, what the loops report, and under
-`PLACES` where the stations stand: None for where they are now, or else a shift and a bend.
+A design has a factor on the rule's value for each numeric key, what the loops report, and how
+the stations move: they may be evened out, then shifted along the road, then crowded toward one end.
 """
 
 from typing import Any
@@ -12,9 +12,11 @@ from sumo_dp.calibration.climb import Changes, lower_and_higher
 from sumo_dp.experiment.plan import make_collector, make_plan
 from sumo_dp.experiment.planning.defaults import with_release_defaults
 from sumo_dp.experiment.scenario import Scenario, value_of
+from sumo_dp.units import Floats
 
 PLACES, REPORT = "sensors.loops.positions_m", "sensors.loops.report"
-EVEN = 0.0, 1.0
+_EVEN, _SHIFT, _BEND = "even", "shift", "bend"
+_UNMOVED: Changes = {_EVEN: False, _SHIFT: 0.0, _BEND: 1.0}
 _SPLITS = {name: f"privacy.split.{name}" for name in ("probes", "loops", "trip_lines")}
 _KEYS = {
     "probes": (
@@ -28,8 +30,8 @@ _FINER_POINTS = "privacy.delay_s", "privacy.flow_share"
 _ALL_KEYS = (*_SPLITS.values(), *(key for keys in _KEYS.values() for key in keys))
 _STRIDE, _SPLIT_STRIDE = 1.8, 5.0
 """Wide, since the optimum is flat and a small step is lost in the noise of a few days."""
-_SHIFT, _BEND = 0.35, 1.5
-"""Steps of the places: all move by this share of their spacing, or crowd toward one end."""
+_SHIFT_STRIDE, _BEND_STRIDE = 0.3, 1.5
+"""A share of the stations' spacing, and a power of their places as shares of the road."""
 _LONGEST_INTERVAL_S = 300.0
 _LARGEST_FLOW_SHARE = 0.9
 
@@ -43,7 +45,8 @@ class Designs:
         road = self.plan.corridor
         self.sites: list[int] = np.round(road.centres[: road.mainline_count]).astype(int).tolist()
         """Where a station may stand: in the middle of a cell."""
-        self.stations = sum(station.cell < road.mainline_count for station in self.plan.stations)
+        self.places = [s.position for s in self.plan.stations if s.cell < road.mainline_count]
+        """Where the mainline's stations stand now."""
         self._open = given.changed(dict.fromkeys(_ALL_KEYS))
         self._model = {"model": self.plan.scenario.model.model_dump()}
         # The first channel's weight stays, and the others' move against it.
@@ -52,7 +55,7 @@ class Designs:
         self._keys = [key for name in _KEYS if name in self.channels for key in _KEYS[name]]
 
     def by_the_rule(self) -> Changes:
-        return dict.fromkeys(_ALL_KEYS, 1.0) | {REPORT: value_of(self._open, REPORT), PLACES: None}
+        return dict.fromkeys(_ALL_KEYS, 1.0) | {REPORT: value_of(self._open, REPORT)} | _UNMOVED
 
     def present(self) -> Changes:
         """The scenario's own, as nearly as factors give it."""
@@ -75,11 +78,10 @@ class Designs:
         ]
         if report and "loops" in self.channels:
             found.append({REPORT: "crossings" if design[REPORT] == "occupancy" else "occupancy"})
-        if places and 0 < self.stations < len(self.sites):
-            shift, bend = design[PLACES] or EVEN
-            found += [{PLACES: (round(shift + by, 2), bend)} for by in (-_SHIFT, _SHIFT)]
-            found += [{PLACES: (shift, other)} for other in lower_and_higher(bend, _BEND)]
-            found += [] if design[PLACES] else [{PLACES: EVEN}]
+        if places:
+            found += [{_SHIFT: round(design[_SHIFT] + way * _SHIFT_STRIDE, 2)} for way in (-1, 1)]
+            found += [{_BEND: bend} for bend in lower_and_higher(design[_BEND], _BEND_STRIDE)]
+            found += [{_EVEN: not design[_EVEN]}] * self._is_uneven
         tried = [self.values(design)]
         return [step for step in found if _is_new(self.values(design | step), tried)]
 
@@ -92,20 +94,37 @@ class Designs:
         found |= {key: self._allowed(key, design[key] * value_of(rule, key)) for key in self._keys}
         if self._splits:
             found[self._unit] = value_of(rule, self._unit)
-        if design[PLACES] and self.stations:
-            found |= self.placed(self.stations, design[PLACES])
-        return found
+        return found | self._moved_stations(design)
 
-    def placed(self, count: int, places: tuple[float, float] = EVEN) -> Changes:
-        """So many stations, at most one to a site."""
+    def placed(self, count: int, design: Changes | None = None) -> Changes:
+        """So many stations, evenly spread and then moved as in `design`. A site takes one."""
         if not (count := min(count, len(self.sites))):
             return {"sensors.loops.use": "none"}
-        shift, bend = places
-        shares = np.clip((np.arange(count) + 0.5 + shift) / count, 0, 1) ** bend
-        road, order = self.plan.corridor, np.arange(count)
-        cells = road.cell_at(road.boundaries[0] + shares * road.length)
+        return self._at(self._cells((np.arange(count) + 0.5) / count, design or _UNMOVED))
+
+    @property
+    def _is_uneven(self) -> bool:
+        """Some station is further than a cell from where an even spread would put it."""
+        road, count = self.plan.corridor, len(self.places)
+        even = (np.arange(count) + 0.5) * road.length / max(count, 1)
+        return bool((np.abs(even - self.places) > road.length / road.mainline_count).any())
+
+    def _moved_stations(self, design: Changes) -> Changes:
+        road, count = self.plan.corridor, len(self.places)
+        if not 0 < count < len(self.sites) or _UNMOVED.items() <= design.items():
+            return {}
+        even = (np.arange(count) + 0.5) / count
+        cells = self._cells(even if design[_EVEN] else np.divide(self.places, road.length), design)
+        return {} if cells == road.cell_at(np.array(self.places)).tolist() else self._at(cells)
+
+    def _cells(self, shares: Floats, design: Changes) -> list[int]:
+        road, count = self.plan.corridor, len(shares)
+        shares = np.clip(shares + design[_SHIFT] / count, 0, 1) ** design[_BEND]
         # Those that would share a site push each other along.
-        cells = np.minimum(np.maximum.accumulate(cells - order), len(self.sites) - count) + order
+        pushed = np.maximum.accumulate(road.cell_at(shares * road.length) - np.arange(count))
+        return [min(int(cell), len(self.sites) - count) + n for n, cell in enumerate(pushed)]
+
+    def _at(self, cells: list[int]) -> Changes:
         return {"sensors.loops.use": "placed", PLACES: [self.sites[cell] for cell in cells]}
 
     def _rule(self, chosen: Changes) -> Scenario:

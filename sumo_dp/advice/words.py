@@ -43,7 +43,7 @@ def promise(summary: Summary) -> list[str]:
     difference = f"{abs(change['mean']):.3f} ± {change['high'] - change['mean']:.3f}"
     verdict = f"The advised design is {'better' if change['mean'] < 0 else 'worse'} by {difference}"
     if is_tie(change["low"], change["high"]):
-        verdict += ", which these days cannot tell from chance"
+        verdict = f"The two designs are tied: they differ by {difference}"
     return [
         first,
         f"On the same days the present design gave {before:.2f}, and {blind}. {verdict}.",
@@ -82,7 +82,7 @@ def needs(summary: Summary) -> list[str]:
         if found["sure"] is None:
             line += ". No value met it with its whole interval"
         elif found["sure"] != value:
-            line += f". To be sure of it, take {amount(setting, found['sure'])}"
+            line += f". The whole interval meets it at {amount(setting, found['sure'])}"
         lines.append(f"{line}.")
     return lines
 

@@ -29,7 +29,8 @@ class Collector:
         connected = probes.penetration if deployment.trace_share is None else 1.0
         self._register = TripRegister(connected, seed, fastest)
         self.channels, calibration = self.equip(deployment)
-        self.releaser = Releaser(calibration, make_noise(deployment.privacy.noise, seed))
+        noise = make_noise(deployment.privacy.noise, seed, deployment.privacy.noise_draw)
+        self.releaser = Releaser(calibration, noise)
         sensors = tuple(
             sensor for channel in self.channels for sensor in _described(channel, calibration)
         )

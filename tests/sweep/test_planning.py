@@ -2,6 +2,7 @@ import shutil
 
 import pytest
 
+from sumo_dp import run
 from sumo_dp.curator.sources.sumo.sumocfg import definitions, read_config
 from sumo_dp.errors import InputError
 from sumo_dp.sweep.fingerprints import program
@@ -90,3 +91,22 @@ def test_included_files_and_absolute_paths_travel_and_count(project, tmp_path):
     shutil.rmtree(project)
     moved = read_config(unpack(job.tables, job.files, tmp_path / "worker").source.sumocfg)
     assert [found.get("id") for _, found in definitions(moved.additionals, {"vType"})] == ["bus"]
+
+
+def test_a_seed_may_have_settings_of_its_own(project):
+    sweep = {"scenario": project / "road.toml", "seeds": [1, 2]}
+    sweep["by_seed"] = {"2": {"source": {"demand_scale": 3}}}
+    assert [job.resolved.source.demand_scale for job in plan_jobs(load_grid(sweep))] == [1, 3]
+    for table in ("set", "grid"):
+        with pytest.raises(InputError, match=r"source.demand_scale is both"):
+            load_grid(sweep | {table: {"source.demand_scale": [2]}})
+
+
+def test_another_draw_of_the_noise_replays_the_same_traffic(project, tmp_path):
+    grid = load_grid({"scenario": project / "road.toml", "grid": {"privacy.noise_draw": [0, 1]}})
+    jobs = plan_jobs(grid)
+    assert jobs[0].traffic is jobs[1].traffic
+    quiet = {"output.report": False, "estimators.use": "smoothing"}
+    first, second = (run(job.resolved, tmp_path / job.fingerprint, changes=quiet) for job in jobs)
+    assert first.truth.equals(second.truth)
+    assert (first.releases.value != second.releases.value).all()

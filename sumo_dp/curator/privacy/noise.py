@@ -18,12 +18,12 @@ class Noise(Protocol):
 class SeededNoise:
     """Noise fixed by the seed and the release. Whoever knows the seed can subtract it."""
 
-    def __init__(self, seed: int) -> None:
-        self._seed = seed
+    def __init__(self, seed: int, draw: int = 0) -> None:
+        self._seed, self._purpose = seed, f"noise {draw}" if draw else "noise"
 
     def add(self, slots: Sequence[Slot], totals: Floats, sd: Floats) -> Floats:
         keys = (f"{slot.sensor}|{slot.quantity}|{slot.end:.3f}" for slot in slots)
-        return totals + sd * keyed_normal(self._seed, "noise", keys)
+        return totals + sd * keyed_normal(self._seed, self._purpose, keys)
 
 
 class SecureNoise:
@@ -52,6 +52,6 @@ class SecureNoise:
         return self._measurements[sd]
 
 
-def make_noise(kind: str | None, seed: int) -> Noise:
+def make_noise(kind: str | None, seed: int, draw: int = 0) -> Noise:
     """The noise that `privacy.noise` names."""
-    return SeededNoise(seed) if kind == "seeded" else SecureNoise()
+    return SeededNoise(seed, draw) if kind == "seeded" else SecureNoise()

@@ -37,6 +37,8 @@ class PrivacySettings(Settings):
     noise: Literal["seeded", "secure"] | None = None
     """`seeded` is reproducible and for experiments; `secure` is OpenDP's exact sampler.
     Default: seeded for simulations, secure for field data."""
+    noise_draw: int = Field(default=0, ge=0, lt=2**31)
+    """Another number gives other seeded noise on the same traffic."""
     calibration: Literal["exact", "kappa"] | None = None
     """Exact Gaussian calibration, or the looser published formula. Default: kappa for `dwell` and
     `restricted`, else exact."""

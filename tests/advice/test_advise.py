@@ -1,0 +1,127 @@
+import json
+import shutil
+
+import pytest
+from matplotlib.figure import Figure
+from typer.testing import CliRunner
+
+import sumo_dp
+from sumo_dp.advice import advisor
+from sumo_dp.cli.main import app
+from sumo_dp.experiment.shipped import shipped_folder
+
+TINY = advisor.Effort({"search": 2, "scored": 2}, 1, 1, 1, thorough=False, seconds=150)
+SCENARIO = """\
+# A design that is far too coarse.
+name = "<b>road</b>"
+source.sumocfg = "net/incident.sumocfg"
+estimators.use = ["open_loop", "smoothing"]
+
+[sensors]
+probes = { interval_s = 150, zone_length_m = 1500 }
+loops.use = "none"
+"""
+
+
+@pytest.fixture(scope="module")
+def advised(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("advice") / "étude 1"
+    shutil.copytree(shipped_folder("networks") / "incident", folder / "net")
+    (folder / "road.toml").write_text(SCENARIO)
+    options = ["--quick", "--workers", "1", "--json", "--set", "privacy.epsilon=3"]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(advisor, "QUICK", TINY)
+        done = CliRunner().invoke(app, ["advise", str(folder / "road.toml"), *options])
+        assert done.exit_code == 0, done.exception
+        yield folder, json.loads(done.stdout)
+
+
+def test_a_poor_design_is_mended_in_a_scenario_that_costs_no_privacy(advised, tmp_path):
+    folder, found = advised
+    assert found["advised_less"]["present"]["mean"] < -0.1
+    assert (folder / "road.toml").read_text() == SCENARIO
+    text = (folder / "road-advised.toml").read_text()
+    assert text.startswith("# sumo-dp advise: Chose") and "# A design that is" in text
+    short = {"time.end": 30, "output.report": False}
+    run = sumo_dp.run(folder / "road-advised.toml", tmp_path, changes=short)
+    assert (run.privacy["guarantee"], run.privacy["epsilon"]) == ("enforced", 3)
+    assert run.scenario.sensors.probes.interval_s == found["settings"]["sensors.probes.interval_s"]
+    page = (folder / "road-advised" / "report.html").read_text()
+    assert "&lt;b&gt;road" in page and "costs no privacy" in page
+
+
+def test_the_promise_is_what_the_written_design_scores_on_days_that_were_not_searched(advised):
+    folder, found = advised
+    search, scored = (sumo_dp.load_sweep(folder / "road-advised" / s) for s in ("search", "scored"))
+    assert not set(search.seeds) & set(scored.seeds)
+    errors = []
+    for seed, day in scored.definition["by_seed"].items():
+        base = sumo_dp.load_scenario(folder / "road-advised" / "days" / "road.toml")
+        changes = day | {
+            "time.begin": base.time.begin,
+            "time.end": base.time.end,
+            "seed": int(seed),
+        }
+        changes |= {"output.report": False, "estimators.use": "smoothing"}
+        run = sumo_dp.run(folder / "road-advised.toml", folder / seed, changes=changes)
+        errors.append(run.scores.density_relative_error["smoothing"])
+    assert found["density_relative_error"] == pytest.approx(sum(errors) / 2)
+
+
+def test_a_design_that_rests_on_derived_values_is_derived_and_no_run_is_repeated(advised):
+    folder, found = advised
+    stages, derived = {}, ["model.free_speed_km_h", "time.end"]
+    (folder / "road-advised.toml").rename(folder / "first.toml")
+    try:
+        advice = sumo_dp.advise(
+            folder / "road.toml",
+            changes={"privacy": {"epsilon": 3, "derived": derived}},
+            quick=True,
+            overwrite=True,
+            workers=1,
+            on_progress=lambda stage, done, due: stages.update({stage: due}),
+        )
+        listed = sumo_dp.load_scenario(advice.scenario).privacy.derived
+    finally:
+        (folder / "first.toml").replace(folder / "road-advised.toml")
+    assert set(listed) == {*derived, *found["settings"]}
+    assert advice.summary["derived_from"] == derived[:1]
+    assert stages and not any(stages.values())
+    assert advice.density_relative_error == found["density_relative_error"]
+    axis = Figure().subplots()
+    assert advice.plot("privacy.epsilon", ax=axis) is axis.figure
+    assert axis.get_xlabel() == "Privacy loss per trip (epsilon)"
+    assert "<table" in advice._repr_html_()
+
+
+def test_earlier_advice_is_not_replaced_unasked(advised):
+    folder = advised[0]
+    with pytest.raises(sumo_dp.InputError, match=r"road-advised.toml already exists"):
+        sumo_dp.advise(folder / "road.toml")
+    (folder / "other").mkdir()
+    (folder / "other" / "report.html").write_text("mine")
+    with pytest.raises(sumo_dp.InputError, match="already holds results"):
+        sumo_dp.advise(folder / "road.toml", folder / "other.toml")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"changes": {"source.loops.file": "loops.csv"}}, "field data has no SUMO network"),
+        ({"changes": {"privacy.mechanism": "none"}}, "privacy.mechanism=bounded"),
+        ({"changes": {"estimators.use": "open_loop"}}, "reads no sensor"),
+        (
+            {"changes": {"sensors.probes.penetration": 0, "sensors.loops.use": "none"}},
+            "nothing senses this road",
+        ),
+        ({"error": 0}, "cannot be met"),
+        ({"error": 25}, "not in veh/km"),
+        ({"workers": 0}, "can do nothing"),
+        ({"out": "advice.json"}, "ends in .toml"),
+    ],
+)
+def test_bad_input_is_a_message_and_leaves_nothing(tmp_path, monkeypatch, options, message):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(sumo_dp.InputError, match=message):
+        sumo_dp.advise("incident", **options)
+    assert not any(tmp_path.iterdir())
