@@ -15,13 +15,16 @@ from sumo_dp.estimation.estimators.bank import solver_remarks
 from sumo_dp.estimation.interface import EstimatorFactory
 from sumo_dp.estimation.operator import OUTPUTS, Operator
 from sumo_dp.estimation.public_folder import read_context
+from sumo_dp.evaluation.verdict import Bands
+from sumo_dp.experiment.estimate_folder import INPUTS, SUMMARY, write_estimate_folder
 from sumo_dp.experiment.pipeline import Pipeline
 from sumo_dp.experiment.plan import Plan, make_plan, open_source
 from sumo_dp.experiment.planning.wrong_units import check_units
-from sumo_dp.experiment.run_folder import Run, run_folder
+from sumo_dp.experiment.run_folder import Run, remove_figures, run_folder
 from sumo_dp.experiment.scenario import Scenario, ScenarioLike, fault, load_scenario
 from sumo_dp.files.folders import claimed, remove
 from sumo_dp.gui.options import GuiOptions
+from sumo_dp.report.verdict_words import warn_if_useless
 
 _TUNABLE = ("model", "estimators", "forecast")
 
@@ -36,12 +39,15 @@ def run(
     overwrite: bool = False,
     gui: GuiOptions | bool = False,
     on_step: Callable[[Pipeline], object] | None = None,
+    ahead: bool | None = None,
 ) -> Run:
     """Simulate, release, estimate and score a scenario, and store the run in `out`.
 
     `changes` sets dotted keys, and `estimators` adds your own to the bank. `gui` shows the run in
     sumo-gui; closing that window returns the run so far, as "interrupted". `on_step` is called
     after every model step. If Ctrl-C or a failure ends the run, its folder stays readable.
+    A useless estimate gets a warning. With `ahead`, a long simulation runs on a second core, ahead
+    of the estimators. That is the default unless there is an `on_step`, which might ask SUMO.
     """
     seeded = {} if seed is None else {"seed": seed}
     plan = make_plan(load_scenario(scenario, {**(changes or {}), **seeded}))
@@ -57,20 +63,24 @@ def run(
             source = window = Window(plan, folder, options, list(estimators or ()))
             watchers.insert(0, window.show)
         else:
-            source = open_source(plan, folder)
+            source = open_source(plan, folder, on_step is None if ahead is None else ahead)
         with closing(source):
-            pipeline = Pipeline(plan, folder, estimators)
+            pipeline = Pipeline(plan, folder, estimators, plan.scenario.output.report)
             try:
                 pipeline.drive(source, lambda stepped: [watch(stepped) for watch in watchers])
             except WindowClosedError:
                 pipeline.finish("interrupted", source.statistics())
-            except BaseException:
+            except BaseException as error:
                 with suppress(SumoDpError):
                     pipeline.finish("interrupted", source.statistics())
+                if pipeline.tick < 0 and isinstance(error, Exception):
+                    remove(folder, ("summary.json",))  # there is no result, so nothing is kept
                 raise
             else:
                 pipeline.finish("complete", source.statistics())
-        return write_extras(plan, folder)
+        stored = write_extras(plan, folder)
+    warn_if_useless(stored.verdict, stacklevel=2)
+    return stored
 
 
 def write_extras(plan: Plan, folder: Path) -> Run:
@@ -99,11 +109,12 @@ def estimate(
     """Write out/estimates.csv from a run's public folder alone. Returns each failure's reason.
 
     `changes` may set the model's and the estimators' keys. `on_progress` gets steps done and due.
+    `load_run` opens `out`. An estimate whose bands show it to be useless gets a warning.
     """
     public, out = Path(public), Path(out)
     if (public / "public").is_dir():
         public /= "public"
-    if out.resolve() == public.resolve():
+    if public.resolve() in (out.resolve(), (out / INPUTS).resolve()):
         raise InputError(f"{out} is the folder being read. Write the estimates to another.")
     for key in changes or {}:
         if key.partition(".")[0] in ("sensors", "privacy", "source", "road", "time", "seed"):
@@ -113,13 +124,26 @@ def estimate(
     if changes:
         asked = Scenario().changed({k: v for k, v in changes.items() if k.startswith(_TUNABLE)})
         check_units(asked, context.corridor, read_context(public)[0].model.model_dump())
-    with claimed(out, OUTPUTS, overwrite), threadpool_limits(1):
+    outputs, bands = (*OUTPUTS, SUMMARY, INPUTS), Bands(context)
+    replaces = (out / SUMMARY).exists() and not (out / "summary.json").exists()
+
+    def on_step(tick: int, ticks: int) -> None:
+        if context.clock.is_output(tick):
+            bands.add(context.clock.time(tick), operator.latest)
+        if on_progress:
+            on_progress(tick, ticks)
+
+    with claimed(out, outputs, overwrite), threadpool_limits(1):
         try:
             with closing(Operator(context, stored.forecast, out, estimators)) as operator:
-                count = operator.replay(public / "releases.csv", on_progress)
+                count = operator.replay(public / "releases.csv", on_step)
+            summary = write_estimate_folder(public, out, stored, operator, bands, count)
         except Exception:
-            remove(out, OUTPUTS)
+            remove(out, outputs)
             raise
+        if replaces:
+            remove(out, ("report.html",))
+            remove_figures(out)
     if stored.release_count is not None and count < stored.release_count:
         warnings.warn(
             f"{public / 'releases.csv'} holds {count} of the run's {stored.release_count} "
@@ -129,4 +153,5 @@ def estimate(
     for name in operator.bank.members:
         for remark in solver_remarks(name, operator.bank.solver_counts(name)):
             warnings.warn(remark, stacklevel=2)
+    warn_if_useless(summary["verdict"], stacklevel=2)
     return operator.failures

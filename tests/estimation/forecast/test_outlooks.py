@@ -13,6 +13,7 @@ from sumo_dp.estimation.forecast.settings import ForecastSettings
 from sumo_dp.estimation.forecast.track_record import TrackRecord
 from sumo_dp.estimation.forecast.travel import Journeys
 from sumo_dp.estimation.interface import Estimate
+from sumo_dp.estimation.no_data import usual_traffic
 
 PURE = ForecastSettings(
     bottleneck_memory_s=1e9, usual_memory_s=1e9, persistence_share=0, demand_spread=0
@@ -54,8 +55,19 @@ def test_a_model_free_estimate_persists_and_its_band_widens(context, queue):
     now = queue(0.3, modelled=False)
     outlook = outlooks_of(context, a=now)["a"]
     assert outlook.travel_time.seconds == outlook.instantaneous.seconds
-    assert all((state.density == now.density).all() for _, state in outlook.forecasts)
+    assert all(np.allclose(state.density, now.density) for _, state in outlook.forecasts)
     assert (np.diff([state.density_sd for _, state in outlook.forecasts], axis=0) > 0).all()
+
+
+def test_a_first_queue_fades_towards_the_prior_and_a_lasting_one_stays(context, queue):
+    now, prior = queue(0.3, modelled=False), usual_traffic(context).density[25]
+    forecaster, kept = Forecaster(context, ForecastSettings(horizons_s=[600])), []
+    for minute in range(1, 121):
+        forecaster.step(30 * minute, {"a": now}, informed=True)
+        ahead = forecaster.outlooks["a"].forecasts[0].state.density[25]
+        kept.append((ahead - prior) / (now.density[25] - prior))
+    assert kept[0] == pytest.approx(np.exp(-600 / 1200), abs=0.03)
+    assert kept[-1] > 0.99
 
 
 def test_a_standstill_with_no_bands_gets_a_finite_travel_time(context):
@@ -100,12 +112,23 @@ def test_a_queue_that_discharges_near_capacity_raises_none(context, queue):
     assert not any(alerts_over_time(context, lambda time: usual).values())
 
 
+def test_overlapping_forecasts_that_fail_count_as_one():
+    def kept(interval):
+        record, now = TrackRecord(1, interval), Estimate(np.zeros(1), np.ones(1))
+        for time in np.arange(0, 600, interval):
+            found = record.tempered(time, now, Forecast(300.0, Estimate(np.ones(1), np.ones(1))))
+        return found.state.density[0]
+
+    assert kept(15.0) == pytest.approx(kept(300.0), abs=0.06)
+    assert kept(300.0) == pytest.approx(0.75)
+
+
 @pytest.mark.parametrize("comes_true", [True, False])
 def test_forecast_changes_shrink_only_if_they_do_not_come_true(comes_true):
     def state(density):
         return Estimate(np.full(3, density), np.ones(3))
 
-    record = TrackRecord(3)
+    record = TrackRecord(3, 60.0)
     for minute in range(30):
         now = 0.001 * minute * comes_true
         found = record.tempered(60.0 * minute, state(now), Forecast(120.0, state(now + 0.002)))
