@@ -126,7 +126,7 @@ class Advisor:
             "days": dict(self.effort.days),
             "designs_tried": len(tried),
             "settings": settings,
-            "present_settings": _present(designs, settings),
+            "present_settings": _present(designs, settings or designs.values(design)),
             "target": target,
             "present_values": curves.present,
             "least": least(table, target),
@@ -179,7 +179,8 @@ class Advisor:
 
 def _present(designs: Designs, settings: Changes) -> Changes:
     places, scenario = [*map(round, designs.places)], designs.plan.scenario
-    return {key: places if key == PLACES else value_of(scenario, key) for key in settings}
+    values = {key: value_of(scenario, key) for key in settings}
+    return values | ({PLACES: places} if places else {})
 
 
 def _scores(results: pd.DataFrame) -> dict[str, Any]:

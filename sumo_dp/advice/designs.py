@@ -89,7 +89,7 @@ class Designs:
         """The settings that give the design."""
         found: Changes = {REPORT: design[REPORT]} if "loops" in self.channels else {}
         rule = self._rule(found)
-        found |= {key: float(f"{design[key] * value_of(rule, key):.3g}") for key in self._splits}
+        found |= {key: float(f"{design[key] * value_of(rule, key):.7g}") for key in self._splits}
         rule = self._rule(found)
         found |= {key: self._allowed(key, design[key] * value_of(rule, key)) for key in self._keys}
         if self._splits:

@@ -37,13 +37,14 @@ def promise(summary: Summary) -> list[str]:
     )
     blind = f"no data gave {scores['no_data'][SCORE]['mean']:.2f}"
     if not summary["settings"]:
-        tried = f"None of the {summary['designs_tried']} designs tried proved better"
-        return [first, f"{tried} than the present one, so it is kept. On the same days {blind}."]
+        kept = f"In {summary['designs_tried']} designs tried, no change was clearly a gain"
+        return [first, f"On the same days {blind}. {kept}, so the present design is kept."]
     change, before = summary["advised_less"]["present"], scores["present"][SCORE]["mean"]
     difference = f"{abs(change['mean']):.3f} ± {change['high'] - change['mean']:.3f}"
     verdict = f"The advised design is {'better' if change['mean'] < 0 else 'worse'} by {difference}"
     if is_tie(change["low"], change["high"]):
-        verdict = f"The two designs are tied: they differ by {difference}"
+        side = "ahead" if change["mean"] < 0 else "behind"
+        verdict = f"That is a tie: the advised design is {side} by {difference}"
     return [
         first,
         f"On the same days the present design gave {before:.2f}, and {blind}. {verdict}.",
@@ -56,8 +57,8 @@ def warnings(summary: Summary) -> list[str]:
         found.append("With these sensors and this privacy, the estimate is no better than no data.")
     elif gain["high"] >= 0:
         found.append("The estimate is ahead of no data by less than chance could explain.")
-    if summary["advised_less"]["present"]["low"] > 0:
-        found.append("The advised design lost on the fresh days, so keep your present scenario.")
+    if summary["advised_less"]["present"]["mean"] > 0:
+        found.append("The search's gain did not show on the fresh days, so keep your own scenario.")
     if failed := [row for row in summary["curves"] if pd.isna(row["mean"])]:
         points = ", ".join(amount(row["setting"], row["value"]) for row in failed)
         found.append(f"Some runs failed, so the curves leave out {points}. See scored/results.csv.")
@@ -105,19 +106,21 @@ def origin_in_words(summary: Summary) -> str:
 
 
 def tables(summary: Summary) -> list[Table]:
-    """The scores of the designs, and what the advice changes if anything."""
+    """The scores of the designs, and their settings."""
     scores, before = summary["scores"], summary["present_settings"]
     shown = [case for case in CASES if summary["settings"] or case != "advised"]
     rows = [[CASES[case], *map(_with_interval, scores[case].values())] for case in shown]
     caption = f"Means over {summary['days']['scored']} made-up days, with 95 % intervals."
     found = [_table("designs", caption, ["", *map(title_of, scores["advised"])], rows, 1)]
+    after = before | summary["settings"]
     rows = [
-        [key, _value(before[key]), _value(value)]
-        for key, value in summary["settings"].items()
-        if value != before[key]
+        [key, _value(old), "the same" if after[key] == old else _value(after[key])]
+        for key, old in before.items()
     ]
-    header = ["Setting", "Present", "Advised"]
-    return found + [_table("settings", "What the advice changes.", header, rows, 3)] * bool(rows)
+    return [
+        *found,
+        _table("settings", "The release design.", ["Setting", "Present", "Advised"], rows, 3),
+    ]
 
 
 def curve_table(summary: Summary) -> Table:

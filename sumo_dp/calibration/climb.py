@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from scipy.special import stdtrit
 
 from sumo_dp.units import Floats
 
@@ -11,6 +12,8 @@ Changes = dict[str, Any]
 
 _WORTHWHILE = 0.005
 """The least share of the error for which a setting is changed."""
+_CONFIDENCE = 0.95
+"""With which a step must gain. Among a dozen, some step always leads by one standard error."""
 _FAILED = 2.0
 """A run that failed counts as this many times the worst that did not."""
 _SHUFFLES = 300
@@ -84,13 +87,15 @@ def _mixed(moves: Sequence[Changes], count: int) -> Floats:
 
 
 def _sure_gains(taken: Floats, errors: Floats) -> Floats:
-    """Each step's mean fall in error, less its standard error and what is too little to matter."""
+    """Each step's mean fall in error, less what may be chance and what is too little to matter."""
     if not (worked := np.isfinite(errors)).any():
         return np.zeros(taken.shape[1])
     errors = np.where(worked, errors, _FAILED * errors[worked].max())
     fitted = np.linalg.lstsq(_with_constant(taken), errors, rcond=None)[0]
     gains, runs = -fitted[1:], errors.shape[1]
-    chance = gains.std(axis=1, ddof=1) / np.sqrt(runs) if runs > 1 else 0.0
+    chance = 0.0
+    if runs > 1:
+        chance = stdtrit(runs - 1, _CONFIDENCE) * gains.std(axis=1, ddof=1) / np.sqrt(runs)
     return np.asarray(gains.mean(axis=1) - chance - _WORTHWHILE * abs(fitted[0].mean()))
 
 

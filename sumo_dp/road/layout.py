@@ -1,6 +1,8 @@
 """A corridor laid over a SUMO network: which lanes make up each cell."""
 
+import hashlib
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 
@@ -113,13 +115,26 @@ class Layout:
         return float(np.average([p.section.width for p in line], weights=[p.length for p in line]))
 
 
+_LATEST: dict[tuple[bytes, RoadSettings], Layout] = {}
+"""The last layout, by its network's content. A sweep plans hundreds of runs on one road."""
+
+
 def build_layout(net_path: Path, settings: RoadSettings) -> Layout:
     """Read a network and lay the corridor that the settings name, or its longest freeway."""
+    content = b""
+    if net_path.is_file():
+        with suppress(OSError), net_path.open("rb") as stream:  # the reader says what is wrong
+            content = hashlib.file_digest(stream, "sha256").digest()
+    if layout := _LATEST.get((content, settings)):
+        return layout
     net = read_network(net_path)
     try:
-        return Layout(net, settings)
+        layout = Layout(net, settings)
     except InputError as error:
         raise InputError(f"{net_path}: {error}") from error
+    _LATEST.clear()
+    _LATEST[content, settings] = layout
+    return layout
 
 
 def _end_to_end(net: Net, mainline: list[Edge]) -> list[Part]:

@@ -10,7 +10,7 @@ from sumo_dp.advice import advisor
 from sumo_dp.cli.main import app
 from sumo_dp.experiment.shipped import shipped_folder
 
-TINY = advisor.Effort({"search": 2, "scored": 2}, 1, 1, 1, thorough=False, seconds=150)
+TINY = advisor.Effort({"search": 3, "scored": 2}, 1, 1, 1, thorough=False, seconds=150)
 SCENARIO = """\
 # A design that is far too coarse.
 name = "<b>road</b>"
