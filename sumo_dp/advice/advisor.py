@@ -38,20 +38,26 @@ _FIRST_SEEDS = {"search": 1001, "scored": 2001}
 class Effort:
     """`days` counts those of each stage, and `mixes` the designs in a round of the search.
 
-    A `thorough` one also moves the finer settings, and draws the curves with no stand-in.
+    Each day behind the promise has so many `draws` of the noise, since one unlucky draw can raise a
+    false queue. A `thorough` effort also moves the finer settings, and its curves need no stand-in.
     """
 
     days: Mapping[str, int]
     rounds: int
     mixes: int
+    draws: int
     refinements: int
     thorough: bool
     seconds: float = 900.0
     """Sensed on each day: enough for a queue to form and to clear."""
 
 
-QUICK = Effort({"search": 6, "scored": 10}, rounds=1, mixes=21, refinements=1, thorough=False)
-FULL = Effort({"search": 10, "scored": 20}, rounds=3, mixes=27, refinements=2, thorough=True)
+QUICK = Effort(
+    {"search": 6, "scored": 10}, rounds=1, mixes=21, draws=2, refinements=1, thorough=False
+)
+FULL = Effort(
+    {"search": 10, "scored": 20}, rounds=3, mixes=27, draws=4, refinements=2, thorough=True
+)
 
 
 class Advisor:
@@ -112,10 +118,16 @@ class Advisor:
         drawn: Changes = {} if self.effort.thorough else cheap
         report = value_of(base, REPORT) if self._says_report else "crossings"
         curves = Curves(base.changed(drawn), design, report)
+        repeats = {
+            f"{name}, draw {draw}": case | {"privacy.noise_draw": draw}
+            for name, case in ((PRESENT, {}), (ADVISED, settings))
+            for draw in range(self.effort.draws)
+        }
         for number in range(self.effort.refinements + 1):
             cases = {name: drawn | case for name, case in curves.cases.items()}
             stage = f"Narrowing the curves, round {number}" if number else "Scoring on fresh days"
-            results = scored.run(stage, {PRESENT: {}, ADVISED: settings} | cases)
+            results = scored.run(stage, repeats | cases)
+            results = results.assign(case=results.case.str.partition(", draw ")[0])
             for case in (ADVISED, PRESENT, NO_DATA):
                 require(results, case)
             table = curves.table(results)
@@ -124,6 +136,7 @@ class Advisor:
             "estimator": name_of(self._estimator),
             "curves_estimator": base.changed(drawn).estimators.names[0],
             "days": dict(self.effort.days),
+            "draws": self.effort.draws,
             "designs_tried": len(tried),
             "settings": settings,
             "present_settings": _present(designs, settings or designs.values(design)),

@@ -39,8 +39,8 @@ def advise(
 ) -> Advice:
     """Find a release design on made-up traffic, and the least epsilon and sensors for an `error`.
 
-    `out` is the scenario to write, by default NAME-advised.toml. The report goes into a folder of
-    the same name beside it. `changes` sets dotted keys, and they are written too. `error` is a
+    `out` is the scenario to write, by default NAME-advised.toml. The report goes into the folder
+    NAME-advised.advice. `changes` sets dotted keys, and they are written too. `error` is a
     density RMSE over the standard deviation of the truth. `workers` and `scheduler` are as in
     `run_sweep`. `on_progress` gets each stage's name, and its runs done and due.
     """
@@ -59,7 +59,7 @@ def advise(
         asked["source.freeway"] = given.seed
         given = given.changed(asked)
     target = _target(scenario, source, out, overwrite)
-    folder = target.absolute().with_suffix("")
+    folder = target.absolute().with_suffix(".advice")
     study = advisor.Advisor(given, advisor.QUICK if quick else advisor.FULL)
     with claimed(folder, OUTPUTS, overwrite):
         with connected(workers or CPU_COUNT, scheduler) as client:

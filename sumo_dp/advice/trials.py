@@ -53,8 +53,9 @@ class Trials:
 
 
 def errors_of(results: pd.DataFrame, case: str) -> list[float]:
-    """Day by day. A run that failed has NaN."""
-    return results[results.case == case].sort_values("seed")[SCORE].astype(float).tolist()
+    """Day by day. A day whose runs failed has NaN."""
+    rows = results[results.case == case].astype({SCORE: float})
+    return rows.groupby("seed")[SCORE].mean().tolist()
 
 
 def require(results: pd.DataFrame, case: str) -> None:

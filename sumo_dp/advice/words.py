@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from sumo_dp.advice.curves import EPSILON, PENETRATION, STATIONS
+from sumo_dp.advice.designs import REPORT
 from sumo_dp.advice.trials import SCORE
 from sumo_dp.report.labels import label_of, setting_title, title_of
 from sumo_dp.report.sweep_tables import Table
@@ -58,7 +59,14 @@ def warnings(summary: Summary) -> list[str]:
     elif gain["high"] >= 0:
         found.append("The estimate is ahead of no data by less than chance could explain.")
     if summary["advised_less"]["present"]["mean"] > 0:
-        found.append("The search's gain did not show on the fresh days, so keep your own scenario.")
+        found.append(
+            "The search's gain did not show on the fresh days: your design may do as well."
+        )
+    if summary["settings"].get(REPORT) == "crossings" != summary["present_settings"][REPORT]:
+        found.append(
+            "The design needs loops that measure each vehicle's speed. If yours do not, advise "
+            f"again with --set {REPORT}=occupancy."
+        )
     if failed := [row for row in summary["curves"] if pd.isna(row["mean"])]:
         points = ", ".join(amount(row["setting"], row["value"]) for row in failed)
         found.append(f"Some runs failed, so the curves leave out {points}. See scored/results.csv.")
@@ -72,7 +80,7 @@ def needs(summary: Summary) -> list[str]:
     lines = [f"For an error of {summary['target']:g} or less, changing one thing at a time{by}:"]
     for setting, found in summary["least"].items():
         if (value := found["value"]) is None:
-            best = f"{found['best_error']:.2f}, with {amount(setting, found['best'])}"
+            best = f"{found['best_error']:.3f}, with {amount(setting, found['best'])}"
             lines.append(f"No {_NOUNS[setting]} that was tried is enough. The best gave {best}.")
             continue
         line = f"The least that is enough is {amount(setting, value)}"

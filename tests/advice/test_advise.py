@@ -1,5 +1,6 @@
 import json
 import shutil
+from itertools import product
 
 import pytest
 from matplotlib.figure import Figure
@@ -7,10 +8,11 @@ from typer.testing import CliRunner
 
 import sumo_dp
 from sumo_dp.advice import advisor
+from sumo_dp.advice.scenarios import advised_text
 from sumo_dp.cli.main import app
 from sumo_dp.experiment.shipped import shipped_folder
 
-TINY = advisor.Effort({"search": 3, "scored": 2}, 1, 1, 1, thorough=False, seconds=150)
+TINY = advisor.Effort({"search": 3, "scored": 2}, 1, 1, 2, 1, thorough=False, seconds=150)
 SCENARIO = """\
 # A design that is far too coarse.
 name = "<b>road</b>"
@@ -46,26 +48,29 @@ def test_a_poor_design_is_mended_in_a_scenario_that_costs_no_privacy(advised, tm
     run = sumo_dp.run(folder / "road-advised.toml", tmp_path, changes=short)
     assert (run.privacy["guarantee"], run.privacy["epsilon"]) == ("enforced", 3)
     assert run.scenario.sensors.probes.interval_s == found["settings"]["sensors.probes.interval_s"]
-    page = (folder / "road-advised" / "report.html").read_text()
+    page = (folder / "road-advised.advice" / "report.html").read_text()
     assert "&lt;b&gt;road" in page and "costs no privacy" in page
 
 
 def test_the_promise_is_what_the_written_design_scores_on_days_that_were_not_searched(advised):
     folder, found = advised
-    search, scored = (sumo_dp.load_sweep(folder / "road-advised" / s) for s in ("search", "scored"))
+    search, scored = (
+        sumo_dp.load_sweep(folder / "road-advised.advice" / s) for s in ("search", "scored")
+    )
     assert not set(search.seeds) & set(scored.seeds)
     errors = []
-    for seed, day in scored.definition["by_seed"].items():
-        base = sumo_dp.load_scenario(folder / "road-advised" / "days" / "road.toml")
+    for (seed, day), draw in product(scored.definition["by_seed"].items(), (0, 1)):
+        base = sumo_dp.load_scenario(folder / "road-advised.advice" / "days" / "road.toml")
         changes = day | {
             "time.begin": base.time.begin,
             "time.end": base.time.end,
             "seed": int(seed),
         }
         changes |= {"output.report": False, "estimators.use": "smoothing"}
-        run = sumo_dp.run(folder / "road-advised.toml", folder / seed, changes=changes)
+        changes |= {"privacy.noise_draw": draw}
+        run = sumo_dp.run(folder / "road-advised.toml", folder / seed / str(draw), changes=changes)
         errors.append(run.scores.density_relative_error["smoothing"])
-    assert found["density_relative_error"] == pytest.approx(sum(errors) / 2)
+    assert found["density_relative_error"] == pytest.approx(sum(errors) / 4)
 
 
 def test_a_design_that_rests_on_derived_values_is_derived_and_no_run_is_repeated(advised):
@@ -98,8 +103,8 @@ def test_earlier_advice_is_not_replaced_unasked(advised):
     folder = advised[0]
     with pytest.raises(sumo_dp.InputError, match=r"road-advised.toml already exists"):
         sumo_dp.advise(folder / "road.toml")
-    (folder / "other").mkdir()
-    (folder / "other" / "report.html").write_text("mine")
+    (folder / "other.advice").mkdir()
+    (folder / "other.advice" / "report.html").write_text("mine")
     with pytest.raises(sumo_dp.InputError, match="already holds results"):
         sumo_dp.advise(folder / "road.toml", folder / "other.toml")
 
@@ -125,3 +130,12 @@ def test_bad_input_is_a_message_and_leaves_nothing(tmp_path, monkeypatch, option
     with pytest.raises(sumo_dp.InputError, match=message):
         sumo_dp.advise("incident", **options)
     assert not any(tmp_path.iterdir())
+
+
+def test_a_scenario_from_python_is_written_whole_under_one_note_of_origin(tmp_path):
+    given, target = sumo_dp.load_scenario("typical", {"privacy.epsilon": 2}), tmp_path / "a.toml"
+    target.write_text(advised_text(None, given, {}, {"privacy.delay_s": 70.0}, "first", target))
+    again = sumo_dp.load_scenario(target)
+    assert again.model_dump() == given.changed({"privacy.delay_s": 70}).model_dump()
+    text = advised_text(target, again, {}, {}, "second", target)
+    assert text.startswith("# sumo-dp advise: second\n") and "advise: first" not in text

@@ -80,6 +80,7 @@ def test_the_least_that_is_enough_is_named_and_so_is_the_lack_of_one():
     ] == [
         "The least that is enough is epsilon 1; epsilon 0.1 fell short. The whole interval meets "
         "it at epsilon 3.",
-        "No number of stations that was tried is enough. The best gave 0.60, with 4 loop stations.",
+        "No number of stations that was tried is enough. "
+        "The best gave 0.600, with 4 loop stations.",
         "The least that is enough is 0 % connected.",
     ]

@@ -158,3 +158,14 @@ def test_any_freeway_conserves_vehicles(build_net, check_layout, plan, target, j
     layout = build_layout(path, RoadSettings(cell_length_m=target))
     assert layout.edges == tuple(f"m{i}" for i in range(len(plan)))
     check_layout(layout, path, target)
+
+
+def test_a_layout_is_used_again_until_its_network_or_its_settings_change(build_net, tmp_path):
+    path, whole = tmp_path / "same-name.net.xml", RoadSettings()
+    path.write_bytes(build_net(*straight(0, 500, 1000)).read_bytes())
+    first = build_layout(path, whole)
+    assert build_layout(path, whole) is first
+    assert len(build_layout(path, RoadSettings(cell_length_m=250)).corridor) == 4
+    assert len(build_layout(path, whole).corridor) == 10
+    path.write_bytes(build_net(*straight(0, 500, 2000)).read_bytes())
+    assert len(build_layout(path, whole).corridor) == 20
