@@ -58,7 +58,7 @@ def warnings(summary: Summary) -> list[str]:
         found.append("With these sensors and this privacy, the estimate is no better than no data.")
     elif gain["high"] >= 0:
         found.append("The estimate is ahead of no data by less than chance could explain.")
-    if summary["advised_less"]["present"]["mean"] > 0:
+    if summary["settings"] and summary["advised_less"]["present"]["mean"] > 0:
         found.append(
             "The search's gain did not show on the fresh days: your design may do as well."
         )

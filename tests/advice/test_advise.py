@@ -1,5 +1,6 @@
 import json
 import shutil
+from dataclasses import replace
 from itertools import product
 
 import pytest
@@ -7,9 +8,10 @@ from matplotlib.figure import Figure
 from typer.testing import CliRunner
 
 import sumo_dp
-from sumo_dp.advice import advisor
-from sumo_dp.advice.scenarios import advised_text
+from sumo_dp.advice import advisor, words
+from sumo_dp.advice.scenarios import advised_text, simulation_of
 from sumo_dp.cli.main import app
+from sumo_dp.experiment.plan import make_plan
 from sumo_dp.experiment.shipped import shipped_folder
 
 TINY = advisor.Effort({"search": 3, "scored": 2}, 1, 1, 2, 1, thorough=False, seconds=150)
@@ -139,3 +141,20 @@ def test_a_scenario_from_python_is_written_whole_under_one_note_of_origin(tmp_pa
     assert again.model_dump() == given.changed({"privacy.delay_s": 70}).model_dump()
     text = advised_text(target, again, {}, {}, "second", target)
     assert text.startswith("# sumo-dp advise: second\n") and "advise: first" not in text
+
+
+def test_a_ring_is_refused():
+    plan = make_plan(sumo_dp.load_scenario("incident"))
+    ring = replace(plan, corridor=replace(plan.corridor, is_ring=True))
+    with pytest.raises(sumo_dp.InputError, match="a ring has no entry"):
+        simulation_of(ring, plan.scenario)
+
+
+def test_advice_that_is_useless_or_behind_says_so(advised):
+    behind = {"mean": 0.01, "low": -0.1, "high": 0.12}
+    found = advised[1] | {"advised_less": {"present": behind, "no_data": behind}}
+    found["present_settings"] = found["settings"]
+    useless, no_gain = words.warnings(found)
+    assert "no better than no data" in useless and "may do as well" in no_gain
+    assert "a tie: the advised design is behind by 0.010 ± 0.110" in words.promise(found)[1]
+    assert words.warnings(found | {"settings": {}}) == [useless]
