@@ -12,8 +12,10 @@ _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _CLOCK = re.compile(
     r"(?:^|[\st_,])(\d{1,3}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?"
-    r"\s*(?:(z|utc|gmt)?\s*(?:([-+])(\d\d):?(\d\d)?)?)$"
+    r"\s*(?:(z|utc|gmt)?\s*(?:([-+])(\d\d):?(\d\d)?)?)"
+    r"(?:\s*[(\[]?(?:[a-z]{1,3}[tz]|[a-z]+/[a-z_/]+)[)\]]?)?$"
 )
+"""A zone's name at the end, such as PDT, says that the clock is local, and changes nothing."""
 SPREADSHEET_EPOCH = dt.date(1899, 12, 30)
 
 
@@ -49,6 +51,8 @@ def date_readings(text: str) -> dict[str, int]:
     if re.fullmatch(r"[2-6]\d{4}", text):
         return dict.fromkeys(orders, (SPREADSHEET_EPOCH - EPOCH).days + int(text))
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text)
+    if re.fullmatch(r"\d{6}", text):  # read only when asked, as it could be in any order
+        return {o: days for o, days in date_readings(f"20{text}").items() if o == "ymd"}
     parts = re.findall(r"\d+|[^\W\d]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text))
     parts = [part for part in parts if not part.startswith(_WEEKDAYS)]
     if len(parts) != 3:

@@ -6,14 +6,16 @@ from typing import Any, Literal
 from sumo_dp.curator.sources.field import columns as names
 from sumo_dp.curator.sources.field import loop_headings as loops
 from sumo_dp.curator.sources.field import trace_tables as traces
-from sumo_dp.curator.sources.field.columns import LENGTH_WORDS, TIME_WORDS, matching_columns
+from sumo_dp.curator.sources.field.columns import LENGTH_WORDS, TIME_WORDS, Column, matching_columns
+from sumo_dp.curator.sources.field.datex import datex_kind
 from sumo_dp.curator.sources.field.gpx import is_gpx
 from sumo_dp.curator.sources.field.layouts import LOOP_TABLE, layout_of, with_official_headings
 from sumo_dp.curator.sources.field.loop_matrix import matrix_layout
 from sumo_dp.curator.sources.field.loop_quantities import find_columns
 from sumo_dp.curator.sources.field.loop_settings import LoopTableSettings
+from sumo_dp.curator.sources.field.loop_tidying import spread_out
 from sumo_dp.curator.sources.field.recording import FRAME_RATE
-from sumo_dp.curator.sources.field.station_list import KEYS
+from sumo_dp.curator.sources.field.station_list import KEYS, with_list_headings
 from sumo_dp.curator.sources.replay.fcd import FCD_ROOT
 from sumo_dp.errors import InputError
 from sumo_dp.files.tables import HEAD_ROWS, Table, TableFormat, read_table
@@ -51,6 +53,7 @@ def recognise(path: Path | str, beside_loops: bool = False, **known: Any) -> Kin
         return "loops"
     format = TableFormat(**{key: known[key] for key in TableFormat.model_fields if key in known})
     table = with_official_headings(read_table(path, format, most_rows=HEAD_ROWS))
+    table = spread_out(with_list_headings(table) if beside_loops else table)
     if layout := layout_of(table):
         return layout.kind
     placing = {key: known[key] for key in ("positions_m", "stations_file") if key in known}
@@ -58,10 +61,13 @@ def recognise(path: Path | str, beside_loops: bool = False, **known: Any) -> Kin
         return "loops"
     if kind := _description(table, known) or _by_headings(table):
         return kind
+    remedy = "Rename them, or set count_column for loops, quantity for a column per station, or"
+    if table.headerless:
+        remedy = "Add one that has a column of times, or set count_column for loops or"
     raise InputError(
         f"{path} is neither loop data (station or position, time, and count, occupancy or speed) "
-        f"nor vehicle traces (id, time, position). {table.list_columns()} Rename them, or set "
-        "count_column for loops, quantity for a column per station, or id_column for traces."
+        f"nor vehicle traces (id, time, position). {table.list_columns()} {remedy} "
+        "id_column for traces."
     )
 
 
@@ -69,6 +75,8 @@ def _xml_kind(path: Path, beside_loops: bool) -> Kind:
     root = check_xml(path)
     if root in _ROOTS or is_gpx(root):
         return _ROOTS.get(root, "traces")
+    if described := datex_kind(path):
+        return described
     if root in _PARTS:
         part, kind = _PARTS[root]
         if kind and beside_loops:
@@ -76,7 +84,7 @@ def _xml_kind(path: Path, beside_loops: bool) -> Kind:
         raise InputError(f"{path} is a SUMO {part} file. Give the .sumocfg that uses it.")
     raise InputError(
         f"{path} holds <{root.rpartition('}')[2]}>. Give a .sumocfg, SUMO's induction-loop or "
-        "floating-car output, GPX, or a table."
+        "floating-car output, GPX, DATEX II measurements, or a table."
     )
 
 
@@ -119,6 +127,8 @@ def _has(table: Table, headings: str, unit_words: dict[str, str] | None = None) 
 def _moves(table: Table) -> bool:
     """Whether the rows follow vehicles. A station keeps its place, and shares its times."""
     places = [c.name for c in matching_columns(table.columns, _PLACE, LENGTH_WORDS)]
+    across = (traces.second_coordinate(table, Column(name, None), None) for name in places)
+    places += [column.name for column in list(across) if column]
     places = [name for name in places if table.is_numeric(name)]
     if not places:
         return False

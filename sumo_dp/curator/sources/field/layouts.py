@@ -1,5 +1,6 @@
 """The files that agencies and data sets publish, each as a description that the readers follow."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -26,8 +27,14 @@ class Layout:
     """By role, the unit that the format fixes, unless a heading states another."""
     classes: Mapping[str, str] = field(default_factory=dict)
     """By quantity, the headings of vehicle classes that make it up together."""
+    whole_stations: bool = False
+    """Whether each station covers all lanes, so that two at one position are not added up."""
+    lane_cells: tuple[str, ...] = ()
+    """A heading for each lane, whose cell is blank if the station lacks that lane."""
     date_order: str | None = None
     """The order of dates that leave it open."""
+    decimal: str | None = None
+    """The mark of numbers that leave it open."""
     times_within: bool = False
     """Whether a time is the last minute of its interval, and not its start."""
     in_names: Mapping[str, str] = field(default_factory=dict)
@@ -38,6 +45,8 @@ class Layout:
     falling: str = ""
     flags: Mapping[str, str] = field(default_factory=dict)
     """By heading, the values with which the agency marks a row as faulty."""
+    error_codes: tuple[float, ...] = ()
+    """Numbers that stand for no reading."""
     axis: tuple[tuple[float, float], ...] | None = None
     """For traces in the plane, the line of the road. Traffic runs both ways along it."""
 
@@ -57,6 +66,8 @@ _PEMS = Layout(
     "timestamp station lanetype totalflow avgoccupancy avgspeed",
     columns={"count": "totalflow", "occupancy": "avgoccupancy", "speed": "avgspeed"},
     units={"count": "veh", "occupancy": "share", "speed": "mph"},
+    whole_stations=True,
+    lane_cells=tuple(str(13 + 5 * lane) for lane in range(8)),
     date_order="mdy",
     posts="abspm abspostmile postmileabs",
     rising="n e",
@@ -65,20 +76,21 @@ _PEMS = Layout(
 _WEBTRIS = Layout(
     "a WebTRIS daily report",
     "loops",
-    "reportdate timeperiodending totalvolume|avgmph",
+    "reportdate timeperiodending|timeperiodend totalvolume|avgmph",
     columns={
         "date": "reportdate",
-        "time": "timeperiodending",
+        "time": "timeperiodending timeperiodend",
         "count": "totalvolume",
         "speed": "avgmph",
     },
     units={"count": "veh", "speed": "mph"},
     date_order="dmy",
     times_within=True,
+    whole_stations=True,
     in_names={
-        "road": r"\b([AM]\d+\(?M?\)?)/\d{4}[A-Z]\b",
-        "carriageway": r"\b[AM]\d+\(?M?\)?/\d{4}([A-Z])\b",
-        "marker post (hm)": r"\b[AM]\d+\(?M?\)?/(\d{4})[A-Z]\b",
+        "road": r"(?i)\b([AM]\d+\(?M?\)?)/\d{4}[A-Z]\d?\b",
+        "carriageway": r"(?i)\b[AM]\d+\(?M?\)?/\d{4}([A-Z])\d?\b",
+        "marker post (hm)": r"(?i)\b[AM]\d+\(?M?\)?/(\d{4})[A-Z]\d?\b",
         "direction": r"GPS Ref.*\b((?:North|South|East|West)bound|(?:Anti-)?[Cc]lockwise)",
         "easting": r"GPS Ref: *(\d+)[; ]+\d+",
         "northing": r"GPS Ref: *\d+[; ]+(\d+)",
@@ -113,15 +125,24 @@ _NDW = Layout(
     falling="hrl",
     flags={"dataerror": "1 true", "technicalexclusion": "v"},
 )
+DATEX = replace(_NDW, name="DATEX II measurements")
+GPX = Layout("GPX tracks", "traces", "trk time lat lon", columns={"id": "trk"})
 NGSIM = Layout(
     "NGSIM trajectories", "traces", "vehicleid frameid localx localy", units={"position": "ft"}
 )
 LAYOUTS = (
     _PEMS,
+    replace(
+        _PEMS,
+        name="PeMS 30-second text",
+        marks="timestamp vds lane1flow lane1occupancy lane1speed",
+        columns={"count": "lane1flow", "occupancy": "lane1occupancy", "speed": "lane1speed"},
+    ),
     Layout(
         "a PeMS contour export",
         "loops",
         "postmileabs vds aggflow|aggspeed|aggoccupancy",
+        whole_stations=True,
         date_order="mdy",
     ),
     Layout(
@@ -129,6 +150,7 @@ LAYOUTS = (
         "loops",
         "5minutes|15minutes|hour lanepoints",
         columns={"time": "5minutes 15minutes hour"},
+        whole_stations=True,
         date_order="mdy",
         posts=_PEMS.posts,
         rising=_PEMS.rising,
@@ -141,7 +163,20 @@ LAYOUTS = (
         marks="localdate localtime totalcarriagewayflow|speedvalue",
         columns={"date": "localdate", "count": "totalcarriagewayflow", "speed": "speedvalue"},
         units={"count": "veh", "speed": "km/h"},
-        date_order=None,
+    ),
+    replace(
+        _WEBTRIS,
+        name="MIDAS traffic count data",
+        marks="geographicaddress flowlane1|speedlane1",
+        columns={
+            "station": "geographicaddress",
+            "count": "flowlane1",
+            "occupancy": "occupancylane1",
+            "speed": "speedlane1",
+        },
+        units={"count": "veh", "occupancy": "%", "speed": "km/h"},
+        times_within=False,
+        error_codes=(255,),
     ),
     # Its archives count per interval, and its downloads are said to count per hour.
     Layout(
@@ -158,10 +193,25 @@ LAYOUTS = (
         "detector time qpkw",
         columns={"time": "time:min", "count": "qpkw qlkw", "speed": "vpkw vlkw"},
         units={"count": "veh", "speed": "km/h"},
+        decimal=".",
         classes={"count": "qpkw qlkw", "speed": "vpkw vlkw"},
     ),
     Layout("SUMO's induction-loop output", "loops", "id begin end nvehcontrib"),
+    Layout(
+        "SUMO's induction-loop output",
+        "loops",
+        "intervalid intervalbegin intervalend intervalnvehcontrib",
+        columns={"station": "intervalid", "count": "intervalnvehcontrib"},
+        units={"count": "veh"},
+    ),
     NGSIM,
+    Layout(
+        "NGSIM's reconstructed trajectories",
+        "traces",
+        "vehicleid frameid localy meanspeed",
+        columns={"position": "localy:m"},
+        units={"position": "m"},
+    ),
     Layout(
         "highD tracks",
         "traces",
@@ -171,13 +221,15 @@ LAYOUTS = (
         axis=((0.0, 0.0), (1000.0, 0.0)),
     ),
     Layout("SUMO's floating-car data", "traces", "timesteptime vehicleid"),
-    Layout("GPX tracks", "traces", "trk time lat lon", columns={"id": "trk"}),
+    GPX,
 )
 
 _PEMS_HEADINGS = (
     "Timestamp,Station,District,Freeway,Direction,Lane Type,Station Length,Samples,% Observed,"
     "Total Flow (veh),Avg Occupancy,Avg Speed (mph)"
 )
+_PEMS_RAW = re.compile(r"\d\d/\d\d/\d{4} \d\d:\d\d:\d\d,\d{6,8}$")
+"""How a row of 30-second text starts: a time and a station, ahead of three cells for each lane."""
 _NGSIM_HEADINGS = (
     "Vehicle_ID,Frame_ID,Total_Frames,Global_Time,Local_X,Local_Y,Global_X,Global_Y,v_Length,"
     "v_Width,v_Class,v_Vel,v_Acc,Lane_ID"
@@ -205,11 +257,15 @@ def recognised(files: Iterable[tuple[Path, Layout]]) -> list[str]:
 
 def with_official_headings(table: Table) -> Table:
     """Name the columns of PeMS's station text and NGSIM's text, which come without a header."""
-    if not (table.headerless and len(table.columns) > _PEMS_HEADINGS.count(",")):
+    if not (table.headerless and len(table.columns) > _PEMS_HEADINGS.count(",") and len(table)):
         return table
     top = np.strings.upper(table.cells[:20])
+    lanes, left_over = divmod(len(table.columns) - 2, 3)
     if (np.isin(top[:, 4], ["N", "S", "E", "W"]) & np.strings.isalpha(top[:, 5])).any():
         headings = _PEMS_HEADINGS.split(",")
+    elif not left_over and _PEMS_RAW.match(",".join(top[0, :2])):
+        each = ("Flow", "Occupancy", "Speed")
+        headings = ["Timestamp", "VDS", *(f"Lane {n + 1} {q}" for n in range(lanes) for q in each)]
     elif (
         len(table.columns) in _NGSIM_WIDTHS
         and table.is_numeric("4")

@@ -4,18 +4,29 @@ import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-import pandas as pd
-
 from sumo_dp.curator.sources.field import columns as names
 from sumo_dp.curator.sources.field import layouts
 from sumo_dp.curator.sources.field import loop_headings as headings
 from sumo_dp.curator.sources.field.columns import FILE_NAME, choose_column, matching_columns
+from sumo_dp.curator.sources.field.datex import datex_kind, read_measurements, read_sites
 from sumo_dp.curator.sources.field.layouts import Layout, layout_of, with_official_headings
-from sumo_dp.curator.sources.field.loop_matrix import matrix_layout, unstacked
+from sumo_dp.curator.sources.field.loop_matrix import matrix_layout, quantities_named, unstacked
+from sumo_dp.curator.sources.field.loop_names import with_direction, with_matches, with_named_facts
 from sumo_dp.curator.sources.field.loop_settings import LoopTableSettings
 from sumo_dp.curator.sources.field.loop_sumo import loop_output_table
+from sumo_dp.curator.sources.field.loop_tidying import (
+    filled_down,
+    spread_out,
+    with_lanes_in_use,
+    without_row_ids,
+)
+from sumo_dp.curator.sources.field.loop_times import with_whole_times
 from sumo_dp.curator.sources.field.selection import Selection, Wanted, traits_of, value_key
-from sumo_dp.curator.sources.field.station_list import all_names, read_station_list
+from sumo_dp.curator.sources.field.station_list import (
+    all_names,
+    read_station_list,
+    with_map_headings,
+)
 from sumo_dp.errors import InputError
 from sumo_dp.files.tables import HEAD_ROWS, Table, read_table
 from sumo_dp.files.xml import looks_like_xml
@@ -45,15 +56,26 @@ def stem_of(detector: str) -> str:
 def read_loop_files(settings: LoopTableSettings) -> LoopFiles:
     selection = Selection(settings.only)
     files = LoopFiles(selection, read_station_list(settings))
-    heads = [_head(path, settings) for path in settings.files]
-    shaped = [_shaped(head, settings, files) for head in heads]
+    if datex_kind(settings.files[0]):
+        heads = [_datex(settings, selection)]
+        shaped = [(heads[0], layouts.DATEX)]
+    else:
+        labels = names.file_labels(settings.files)
+        heads = [head for path in settings.files for head in _heads(path, labels[path], settings)]
+        shaped = [_shaped(head, settings, files) for head in heads]
+    if files.listing and (pattern := shaped[0][1].in_names.get("direction")):
+        for name, _ in matching_columns(files.listing.columns, "name description"):
+            files.listing = with_matches(files.listing, name, {"direction": pattern})
+    files.listing = files.listing and with_direction(files.listing)
     keys = _narrow_listing(files, [table for table, _ in shaped])
     for head, (table, layout) in zip(heads, shaped, strict=True):
         if head.partial:
             whole = _sifted(head, table, layout, settings, files, keys)
             table = _shaped(whole, settings, files, layout)[0] if len(whole) else whole
         if len(table := selection.main_rows(selection.apply(table, keys), table.notes)):
-            files.tables.append((replace(table, usual_date_order=layout.date_order), layout))
+            decimal = layout.decimal or table.usual_decimal
+            table = replace(table, usual_date_order=layout.date_order, usual_decimal=decimal)
+            files.tables.append((table, layout))
     if not files.tables and files.unlisted and files.listing:
         raise no_shared_station(files.listing, settings, files.unlisted)
     if not files.tables:
@@ -71,10 +93,39 @@ def no_shared_station(listing: Table, settings: LoopTableSettings, ours: set[str
     )
 
 
-def _head(path: Path, settings: LoopTableSettings) -> Table:
+def _datex(settings: LoopTableSettings, selection: Selection) -> Table:
+    """Sites are chosen before the measurements are read, since a file holds a whole country's."""
+    sites = read_sites(settings.stations_files, settings.files[0])
+    sites = with_named_facts(sites, layouts.DATEX, sites.columns[0])
+    sites = selection.main_rows(selection.apply(sites, selection.only), [])
+    if not len(sites):
+        raise selection.no_rows(sites.path)
+    if not (settings.exclude or settings.positions_m):
+        selection.refuse_mixture(traits_of(sites), sites.path)
+    return read_measurements(settings.files, sites)
+
+
+def _heads(path: Path, label: str, settings: LoopTableSettings) -> list[Table]:
+    """The top of the file's table. A workbook may have one for each station or quantity."""
     if looks_like_xml(path):
-        return loop_output_table(path)
-    return with_official_headings(read_table(path, settings, most_rows=HEAD_ROWS))
+        return [loop_output_table(path)]
+    head = with_official_headings(read_table(path, settings, most_rows=HEAD_ROWS))
+    head = head if settings.station_column else without_row_ids(head)
+    layout = _layout(head, settings)
+    if layout in (layouts.MATRIX, layouts.TIME_COLUMNS):
+        apart = all(map(quantities_named, head.sheets))
+    else:
+        apart = not any(_place_columns(head, layout, settings)) and len(settings.files) == 1
+    if not (apart and head.sheets[1:]):
+        return [replace(head, label=label)]
+    formats = (settings.model_copy(update={"sheet": sheet}) for sheet in head.sheets)
+    tables = [replace(read_table(path, each), label=str(each.sheet)) for each in formats]
+    return [table for table in tables if _alike(table.columns, head.columns)]
+
+
+def _alike(ours: list[str], theirs: list[str]) -> bool:
+    """Whether most headings are shared, as they are not with a sheet of stations or a summary."""
+    return len(set(ours) & set(theirs)) > min(len(ours), len(theirs)) / 2
 
 
 def _narrow_listing(files: LoopFiles, tables: list[Table]) -> list[str]:
@@ -85,6 +136,9 @@ def _narrow_listing(files: LoopFiles, tables: list[Table]) -> list[str]:
         spelled_so = listing and listing.find(key) and not any(t.find(key) for t in tables)
         if any(key in selection.columns(table) for table in tables) and not spelled_so:
             keys.append(key)
+            # A list may have a row for each road or direction under one id.
+            if files.listing and theirs and not matching_columns([theirs], headings.STATION):
+                files.listing = selection.apply(files.listing, [key]) or files.listing
         elif files.listing and theirs:
             files.listing, files.narrowed = selection.apply(files.listing, [key]), True
             if not len(files.listing):
@@ -106,6 +160,7 @@ def _sifted(
     """The whole of a long file, without the rows that are known to be of no use."""
     selection = files.selection
     sieve, sample = selection.sieve(head, keys), selection.apply(shaped, keys)
+    merged = filled_down(head) is not head
     station, position = _place_columns(head, layout, settings)
     listed, place = Wanted(()), -1
     if files.listing and station and (files.narrowed or not (position or layout.in_names)):
@@ -114,13 +169,14 @@ def _sifted(
         place = head.columns.index(station)
         sample = sample.where(listed.rows(sample, station))
     if not (settings.exclude or layout.in_names):  # so that a whole district is refused at once
-        selection.refuse_mixture(traits_of(selection.main_rows(sample, [])), head.path)
+        traits = traits_of(selection.main_rows(sample, []))
+        selection.refuse_mixture(traits.filter(head.columns), head.path)
     listed.clear()
     if place >= 0:
         sieve.setdefault(place, listed)
-    table = read_table(head.path, settings, sieve=sieve)
+    table = read_table(head.path, settings, sieve=None if merged else sieve)
     files.unlisted |= {name.strip() for name, kept in listed.items() if not kept} - {"", station}
-    return replace(table, columns=head.columns)
+    return replace(table, columns=head.columns, label=head.label)
 
 
 def _place_columns(
@@ -139,22 +195,22 @@ def _shaped(
     table: Table, settings: LoopTableSettings, files: LoopFiles, layout: Layout | None = None
 ) -> tuple[Table, Layout]:
     """The table with a row per station and time, and a column for all that the file says."""
-    layout = layout or layout_of(table) or matrix_layout(table, settings) or layouts.LOOP_TABLE
+    table, layout = spread_out(filled_down(table)), layout or _layout(table, settings)
+    if not (settings.position_column or settings.position_unit):
+        table = with_map_headings(table)
+    if not files.listing:
+        table = with_lanes_in_use(table, layout)
     if layout in (layouts.MATRIX, layouts.TIME_COLUMNS):
         table, judged = unstacked(table, layout, settings)
         files.quantity = judged or files.quantity
-        return table, layout
     station, position = _place_columns(table, layout, settings)
     if not (station or position):
-        name, station = names.file_stem(table.path), FILE_NAME
-        table = table.with_columns({FILE_NAME: name})
+        table, station = table.with_columns({FILE_NAME: table.label}), FILE_NAME
         layout = layout if layout.name else layouts.PER_STATION
-    if layout.in_names and station:
-        named = [station, *(c.name for c in matching_columns(table.columns, "sitename"))]
-        codes, sites = pd.factorize(table.text(named[-1]))
-        texts = pd.Series(sites, dtype=object) + f"\n{table.titles}" * (station == FILE_NAME)
-        for heading, pattern in layout.in_names.items():
-            found = texts.str.extract(pattern)[0]
-            if found.notna().any() and table.find(heading) is None:
-                table = table.with_columns({heading: found.fillna("").to_numpy(object)[codes]})
-    return table, layout
+    table = with_whole_times(table)
+    return with_named_facts(table, layout, station) if station else with_direction(table), layout
+
+
+def _layout(table: Table, settings: LoopTableSettings) -> Layout:
+    known, matrix = layout_of(table), matrix_layout(table, settings)
+    return (settings.quantity and matrix) or known or matrix or layouts.LOOP_TABLE

@@ -1,11 +1,73 @@
 """From single loops to stations: counts add up, occupancies average, speeds weigh by count."""
 
+import json
+from pathlib import Path
+
 import pandas as pd
 
-from sumo_dp.curator.sources.field.loop_faults import MEASURED, listed
+from sumo_dp.curator.sources.field.loop_faults import MEASURED, PART_TIME_LANES, listed
+from sumo_dp.curator.sources.field.loop_headings import RAMP
+from sumo_dp.errors import InputError
 
 LOOP = ["detector", "lane"]
 """The columns that identify one series of readings."""
+_MOSTLY = 0.9
+"""A total may miss its lanes' sum in some rows, where one of them is imputed or blank."""
+
+
+def without_closed_lanes(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """A hard shoulder or the like is one of a station's lanes only if it carries traffic."""
+    unused = rows.groupby(LOOP)["count"].transform("max") == 0
+    if not (closed := unused & rows["lane"].str.contains(PART_TIME_LANES)).any():
+        return rows
+    notes.append(f"Left out {listed(rows['lane'][closed])} where it carried no vehicle.")
+    return rows[~closed].copy()
+
+
+def without_totals(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Whatever it is called, a lane that always counts as many as all the others is their total."""
+    at_once = rows.groupby(["detector", "start"])["count"]
+    half = (2 * rows["count"] == at_once.transform("sum")) & (at_once.transform("count") > 2)
+    share = half.where(rows["count"] > 0).astype(float).groupby(rows["lane"]).transform("mean")
+    if not (total := share > _MOSTLY).any() or total.all():
+        return rows
+    notes.append(f"Left out lane {listed(rows['lane'][total])}, which is the total of the others.")
+    return rows[~total].copy()
+
+
+def without_ramps(rows: pd.DataFrame, path: Path, notes: list[str]) -> pd.DataFrame:
+    """A ramp's detector often has the position of the mainline's, and is no lane of that station.
+
+    Its name says so, or else it belongs to another site and measures no speed.
+    """
+    loops = rows.groupby("detector").agg(
+        position=("position", "first"), site=("site", "first"), speeds=("speed", "count")
+    )
+    sited = loops.groupby("position")["site"].transform("nunique") > 1
+    ramp = sited & (loops.groupby("site")["speeds"].transform("sum") == 0)
+    ramp |= loops.index.str.contains(RAMP)
+    ramp &= ~ramp.groupby(loops["position"]).transform("all")
+    if ramp.any():
+        notes.append(f"Left out {listed(loops.index[ramp])}, which seem to be on ramps.")
+    sites = loops[~ramp & (loops["site"] != "")].drop_duplicates(["position", "site"])
+    if len(second := sites["site"][sites.duplicated("position")]):
+        raise InputError(
+            f"{path}: station {second.iloc[0]!r} has the position of another. Leave out those off "
+            f"the mainline, as in exclude = {json.dumps(sorted(second))}, or set positions_m."
+        )
+    return rows[~rows["detector"].map(ramp)].copy()
+
+
+def without_twins(rows: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Of stations that each cover the whole road at one position, the one with most readings."""
+    read = rows[MEASURED].notna().any(axis=1).groupby([rows["position"], rows["detector"]]).sum()
+    kept = rows["detector"].isin([name for _, name in read.groupby("position").idxmax()])
+    if not kept.all():
+        notes.append(
+            f"Left out {listed(rows['detector'][~kept])}, at the position of another station; "
+            "exclude chooses between them."
+        )
+    return rows[kept].copy()
 
 
 def by_station(rows: pd.DataFrame, notes: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -1,13 +1,16 @@
 """Where each detector is, from the readings, the stations file and the settings."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
+from itertools import chain, combinations_with_replacement
 
 import numpy as np
 import pandas as pd
 
 from sumo_dp.curator.sources.field import columns as names
 from sumo_dp.curator.sources.field import station_list
+from sumo_dp.curator.sources.field.datex import datex_kind
 from sumo_dp.curator.sources.field.loop_direction import Stated, stated_direction
 from sumo_dp.curator.sources.field.loop_faults import listed
 from sumo_dp.curator.sources.field.loop_files import (
@@ -24,6 +27,8 @@ from sumo_dp.files.names import respelled
 from sumo_dp.files.tables import Table
 from sumo_dp.files.xml import looks_like_xml
 
+_LANE_IN_NAME = re.compile(r"(?i)(?<![a-z])(?:lane|ln|l)[ _-]?(\d\d?)(?!\d)")
+_LONGEST_GAP_M = 5000.0
 _WINDING = 1.6
 """Stations are not on one road if the way through them is this many times the direct one."""
 
@@ -33,7 +38,11 @@ def place(readings: Readings, files: LoopFiles, settings: LoopTableSettings) -> 
     rows, found = readings.rows, readings.found
     if found.get("station_column") == names.FILE_NAME:
         known = station_list.all_names(files.listing) if files.listing else ()
-        rows["detector"] = rows["detector"].map(_named_within(rows["detector"], settings, known))
+        labels = rows["detector"]
+        rows["detector"] = labels.map(_named_within(labels, settings, known))
+        rows["lane"] = rows["lane"].mask(
+            rows["lane"] == "", _lanes_within(labels, rows["detector"])
+        )
     detectors = set(rows["detector"]) - {""}
     rows["site"] = ""
     post = names.Column(found.get("position_column", ""), found.get("position_unit"))
@@ -47,16 +56,19 @@ def place(readings: Readings, files: LoopFiles, settings: LoopTableSettings) -> 
     kept = ~(rows["detector"].isin(unwanted | excluded.keys()) | rows["superfluous"])
     if not kept.any():
         raise InputError(f"{settings.files[0]}: no station is left. Check exclude and only.")
+    given = _meant(settings.positions_m, sites, readings, files, settings)
+    placed = rows["position"].notna() | rows["detector"].isin(list(given))
+    traits = traits[kept & placed if placed.any() else kept]
     in_list = files.listing and not set(traits.columns) <= set(readings.traits.columns)
     files.selection.refuse_mixture(
-        traits[kept], files.listing.path if files.listing and in_list else settings.files[0]
+        traits, files.listing.path if files.listing and in_list else settings.files[0]
     )
     rows = readings.rows = rows[kept].copy()
     positions: dict[str, float] = {}
     for path in filter(looks_like_xml, settings.stations_files):
-        positions |= loop_positions(path, settings.network_file, detectors)
-        found["direction"] = "increasing"
-    given = _meant(settings.positions_m, sites, readings, files, settings)
+        if not datex_kind(path):
+            positions |= loop_positions(path, settings.network_file, detectors)
+            found["direction"] = "increasing"
     positions |= {detector: settings.positions_m[name] for detector, name in given.items()}
     rows["position"] = rows["detector"].map(positions).astype(float).fillna(rows["position"])
     points = station_list.map_points(rows.groupby("detector").first())
@@ -69,19 +81,33 @@ def place(readings: Readings, files: LoopFiles, settings: LoopTableSettings) -> 
         readings.notes.append(f"Left out {listed(files.unlisted)}, which stations_file lacks.")
     own_axis = set(rows["detector"]) - {""} <= given.keys()
     points["position"] = rows.groupby("detector")["position"].median()
-    return stated_direction(traits[kept], None if own_axis else post, readings.layout, points)
+    return stated_direction(traits, None if own_axis else post, readings.layout, points)
 
 
 def _named_within(
     stems: pd.Series, settings: LoopTableSettings, listed_names: Iterable[str]
 ) -> dict[str, str]:
-    """A file such as pems_401_march is station 401's, if that is the known name in its own."""
-    known, renamed = [*settings.positions_m, *listed_names], {}
+    """A file such as pems_401_march is station 401's, if that is the known name in its own.
+
+    Of several, it takes the one that the fewest files have, since a date's numbers are in many.
+    """
+    parts: dict[str, list[str]] = {}
     for stem in stems.unique():
-        words = re.findall(r"[^\W_]+", stem)
-        parts = [stem, *sorted({*words, *re.findall(r"\d{3,}", stem)}, key=lambda w: (-len(w), w))]
-        renamed[stem] = next(iter(respelled(parts, known).values()), stem)
-    return renamed
+        words = list(re.finditer(r"[^\W_]+", stem))
+        runs = {stem[a.start() : b.end()] for a, b in combinations_with_replacement(words, 2)}
+        runs |= {stem, *re.findall(r"\d{3,}", stem)}
+        parts[stem] = sorted(runs, key=lambda run: (-len(run), run))
+    known = respelled(chain(*parts.values()), [*settings.positions_m, *listed_names])
+    within = {stem: [known[run] for run in runs if run in known] for stem, runs in parts.items()}
+    uses = Counter(name for found in within.values() for name in set(found))
+    return {stem: min(found, key=uses.__getitem__, default=stem) for stem, found in within.items()}
+
+
+def _lanes_within(labels: pd.Series, stations: pd.Series) -> pd.Series:
+    """The lane in each row's file name, where a station has files for several. Otherwise blank."""
+    found = {label: _LANE_IN_NAME.search(label) for label in labels.unique()}
+    lanes = labels.map({label: lane[1] if lane else "" for label, lane in found.items()})
+    return lanes.where(lanes.groupby(stations).transform("nunique") > 1, "")
 
 
 def _from_list(
@@ -103,6 +129,8 @@ def _from_list(
     entry = {d: spelling.get(d, spelling.get(stem_of(d))) for d in detectors}
     in_use = table.where(np.isin(table.text(key), list(spelling.values())))
     main = files.selection.main_rows(in_use, readings.notes)
+    again = pd.Series(main.text(key)).duplicated(keep=False)
+    files.selection.refuse_mixture(traits_of(main)[again], table.path)
     ramps = set(in_use.text(key)) - set(main.text(key))
     unwanted = {d for d, name in entry.items() if name in ramps or (files.narrowed and not name)}
     post = station_list.position_column(main)
@@ -113,6 +141,11 @@ def _from_list(
     if post and not unit and names.too_near_for_metres(facts["position"].to_numpy()):
         problem = 'is too near the others to be metres. Set position_unit to "km" or "mi".'
         raise main.error(0, post.name, problem)
+    if post and not settings.positions_m and _may_be_gaps(post.name, facts["position"]):
+        raise InputError(
+            f"{table.path}: {post.name!r} goes up and down, as the gaps between stations would. If "
+            "it holds gaps, add them up. If it holds positions, sort the list by it."
+        )
 
     def by_row(frame: pd.DataFrame) -> pd.DataFrame:
         first = frame.groupby(main.text(key)).first()
@@ -124,6 +157,12 @@ def _from_list(
         else:
             rows[name] = values.fillna(rows[name]) if name in rows else values
     return unwanted, by_row(traits_of(main)), post and names.Column(post.name, unit)
+
+
+def _may_be_gaps(heading: str, metres: pd.Series) -> bool:
+    steps = metres.diff()
+    is_distance = bool(names.matching_columns([heading], names.DISTANCE, names.LENGTH_WORDS))
+    return is_distance and steps.min() < 0 < steps.max() and metres.max() <= _LONGEST_GAP_M
 
 
 def _meant(
@@ -161,6 +200,11 @@ def _along_line(points: pd.DataFrame, settings: LoopTableSettings) -> pd.Series:
         raise InputError(
             f"{settings.files[0]}: by their coordinates the stations are not in one line. Choose "
             "one road's with only, as in { station = [...] }, or set positions_m."
+        )
+    if names.too_near_for_metres(along):
+        raise InputError(
+            f"{settings.files[0]}: by their coordinates the stations span {along[-1]:.0f} m. "
+            "Give them in metres or degrees, or set positions_m."
         )
     return pd.Series(along.round(1), index=points.index[order])
 
