@@ -61,7 +61,7 @@ def write_results(table: pd.DataFrame, maps: AllMaps, first: str, lag: int, fold
         f"On field data a filter's speed is [corrected from the stations]"
         f"(../../docs/estimators.md#model-discrepancy). `{MODEL_ALONE}` is `{first}` before that "
         f"correction. `{STATIONS_ALONE}` is the correction with no weight on the model's speeds, "
-        "which is kriging.",
+        "which is kriging. The three filters share that correction, and so lie close together.",
     )
     _compare(page, usual, SCORE, [first, MODEL_ALONE, STATIONS_ALONE], first, STATIONS_ALONE)
     page.say("## Hindsight", f"The error at held-out stations with a lag of {lag} s.")
@@ -99,7 +99,10 @@ def _compare(
     against: str = "smoothing",
 ) -> None:
     """A failed run leaves its estimator's cell without a figure."""
-    rows = []
+    rows, days = [], table[table.data.isin(PEMS)].assign(period="**mean**")
+    each = days.groupby([*KEYS, "seed", "estimator"], sort=False)[score]
+    pooled = each.agg(lambda errors: errors.mean(skipna=False)).reset_index()
+    table = pd.concat([table, pooled]).sort_values("data", kind="stable")
     for (*labels, _), runs in table.groupby(KEYS, sort=False):
         mean = runs.groupby("estimator")[score].agg(lambda errors: errors.mean(skipna=False))
         cells = [f"{mean[name]:.1f}".replace("nan", "failed") for name in names]
