@@ -14,6 +14,8 @@ from sumo_dp.curator.sources.sumo.simulator import sumo_binary
 from sumo_dp.experiment.pipeline import Pipeline
 
 BANK = ["mhe", "ekf", "ukf", "enkf", "smoothing"]
+REPEATS = 3
+"""A shared machine's speed drifts by tens of per cent within minutes."""
 SUMO_DP = [sys.executable, "-m", "sumo_dp"]
 # A child starts with its parent's peak memory, so commands are started from a small process.
 _LAUNCHER = """
@@ -92,17 +94,20 @@ def whole_commands(folder: Path, quick: bool) -> pd.DataFrame:
         copy = shutil.copytree(DATA / "sumo_i24", folder / "i24", copy_function=shutil.copyfile)
         copy.chmod(0o755)
         options = "--end", end, "--seed", 1, "--no-step-log", "--no-warnings"
-        _, seconds, memory = measured(sumo_binary(), "-c", copy / "I24_scenario.sumocfg", *options)
-        rows.append({"run": "I-24, bare SUMO", "wall_s": seconds, "memory_mb": memory})
-        add("I-24, mhe", i24, **{"estimators.use": "mhe", "time.begin": begin, "time.end": end})
+        bare = sumo_binary(), "-c", copy / "I24_scenario.sumocfg", *options
+        for _ in range(1 if quick else REPEATS):
+            _, seconds, memory = measured(*bare)
+            rows.append({"run": "I-24, bare SUMO", "wall_s": seconds, "memory_mb": memory})
+            add("I-24, mhe", i24, **{"estimators.use": "mhe", "time.begin": begin, "time.end": end})
     if (config := DATA / "sumo_alicante_murcia" / "standin.sumocfg").is_file():
         scenario, span = folder / "alicante.toml", {"time.end": 60 if quick else 900}
         ends = "--from", "57377951.0.0", "--to", "58177305#7.94"
         measured(*SUMO_DP, "init", config, *ends, "-o", scenario)
-        add("Alicante-Murcia, mhe", scenario, **{"estimators.use": "mhe"} | span)
+        for _ in range(1 if quick else REPEATS):
+            add("Alicante-Murcia, mhe", scenario, **{"estimators.use": "mhe"} | span)
         add("Alicante-Murcia, whole bank", scenario, **span)
     if (readings := DATA / "pems_i5s" / "train_detector_states_3days.csv.gz").is_file():
         scenario, day = folder / "i5.toml", "source.loops.day=2026-04-02"
         measured(*SUMO_DP, "init", readings, "--set", day, "-o", scenario)
         add("I-5, default bank", scenario, **({"time.end": 900} if quick else {}))
-    return pd.DataFrame(rows)
+    return pd.DataFrame(rows).groupby("run", sort=False, as_index=False).median()

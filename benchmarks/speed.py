@@ -126,7 +126,8 @@ def commands(page: Page, folder: Path, quick: bool) -> None:
         "Start-up, SUMO, forecasts and the report are all included. On the two long roads SUMO "
         "runs on the second core. I-24 is simulated from 0 s and sensed in its third hour. "
         "Alicante-Murcia is 95 km, with invented demand. I-5 is a day of PeMS data on 70 km. "
-        "Runs whose data is absent are left out.",
+        "I-24, and Alicante-Murcia with `mhe`, are medians of three runs. Runs whose data is "
+        "absent are left out.",
     )
     table["pace"] = table.sensed_s / table.wall_s
     titles = ["Run", "Sensed (s)", "Wall time (s)", "Memory (MB)", "Times real time"]
@@ -159,7 +160,7 @@ def main() -> None:
     os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
     page = Page(options.out, "Speed")
     used = ", ".join(f"{name} {version}" for name, version in versions().items())
-    page.say(f"From `make bench`, each figure once, on {machine()}, with {used}.")
+    page.say(f"From one run of `make bench`, on {machine()}, with {used}.")
     with tempfile.TemporaryDirectory() as scratch:
         solvers(page, options.quick)
         peers(page, options.quick)

@@ -9,8 +9,9 @@ from scipy.linalg.lapack import dpotrf, dtrtri
 from scipy.sparse import csr_array
 from scipy.special import ndtri
 
+from sumo_dp.estimation.models.kernels import kernel
 from sumo_dp.estimation.models.system import System
-from sumo_dp.units import Z_90, Floats
+from sumo_dp.units import Z_90, Floats, Ints
 
 _DRAWS = 24
 _TRIMMED = 0.1
@@ -83,7 +84,31 @@ def root_of(covariance: Floats) -> Floats:
 
 def propagate(covariance: Floats, transition: Floats | csr_array) -> Floats:
     """The covariance P one step on, A P A', where A is the transition's Jacobian."""
-    return np.asarray(transition @ (transition @ covariance).T)
+    if not isinstance(transition, csr_array):
+        return transition @ (transition @ covariance).T
+    entries = transition.indptr, transition.indices, transition.data
+    return _sparse_propagate(np.ascontiguousarray(covariance), *entries)
+
+
+@kernel
+def _sparse_propagate(covariance: Floats, starts: Ints, columns: Ints, entries: Floats) -> Floats:
+    size = len(starts) - 1
+    half, whole = np.empty((len(covariance), size)), np.zeros((size, size))
+    line = np.empty(len(covariance))
+    for row in range(size):
+        line[:] = 0.0
+        for entry in range(starts[row], starts[row + 1]):
+            factor, other = entries[entry], covariance[columns[entry]]
+            for column in range(len(line)):
+                line[column] += factor * other[column]
+        half[:, row] = line
+    for row in range(size):
+        line = whole[row]
+        for entry in range(starts[row], starts[row + 1]):
+            factor, other = entries[entry], half[columns[entry]]
+            for column in range(size):
+                line[column] += factor * other[column]
+    return whole
 
 
 def whitening(covariance: Floats) -> Floats:

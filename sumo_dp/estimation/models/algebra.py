@@ -72,10 +72,13 @@ def symbolic() -> Algebra:
     )
 
 
-def trace(equations: Callable[..., Column], *sizes: int) -> "casadi.Function":
-    """`equations` takes columns of these sizes, and then an algebra."""
+def trace(equations: Callable[..., Column], *sizes: int, tidy: bool = False) -> "casadi.Function":
+    """`equations` takes columns of these sizes, and then an algebra.
+
+    With `tidy`, repeated terms are merged. That takes a while, and pays if derivatives follow.
+    """
     import casadi
 
     arguments = [casadi.SX.sym("column", size) for size in sizes]
-    result = casadi.densify(casadi.cse(equations(*arguments, symbolic())))
-    return casadi.Function("traced", arguments, [result])
+    result = casadi.densify(equations(*arguments, symbolic()))
+    return casadi.Function("traced", arguments, [casadi.cse(result) if tidy else result])

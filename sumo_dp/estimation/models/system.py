@@ -78,8 +78,8 @@ class Traced:
     so that its entries are stored by row."""
 
     def __init__(self, system: System) -> None:
-        self.transition = trace(system.transition, len(system.mean), system.input_size)
-        self.observables = trace(system.observables, len(system.mean))
+        self.transition = trace(system.transition, len(system.mean), system.input_size, tidy=True)
+        self.observables = trace(system.observables, len(system.mean), tidy=True)
 
     @cached_property
     def linearised_transition(self) -> "casadi.Function":
