@@ -29,11 +29,12 @@ class Operator:
         folder: Path | None,
         extra: Mapping[str, EstimatorFactory] | None = None,
         on_hindsight: Callable[[int, dict[str, Estimate]], object] | None = None,
+        only_horizon: float | None = None,
     ) -> None:
         self.context = context
         self.bank = Bank(context, extra)
         self.latest: dict[str, Estimate] = {}
-        self._forecaster = Forecaster(context, forecast)
+        self._forecaster = Forecaster(context, forecast, only_horizon)
         self._forecasting = forecast.enabled
         self.outlooks = self._forecaster.outlooks
         self._has_hindsight = context.estimators.lag_s is not None

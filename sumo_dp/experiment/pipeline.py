@@ -14,7 +14,7 @@ from sumo_dp.estimation.interface import Context, Estimate, EstimatorFactory
 from sumo_dp.estimation.operator import Operator
 from sumo_dp.estimation.public_folder import FORMAT, write_context
 from sumo_dp.evaluation.error_history import ErrorHistory
-from sumo_dp.evaluation.forecast_scores import ForecastScores
+from sumo_dp.evaluation.forecast_scores import ForecastScores, headline_horizon
 from sumo_dp.evaluation.held_out import HeldOutScores
 from sumo_dp.evaluation.hindsight_scores import HindsightScores
 from sumo_dp.evaluation.references import References, is_affordable
@@ -27,6 +27,7 @@ from sumo_dp.files.interrupts import uninterrupted
 from sumo_dp.files.output import GrowingCsv, write_json, write_text
 from sumo_dp.release.files import ReleaseWriter
 from sumo_dp.release.records import Release
+from sumo_dp.threads import OneThread
 from sumo_dp.units import PER_KM
 from sumo_dp.versions import versions
 
@@ -39,6 +40,7 @@ class Pipeline:
     Files grow in `folder` as the run goes; with no folder only the scores are kept. Until `finish`,
     summary.json says "interrupted", which is what a run that is killed leaves behind.
     `no_privacy` is the default of `output.no_privacy_reference`, where that is affordable.
+    `summary_only` leaves out the forecasts at horizons that the summary does not score.
     """
 
     def __init__(
@@ -47,6 +49,7 @@ class Pipeline:
         folder: Path | None = None,
         estimators: Mapping[str, EstimatorFactory] | None = None,
         no_privacy: bool = False,
+        summary_only: bool = False,
     ) -> None:
         self.plan, self.folder = plan, folder
         scenario = plan.scenario
@@ -83,11 +86,12 @@ class Pipeline:
         self.truth: Truth | None = None
         self.releases: list[Release] = []
         public = folder and folder / "public"
+        only = headline_horizon(self.forecast_scores.horizons) if summary_only else None
         self.operator = Operator(
-            self.context, scenario.forecast, public, estimators, self._hindsight_scores.add
+            self.context, scenario.forecast, public, estimators, self._hindsight_scores.add, only
         )
         # The matrices are small: extra BLAS threads only slow them, and change their rounding.
-        self._blas = ThreadpoolController()
+        self._one_thread = OneThread(ThreadpoolController())
         self._files = ExitStack()
         self._files.callback(self.operator.close)
         if folder:
@@ -111,7 +115,7 @@ class Pipeline:
 
     def step(self, snapshot: Snapshot) -> None:
         """Take in the next tick. Ctrl-C waits for its end, so that all tables end together."""
-        with uninterrupted(), self._blas.limit(limits=1):
+        with uninterrupted(), self._one_thread():
             tick = self.tick + 1
             self.releases = self.collector.collect(tick, snapshot)
             self.truth = None if self.held_out else Truth.of(snapshot, self.plan.corridor)
@@ -153,10 +157,11 @@ class Pipeline:
 
     def drive(self, source: Source, on_step: Callable[["Pipeline"], object] | None = None) -> None:
         """Step through the source until the run, or the traffic, ends."""
-        while (time := self.next_time) is not None and (snapshot := source.advance(time)):
-            self.step(snapshot)
-            if on_step:
-                on_step(self)
+        with self._one_thread():
+            while (time := self.next_time) is not None and (snapshot := source.advance(time)):
+                self.step(snapshot)
+                if on_step:
+                    on_step(self)
 
     def finish(self, status: Status, traffic: Mapping[str, float] | None = None) -> dict[str, Any]:
         """Close the tables and write the summary. `traffic` holds the source's statistics."""
@@ -164,7 +169,7 @@ class Pipeline:
             self.privacy = statement_of(self.plan, self.collector.releaser.calibration, True)
             if self.folder:
                 write_json(self.privacy, self.folder / "public" / "privacy.json")
-        with self._files, uninterrupted(), self._blas.limit(limits=1):
+        with self._files, uninterrupted(), self._one_thread():
             self.operator.look_back()
         summary: dict[str, Any] = self.summary(status) | {"traffic": dict(traffic or {})}
         if self.folder:

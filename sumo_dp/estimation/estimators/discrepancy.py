@@ -19,7 +19,8 @@ from scipy.special import softmax
 
 from sumo_dp.estimation.estimators import speed_scale
 from sumo_dp.estimation.estimators.backward_pass import Filtered, Smoothed, Update, backward_pass
-from sumo_dp.estimation.estimators.filtering import propagate, whitening
+from sumo_dp.estimation.estimators.filtering import whitening
+from sumo_dp.estimation.estimators.products import propagate
 from sumo_dp.estimation.models.parameters import Parameters
 from sumo_dp.estimation.observation.model import ObservationModel
 from sumo_dp.estimation.observation.station_speeds import StationSpeeds

@@ -1,14 +1,10 @@
-"""The extended Kalman filter, with Jacobians from CasADi."""
+"""The extended Kalman filter, with Jacobians by automatic differentiation."""
 
 import numpy as np
 
-from sumo_dp.estimation.estimators.filtering import (
-    GaussianFilter,
-    Measurement,
-    propagate,
-    within_bounds,
-)
+from sumo_dp.estimation.estimators.filtering import GaussianFilter, Measurement, within_bounds
 from sumo_dp.estimation.estimators.model_based import on_the_model
+from sumo_dp.estimation.estimators.products import propagate, times_sparse
 from sumo_dp.estimation.models.system import Linearised, System
 from sumo_dp.units import Floats
 
@@ -26,7 +22,7 @@ class Ekf(GaussianFilter):
 
     def update(self, measurement: Measurement) -> None:
         observables, derivatives = self.linearised.observables(self.mean)
-        jacobian = measurement.weights @ derivatives.toarray()
+        jacobian = times_sparse(measurement.weights, derivatives)
         cross = self.covariance @ jacobian.T
         innovation = measurement.values - measurement.weights @ observables
         self.correct(cross, jacobian @ cross + np.diag(measurement.variances), innovation)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from sumo_dp.estimation.interface import Estimate
+from sumo_dp.estimation.models.kernels import kernel
 from sumo_dp.road.corridor import Corridor
 from sumo_dp.units import Floats
 
@@ -23,25 +24,30 @@ def with_soft_fronts(estimate: Estimate, corridor: Corridor) -> Estimate:
     over its possible places instead. The blend moves vehicles without creating any.
     """
     assert estimate.density_sd is not None
+    density, speed = np.array([estimate.density, estimate.speed], float)
     mainline = slice(corridor.mainline_count)
-    gained = 2 * _ACCELERATION * corridor.centres[mainline]
-    squared = np.minimum.accumulate(estimate.speed[mainline] ** 2 - gained) + gained
-    squared = np.minimum.accumulate((squared + gained)[::-1])[::-1] - gained
+    _bound_changes(speed[mainline], corridor.centres)
+    for values in (density, speed):
+        _blend(values[mainline], estimate.density_sd / corridor.lanes, corridor.lengths)
+    return replace(estimate, density=density, speed=speed)
 
-    variance = (estimate.density_sd / corridor.lanes)[mainline] ** 2
-    variance, lengths = np.maximum(variance[:-1], variance[1:]), corridor.lengths[mainline]
-    shared = _MOST_SHARED * variance / (variance + _HALF_SHARED_AT**2)
-    shared *= np.minimum(lengths[:-1], lengths[1:])
 
-    def blended(values: Floats, whole: Floats) -> Floats:
-        moved, result = shared * (values[1:] - values[:-1]), whole.copy()
-        result[mainline] = values
-        result[: len(moved)] += moved / lengths[:-1]
-        result[1 : len(values)] -= moved / lengths[1:]
-        return result
+@kernel
+def _bound_changes(speed: Floats, places: Floats) -> None:
+    for cell in range(1, len(speed)):
+        gained = 2 * _ACCELERATION * (places[cell] - places[cell - 1])
+        speed[cell] = min(speed[cell], np.sqrt(speed[cell - 1] ** 2 + gained))
+    for cell in range(len(speed) - 1, 0, -1):
+        lost = 2 * _ACCELERATION * (places[cell] - places[cell - 1])
+        speed[cell - 1] = min(speed[cell - 1], np.sqrt(speed[cell] ** 2 + lost))
 
-    return replace(
-        estimate,
-        density=blended(estimate.density[mainline], estimate.density),
-        speed=blended(np.sqrt(np.maximum(squared, 0.0)), estimate.speed),
-    )
+
+@kernel
+def _blend(values: Floats, lane_density_sd: Floats, lengths: Floats) -> None:
+    before = values.copy()
+    for cell in range(1, len(values)):
+        variance = max(lane_density_sd[cell - 1], lane_density_sd[cell]) ** 2
+        shared = _MOST_SHARED * variance / (variance + _HALF_SHARED_AT**2)
+        moved = shared * min(lengths[cell - 1], lengths[cell]) * (before[cell] - before[cell - 1])
+        values[cell - 1] += moved / lengths[cell - 1]
+        values[cell] -= moved / lengths[cell]

@@ -15,11 +15,11 @@ from sumo_dp.estimation.estimators.filtering import (
     Filter,
     Measurement,
     Smoother,
-    sparse_rows,
     trimmed,
     whitening,
 )
 from sumo_dp.estimation.estimators.fronts import with_soft_fronts
+from sumo_dp.estimation.estimators.products import thin_times
 from sumo_dp.estimation.estimators.road_system import RoadSystem
 from sumo_dp.estimation.estimators.scatter import with_scatter
 from sumo_dp.estimation.estimators.sections import Section, cut_into_sections
@@ -79,7 +79,8 @@ class ModelBased:
             context = with_noise(context, scaled)
         self._context = context = replace(context, sensors=self._speeds.sensors)
         self.parts = [Part(context, section, make_filter) for section in cut_into_sections(context)]
-        self._time = context.clock.begin
+        cores = [part.section.cells[part.section.core] for part in self.parts]
+        self._order, self._time = np.concatenate(cores).argsort(), context.clock.begin
 
     @property
     def solver_counts(self) -> Counter[str]:
@@ -107,12 +108,9 @@ class ModelBased:
 
     def _joined(self, described: Sequence[Floats]) -> Estimate:
         names = self.parts[0].field_names
-        whole = np.empty((len(names), 2, len(self._context.corridor)))
-        for part, values in zip(self.parts, described, strict=True):
-            whole[:, :, part.section.cells[part.section.core]] = values
-        fields = dict(zip(names, whole, strict=True))
-        (density, density_sd), (speed, speed_sd) = fields.pop("density"), fields.pop("speed")
-        learned = {name: (mean, sd) for name, (mean, sd) in fields.items()}
+        whole = np.concatenate(described, axis=2).take(self._order, axis=2)
+        learned = {name: (whole[row, 0], whole[row, 1]) for row, name in enumerate(names)}
+        (density, density_sd), (speed, speed_sd) = learned.pop("density"), learned.pop("speed")
         smooth = Estimate(density, speed, density_sd, speed_sd, learned)
         return with_scatter(with_soft_fronts(smooth, self._context.corridor), self._context)
 
@@ -147,7 +145,8 @@ class Part:
                 holders[name] = np.full(len(section.cells), -1)
                 holders[name][self.system.blocks[name].cells] = states
         self.field_names = list(holders)
-        self._holders = np.array(list(holders.values()))
+        means = np.array(list(holders.values()))
+        self._holders = np.stack([means, np.where(means < 0, -1, means + len(self._state))], axis=1)
         self._density = self.field_names.index("density")
         self.modelled = np.zeros((len(holders), 2, len(section.cells)))
         """The filter's own fields in all cells, before any correction of the discrepancy."""
@@ -184,7 +183,7 @@ class Part:
         round_ = tuple((r.sensor, r.quantity, time - r.end < TIME_TOLERANCE) for r in releases)
         (rows, positions), whiten = self._weights(round_), whitening(covariance)
         values = whiten @ np.array([release.value for release in releases])
-        return Measurement(sparse_rows(whiten) @ rows, values, np.ones(len(rows)), positions)
+        return Measurement(thin_times(whiten, rows), values, np.ones(len(rows)), positions)
 
     def _stacked_weights(self, round_: Sequence[tuple[str, str, bool]]) -> tuple[Floats, Floats]:
         """The weights and the position of each sensor's quantity, on time or late."""
@@ -209,15 +208,13 @@ class Part:
             density_sd = np.hypot(density_sd, density * speed_sd / np.maximum(speed, CRAWL))
             fields[0, :, mainline] = speed, speed_sd
             fields[self._density, :, mainline] = density, np.minimum(density_sd, jam[mainline] / 2)
-        return fields[:, :, self.section.core]
+        return fields.compress(self.section.core, axis=2)
 
     def _fields_of(self, belief: Belief) -> Floats:
-        moments = np.full((2, len(belief.mean) + 1), np.nan)
-        moments[:, :-1] = belief.mean, belief.sd
-        fields = moments[:, self._holders].swapaxes(0, 1)
+        fields = np.concatenate([belief.mean, belief.sd, [np.nan]]).take(self._holders)
         speeds = self.system.speed(belief.draws)
         sd = trimmed(speeds)[1] if self._is_ensemble else speeds.std(axis=1)
-        fields[0] = speeds.mean(axis=1), sd
+        fields[0, 0], fields[0, 1] = speeds.sum(axis=1) / speeds.shape[1], sd
         return fields
 
     def _boundary(self, releases: Sequence[Release]) -> dict[str, Floats]:

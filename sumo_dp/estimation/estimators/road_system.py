@@ -14,6 +14,7 @@ from sumo_dp.estimation.models.parameters import Parameters
 from sumo_dp.estimation.models.prior import Prior
 from sumo_dp.estimation.models.settings import ModelSettings
 from sumo_dp.estimation.models.system import CovarianceRoot, traced
+from sumo_dp.estimation.models.tape import Tape
 from sumo_dp.estimation.observation.averages import Averages
 from sumo_dp.estimation.observation.model import ObservationModel
 from sumo_dp.release.facts import PublicFacts
@@ -168,15 +169,15 @@ class RoadSystem:
 
     @cached_property
     def _batched_transition(self) -> Batched:
-        return Batched(traced(self).transition)
+        return Batched(traced(self).transition_tape)
 
     @cached_property
     def _batched_observables(self) -> Batched:
-        return Batched(traced(self).observables)
+        return Batched(traced(self).observables_tape)
 
     @cached_property
     def _batched_speed(self) -> Batched:
-        return Batched(trace(self.speed, len(self.mean)))
+        return Batched(Tape(trace(self.speed, len(self.mean))))
 
     def _model_in(self, algebra: Algebra) -> Arz:
         return Arz(self.corridor, self.parameters, self.clock.step, algebra)

@@ -56,9 +56,8 @@ class IncidentWatch:
     def evidence(self, estimate: Estimate) -> Floats:
         """At each inner boundary, the probability of a queue behind it and a starved road ahead."""
         load = estimate.density[: self._cells] / self._critical
-        sd = np.full(self._cells, _LEAST_SD)
-        if estimate.density_sd is not None:
-            sd = np.maximum(_SD_SHARE * estimate.density_sd[: self._cells] / self._critical, sd)
+        sd = 0 * load if estimate.density_sd is None else estimate.density_sd[: self._cells]
+        sd = np.maximum(_SD_SHARE * sd / self._critical, _LEAST_SD)
         queued = ndtr((self._behind @ load - _QUEUE_LOAD) / (self._behind @ sd))
         starved = ndtr((self._settings.capacity_share - self._ahead @ load) / (self._ahead @ sd))
         return queued * starved
@@ -66,10 +65,12 @@ class IncidentWatch:
     def watch(self, time: float, elapsed: float, estimate: Estimate) -> None:
         settings = self._settings
         gain = (self.evidence(estimate) - _BREAK_EVEN) / (1 - _BREAK_EVEN)
-        self._sums = np.clip(self._sums + elapsed * gain, 0.0, 1.5 * settings.evidence_s)
-        suspects = np.flatnonzero((self._sums >= settings.evidence_s) & (gain > 0))
-        drop = -np.diff(estimate.density[: self._cells] / self._critical)
-        for place in self._places[suspects[np.argsort(-drop[suspects])]].tolist():
+        self._sums = (self._sums + elapsed * gain).clip(0.0, 1.5 * settings.evidence_s)
+        suspects = ((self._sums >= settings.evidence_s) & (gain > 0)).nonzero()[0]
+        if len(suspects) > 1:
+            rise = np.diff(estimate.density[: self._cells] / self._critical)
+            suspects = suspects[np.argsort(rise[suspects])]
+        for place in self._places[suspects].tolist():
             known = (a for a in self._standing if abs(a.position - place) <= settings.separation_m)
             self._standing[next(known, Alert(time, place))] = time
         self._standing = {

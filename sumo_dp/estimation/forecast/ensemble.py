@@ -48,12 +48,18 @@ class Ensemble:
     """The members of all estimators go in one batch, which costs little more than one."""
 
     def __init__(
-        self, context: Context, settings: ForecastSettings, horizons: Sequence[float]
+        self,
+        context: Context,
+        settings: ForecastSettings,
+        horizons: Sequence[float],
+        last_horizon: float = 0.0,
     ) -> None:
+        """A trip is followed to the last of `horizons`, or to `last_horizon` if that is later."""
         self._context, self._settings = context, settings
         longest = context.parameters.longest_step(context.corridor)
         self._step = _FRAME_S / math.ceil(_FRAME_S / longest)
         self._stops = [max(1, round(horizon / self._step)) for horizon in horizons]
+        self._last_step = max(*self._stops, round(last_horizon / self._step))
         self._links = links = Topology(context.corridor)
         cells, entries, exits = len(context.corridor), len(links.entries), len(links.exits)
         sizes = TrafficState(cells, cells, cells, entries, exits - 1, len(_FACTORS), entries, exits)
@@ -122,18 +128,21 @@ class Ensemble:
         journeys = Journeys(road.lengths[mainline], inflow.shape[1])
         frame = round(_FRAME_S / self._step)
         demand_kept = math.exp(-_FRAME_S / settings.demand_memory_s)
-        states = {}
-        for step in range(1, max(self._stops) + 1):
-            members[: 2 * len(road)] = moved(members)
+        states, moving, arrived = {}, members[: 2 * len(road)], False
+        for step in range(1, self._last_step + 1):
+            if arrived and step > self._stops[-1]:
+                break
+            moving[:] = moved(members)
             if step in self._stops:
                 states[step] = traffic.density.copy(), speed(members)
             if step % frame == (frame + 1) // 2 % frame:
-                if not journeys.arrived:
+                if not arrived:
                     journeys.drive(speed(members)[mainline], _FRAME_S)
+                    arrived = journeys.arrived
                 traffic.inflow[:] = inflow + demand_kept * (traffic.inflow - inflow)
                 traffic.speed_factor[:, clearance < step * self._step] = 1.0
         densities, speeds = map(np.array, zip(*(states[stop] for stop in self._stops), strict=True))
-        whole = densities, speeds, journeys.seconds(states[max(states)][1][mainline])
+        whole = densities, speeds, journeys.seconds(speed(members)[mainline])
         parts = (np.split(values, len(starts), axis=-1) for values in whole)
         return [Futures(*part) for part in zip(*parts, strict=True)]
 
@@ -145,11 +154,12 @@ class Ensemble:
     def _equations(self) -> tuple["Batched", "Batched"]:
         """Density and relative speed one step on, and speed. Only a forecast loads the kernel."""
         from sumo_dp.estimation.models.batched import Batched
+        from sumo_dp.estimation.models.tape import Tape
 
         model = Arz(self._context.corridor, self._context.parameters, self._step, symbolic())
         moved = trace(lambda x, algebra: algebra.stack(model.step(self._fields(x))), self._rows[-1])
         speed = trace(lambda x, algebra: model.speed(self._fields(x)), self._rows[-1])
-        return Batched(moved), Batched(speed)
+        return Batched(Tape(moved)), Batched(Tape(speed))
 
 
 def _balanced(half: Floats) -> Floats:

@@ -30,10 +30,14 @@ class Forecaster:
     """An estimator that learned nothing about a model is not given one: its estimate persists,
     and fades towards the recent mean."""
 
-    def __init__(self, context: Context, settings: ForecastSettings) -> None:
+    def __init__(
+        self, context: Context, settings: ForecastSettings, only: float | None = None
+    ) -> None:
+        """With `only`, the other horizons are left out. All else in an outlook stays the same."""
         self._context, self._settings = context, settings
-        ahead = horizons(context.clock, settings)
-        self._ensemble = Ensemble(context, settings, ahead)
+        every = horizons(context.clock, settings)
+        ahead = every if only is None else [only]
+        self._ensemble = Ensemble(context, settings, ahead, every[-1])
         self._issuer = Issuer(context, settings, ahead)
         self._watches: dict[str, IncidentWatch] = {}
         prior = usual_traffic(context)

@@ -31,9 +31,8 @@ class Journeys:
 
     def seconds(self, speed: Floats | None = None) -> Floats:
         """Each trip's time, if `speed` holds from now on. With no speed, NaN until it arrives."""
-        if speed is None:
-            return np.where(self._left[-1] > 1e-6, np.nan, self._elapsed)
-        return self._elapsed + (self._left / np.maximum(speed, CRAWL)).sum(axis=0)
+        more = np.nan if speed is None else (self._left / np.maximum(speed, CRAWL)).sum(axis=0)
+        return self._elapsed + np.where(self._left[-1] > 1e-6, more, 0.0)
 
 
 def banded(seconds: float, *spreads: float) -> TravelTime:

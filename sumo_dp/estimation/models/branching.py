@@ -55,7 +55,7 @@ class Branches(NamedTuple):
 def systematic(weights: Floats, count: int, random: np.random.Generator) -> Ints:
     """Indices in proportion to the weights, by one draw and even steps (Kitagawa 1996)."""
     marks = (np.arange(count) + random.random()) / count
-    return np.minimum(np.searchsorted(np.cumsum(weights), marks * weights.sum()), len(weights) - 1)
+    return weights.cumsum()[:-1].searchsorted(marks * weights.sum())
 
 
 class RoadEvents:
@@ -95,7 +95,7 @@ class RoadEvents:
         def copies(share: float, rate: float, among: Floats = weights) -> Branches:
             parents = random.permutation(systematic(among, max(round(share * count), 1), random))
             chance = min(rate * seconds, _MOST_CHANCE) * among.sum() / len(parents)
-            return Branches(parents, states[:, parents], np.full(len(parents), chance))
+            return Branches(parents, states.take(parents, axis=1), np.full(len(parents), chance))
 
         if self._factor and self._rate:
             yield self._begun(copies(0.41, self._rate), random)

@@ -6,6 +6,7 @@ import numpy as np
 
 from sumo_dp.estimation.models.blocks import Block
 from sumo_dp.estimation.models.events import RAMPS_FOLLOW, DemandJumps, Incidents
+from sumo_dp.estimation.models.kernels import kernel
 from sumo_dp.estimation.models.parameters import Parameters
 from sumo_dp.estimation.models.settings import NoiseSettings
 from sumo_dp.estimation.models.system import CovarianceRoot
@@ -58,7 +59,7 @@ class Prior:
     ) -> None:
         """`states` gives each block's rows in the state `mean`, and `step` is in seconds."""
         self._known, self._states, self._mean = known, states, mean
-        self._trickle_variance, self._bottleneck_drift = noise.flow * step, noise.bottleneck_drift
+        self._noise, self._trickle_variance = noise, noise.flow * step
         self._sd, self._drift = np.zeros((2, len(mean)))
         for name, rows in states.items():
             self._sd[rows] = blocks[name].sd
@@ -68,7 +69,7 @@ class Prior:
         self._incidents = Incidents(corridor, known, noise, step)
         self._demand = DemandJumps(len(links.entries), noise, step)
         self._usual_inflow = _USUAL_LANE_FLOW * corridor.lanes[links.entries, None]
-        self._critical = known.critical_density[:, None]
+        self._critical = known.critical_density
 
         self._senders = np.concatenate([np.arange(cells), links.entries])
         sources = np.arange(len(self._senders))
@@ -126,14 +127,16 @@ class Prior:
         own, passed = self._noise_about(column)
         density, variance = column[states["density"]], np.full(len(state), _FLOOR**2)
         variance[: len(own)] += own[:, 0] ** 2
-        jump = np.maximum(jumps, -0.5 * jumps)
-        variance[states["density"]] += jump**2
-        if rows := states.get("speed_factor"):
-            fallen = np.maximum(1 - state[rows], 0.0)
-            jump *= _FACTOR_PER_JUMP / self._critical[:, 0] * np.where(jumps > 0, 1.0, 2 * fallen)
-            variance[rows] += np.minimum(jump, _LARGEST_FACTOR_JUMP) ** 2
+        if jumps.any():
+            jump = np.maximum(jumps, -0.5 * jumps)
+            variance[states["density"]] += jump**2
+            if rows := states.get("speed_factor"):
+                fallen = np.maximum(1 - state[rows], 0.0)
+                jump *= _FACTOR_PER_JUMP / self._critical * np.where(jumps > 0, 1.0, 2 * fallen)
+                variance[rows] += np.minimum(jump, _LARGEST_FACTOR_JUMP) ** 2
+        if self._noise.incidents_per_hour and (rows := states.get("speed_factor")):
             variance[rows] += _GAUSSIAN_INCIDENTS * self._incidents.variance(density)[:, 0]
-        if rows := states.get("inflow"):
+        if self._noise.demand_jumps_per_hour and (rows := states.get("inflow")):
             variance[rows] += self._demand.variance(column[rows] + 0.03 * self._usual_inflow)[:, 0]
         return CovarianceRoot(np.sqrt(variance), self._trickle * passed[:, 0])
 
@@ -161,18 +164,46 @@ class Prior:
     def _noise_about(self, members: Floats) -> tuple[Floats, Floats]:
         """Standard deviations of each drifting state, and of the vehicles that senders pass."""
         known, states = self._known, self._states
-        own = np.repeat(self._drift[: self._drifting, None], members.shape[1], axis=1)
-        density = np.maximum(members[states["density"]], 0.0)
-        load = density / self._critical
-        queued = np.minimum(load / 1.5, 1.0) ** 2
-        own[states["density"]] *= np.sqrt(np.minimum(2 * load, 1.0)) + _QUEUE_DRIFT * queued
+        own = self._drift[: self._drifting, None].repeat(members.shape[1], axis=1)
+        members, cells = np.ascontiguousarray(members), states["density"]
+        diagram = self._critical, known.jam_density, known.free_speed, known.wave_speed
+        flow = _scale_by_traffic(own[cells], members[cells], *diagram)
         if rows := states.get("speed_factor"):
-            # A bottleneck is followed closely, but one near a standstill has little room to vary.
-            fallen = np.minimum(np.maximum(0.9 - members[rows], 0.0), 3 * members[rows])
-            own[rows] *= 1 + self._bottleneck_drift * fallen
+            _scale_by_bottleneck(own[rows], members[rows], self._noise.bottleneck_drift)
         if rows := states.get("inflow"):
-            level = np.maximum(members[rows], 0.0) / self._usual_inflow + _LEAST_LEVEL
-            own[rows] *= np.sqrt(level * np.minimum(level, 1.0))
-        congested = known.wave_speed * (1.2 * known.jam_density[:, None] - density)
-        flow = np.maximum(np.minimum(density * known.free_speed[:, None], congested), 0.0)
-        return own, np.sqrt(self._trickle_variance * flow[self._senders])
+            _scale_by_demand(own[rows], members[rows], self._usual_inflow)
+        return own, np.sqrt(self._trickle_variance * flow.take(self._senders, axis=0))
+
+
+@kernel
+def _scale_by_traffic(
+    drift: Floats, densities: Floats, critical: Floats, jam: Floats, free: Floats, wave: float
+) -> Floats:
+    """Scales the densities' `drift` in place, and returns the flows."""
+    flows = np.empty_like(densities)
+    for cell in range(len(drift)):
+        for member in range(drift.shape[1]):
+            density = max(densities[cell, member], 0.0)
+            load = density / critical[cell]
+            queued = min(load / 1.5, 1.0) ** 2
+            drift[cell, member] *= np.sqrt(min(2 * load, 1.0)) + _QUEUE_DRIFT * queued
+            congested = wave * (1.2 * jam[cell] - density)
+            flows[cell, member] = max(min(density * free[cell], congested), 0.0)
+    return flows
+
+
+@kernel
+def _scale_by_bottleneck(drift: Floats, factors: Floats, gain: float) -> None:
+    """A bottleneck is followed closely, but one near a standstill has little room to vary."""
+    for cell in range(len(drift)):
+        for member in range(drift.shape[1]):
+            factor = factors[cell, member]
+            drift[cell, member] *= 1 + gain * min(max(0.9 - factor, 0.0), 3 * factor)
+
+
+@kernel
+def _scale_by_demand(drift: Floats, inflows: Floats, usual: Floats) -> None:
+    for entry in range(len(drift)):
+        for member in range(drift.shape[1]):
+            level = max(inflows[entry, member], 0.0) / usual[entry, 0] + _LEAST_LEVEL
+            drift[entry, member] *= np.sqrt(level * min(level, 1.0))

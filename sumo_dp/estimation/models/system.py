@@ -1,17 +1,19 @@
-"""What a filter needs to know about a dynamic system, and its derivatives through CasADi."""
+"""What a filter needs to know about a dynamic system, and its derivatives."""
 
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from sumo_dp.estimation.models.algebra import NUMPY, Algebra, Column, trace
 from sumo_dp.units import Floats
 
 if TYPE_CHECKING:
     import casadi
+
+    from sumo_dp.estimation.models.jacobian import Jacobian
+    from sumo_dp.estimation.models.tape import Tape
 
 
 class CovarianceRoot(NamedTuple):
@@ -27,7 +29,7 @@ class CovarianceRoot(NamedTuple):
         """Add this noise to a covariance, in place."""
         rows = len(self.shared)
         covariance[:rows, :rows] += self.shared @ self.shared.T
-        np.einsum("ii->i", covariance)[:] += self.own**2
+        covariance.flat[:: len(covariance) + 1] += self.own**2
         return covariance
 
     def draw(self, random: np.random.Generator, count: int) -> Floats:
@@ -74,20 +76,19 @@ class System(Protocol):
 
 
 class Traced:
-    """A system's two functions in CasADi. The linearised ones also give the Jacobian, transposed,
-    so that its entries are stored by row."""
+    """A system's two functions in CasADi, and their tapes."""
 
     def __init__(self, system: System) -> None:
         self.transition = trace(system.transition, len(system.mean), system.input_size, tidy=True)
         self.observables = trace(system.observables, len(system.mean), tidy=True)
 
     @cached_property
-    def linearised_transition(self) -> "casadi.Function":
-        return _linearised(self.transition)
+    def transition_tape(self) -> "Tape":
+        return _taped(self.transition)
 
     @cached_property
-    def linearised_observables(self) -> "casadi.Function":
-        return _linearised(self.observables)
+    def observables_tape(self) -> "Tape":
+        return _taped(self.observables)
 
 
 _TRACED = WeakKeyDictionary[System, Traced]()
@@ -100,32 +101,25 @@ def traced(system: System) -> Traced:
     return _TRACED[system]
 
 
-def _linearised(function: "casadi.Function") -> "casadi.Function":
-    import casadi
+def _taped(function: "casadi.Function") -> "Tape":
+    from sumo_dp.estimation.models.tape import Tape
 
-    result = function(*(arguments := function.sx_in()))
-    by_row = casadi.jacobian(result, arguments[0]).T
-    return casadi.Function("linearised", arguments, [result, by_row])
+    return Tape(function)
 
 
 class Linearised:
-    """Value and Jacobian of a system's two functions, differentiated by CasADi."""
+    """Value and Jacobian of a system's two functions, by automatic differentiation."""
+
+    transition: "Jacobian"
+    observables: "Jacobian"
 
     def __init__(self, system: System) -> None:
-        self.transition = _WithJacobian(traced(system).linearised_transition)
-        self.observables = _WithJacobian(traced(system).linearised_observables)
+        from sumo_dp.estimation.models.jacobian import CasadiJacobian, TapedJacobian
 
-
-class _WithJacobian:
-    def __init__(self, function: "casadi.Function") -> None:
-        from sumo_dp.estimation.models.buffered import Buffered
-
-        self._evaluate = Buffered(function)
-        starts, columns = function.sparsity_out(1).get_ccs()
-        shape = function.size_out(1)[::-1]
-        self._jacobian = csr_array((np.zeros(len(columns)), columns, starts), shape)
-
-    def __call__(self, *arguments: Floats) -> tuple[Floats, csr_array]:
-        """The value, and a sparse Jacobian that holds until the next call."""
-        value, self._jacobian.data[:] = self._evaluate(*arguments)
-        return value.copy(), self._jacobian
+        functions = traced(system)
+        try:
+            self.transition = TapedJacobian(functions.transition_tape)
+            self.observables = TapedJacobian(functions.observables_tape)
+        except NotImplementedError:
+            self.transition = CasadiJacobian(functions.transition)
+            self.observables = CasadiJacobian(functions.observables)

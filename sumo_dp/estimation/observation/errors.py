@@ -1,6 +1,7 @@
 """How far releases scatter about what the observation model predicts."""
 
 from collections.abc import Mapping, Sequence
+from itertools import count
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -72,13 +73,14 @@ class ReleaseErrors:
     ) -> Floats:
         """Of releases that arrive at `time`, where the traffic is like these single columns."""
         model, noise = self._model, self._noise
-        rows = np.array([self._number[r.sensor, r.quantity] for r in releases])
+        _, ends, sensors, quantities, values, noise_sd, _ = zip(*releases, strict=True)
+        rows = np.array([*map(self._number.__getitem__, zip(sensors, quantities, strict=True))])
         density, speed = density + _STRAY_DENSITY, np.maximum(speed, _LEAST_SPEED)
         scatter, misread = noise.speed_scatter_km_h / KM_H, noise.misread_speed_km_h / KM_H
         change = np.array([[0.0, scatter, -scatter, misread, -misread]])
-        fields = np.zeros((model.size, 6))
-        for term in model.terms:
-            amounts = model.contribution(term, np.maximum(speed + change, 0.0))
+        fields, speeds = np.zeros((model.size, 6)), np.maximum(speed + change, 0.0)
+        for term in (term for term in model.terms if term.quantity in quantities):
+            amounts = model.contribution(term, speeds)
             fields[term.rows, :5] = model.contributors(term, density, speed, faded) * amounts
             fields[term.rows, 5:] = model.contributors(term, density, speed, {}) * amounts[:, :1]
         expected, faster, slower, high, low, unfaded = (self._sparse_weights @ fields)[rows].T
@@ -91,12 +93,11 @@ class ReleaseErrors:
         by_speed = (faster - slower) / 2 * np.sqrt(1 + (unseen + _LONE_VARIANCE) / vehicles)
         by_misreading = at_point * (high - low) / 2
         numbers: dict[tuple[str, float], int] = {}
-        report = np.array([numbers.setdefault((r.sensor, r.end), len(numbers)) for r in releases])
+        report = np.array([*map(numbers.setdefault, zip(sensors, ends, strict=True), count())])
         shared = np.array([by_number, by_speed, by_misreading])
 
-        ends, values, noise_sd = np.array([(r.end, r.value, r.noise_sd) for r in releases]).T
-        stale = np.minimum(_LATENESS_ERROR_PER_S * (time - ends), 1.0) * values
+        stale = np.minimum(_LATENESS_ERROR_PER_S * np.subtract(time, ends), 1.0) * values
         own = _OWN_ERROR * expected
         faded_error = _FADING_ERROR * (unfaded - expected)
-        diagonal = noise_sd**2 + stale**2 + own**2 + faded_error**2 + self._floor[rows] ** 2
+        diagonal = np.square([noise_sd, stale, own, faded_error, self._floor[rows]]).sum(axis=0)
         return shared.T @ shared * (report[:, None] == report) + np.diag(diagonal)

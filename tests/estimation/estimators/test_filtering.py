@@ -7,12 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.sparse import csr_array
 
-from sumo_dp.estimation.estimators.filtering import (
-    propagate,
-    pulled_back,
-    sparse_rows,
-    within_bounds,
-)
+from sumo_dp.estimation.estimators.filtering import within_bounds
+from sumo_dp.estimation.estimators.products import propagate, sparse_rows, thin_times, times_sparse
 
 
 @settings(derandomize=True, deadline=None, max_examples=40)
@@ -27,7 +23,9 @@ def test_sparse_products_equal_dense_ones(size, fill, seed):
     moved = propagate(covariance, sparse)
     np.testing.assert_allclose(moved, dense @ covariance @ dense.T, atol=1e-10)
     assert (moved == moved.T).all()
-    np.testing.assert_allclose(pulled_back(adjoint, sparse), adjoint @ dense, atol=1e-12)
+    np.testing.assert_allclose(times_sparse(adjoint, sparse), adjoint @ dense, atol=1e-12)
+    np.testing.assert_allclose(times_sparse(dense[:3], sparse), dense[:3] @ dense, atol=1e-12)
+    np.testing.assert_allclose(thin_times(dense[:3], root.T), dense[:3] @ root.T, atol=1e-12)
 
 
 def test_bounds_clip_a_state_or_columns_and_do_not_hide_a_nan():

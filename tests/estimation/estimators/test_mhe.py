@@ -121,7 +121,8 @@ def test_a_failed_solve_falls_back_and_says_so(tmp_path, monkeypatch):
 
 
 def test_solves_that_run_out_of_iterations_are_counted(tmp_path):
-    run = sumo_dp.run("incident", tmp_path, changes=ALONE | {"estimators.mhe.iterations": 1})
+    hopeless = {"estimators.mhe": {"iterations": 1, "tolerance": 1e-6}}
+    run = sumo_dp.run("incident", tmp_path, changes=ALONE | hopeless)
     row = run.summary["estimators"]["mhe"]
     assert row["unconverged_solves"] > row["solves"] / 2 and row["failed_solves"] == 0
     assert any("estimators.mhe.iterations" in remark for remark in remarks(run.summary))

@@ -51,6 +51,18 @@ def test_leaving_now_counts_the_vehicles_ahead_and_instantaneous_adds_up_the_cel
     assert outlook.travel_time.low < outlook.travel_time.seconds < outlook.travel_time.high
 
 
+@pytest.mark.parametrize("left", [0.05, 0.3, 1.0])
+def test_leaving_out_horizons_changes_nothing_else(context, queue, left):
+    """The slowest trip outlasts every horizon, and the quickest ends before the one kept."""
+    settings, estimates = ForecastSettings(), {"a": queue(left)}
+    whole = outlooks_of(context, settings, **estimates)["a"]
+    forecaster = Forecaster(context, settings, only=whole.forecasts[2].horizon)
+    forecaster.step(1, estimates, informed=True)
+    (kept,) = (part := forecaster.outlooks["a"]).forecasts
+    assert (part.travel_time, part.instantaneous) == (whole.travel_time, whole.instantaneous)
+    np.testing.assert_equal(vars(kept.state), vars(whole.forecasts[2].state))
+
+
 def test_a_model_free_estimate_persists_and_its_band_widens(context, queue):
     now = queue(0.3, modelled=False)
     outlook = outlooks_of(context, a=now)["a"]

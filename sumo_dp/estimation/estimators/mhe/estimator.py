@@ -20,10 +20,7 @@ from sumo_dp.estimation.estimators.backward_pass import Filtered, Update
 from sumo_dp.estimation.estimators.filtering import (
     Belief,
     Measurement,
-    propagate,
-    pulled_back,
     root_of,
-    sparse_rows,
     whitening,
     within_bounds,
 )
@@ -31,6 +28,7 @@ from sumo_dp.estimation.estimators.mhe.hindsight import Past
 from sumo_dp.estimation.estimators.mhe.hypotheses import Hypotheses, mixture
 from sumo_dp.estimation.estimators.mhe.program import Program, Stage, Window
 from sumo_dp.estimation.estimators.mhe.solvers import default_method
+from sumo_dp.estimation.estimators.products import propagate, sparse_rows, thin_times, times_sparse
 from sumo_dp.estimation.estimators.settings import MheSettings
 from sumo_dp.estimation.models.branching import Branches, RoadEvents
 from sumo_dp.estimation.models.system import CovarianceRoot, Linearised, System
@@ -106,11 +104,11 @@ class Mhe:
         noise = system.noise(centre, inputs)
         self.covariance = noise.added_to(propagate(self.covariance, jacobian))
         moved = system.transition(hypotheses.states, inputs[:, None])
-        hypotheses.states = within_bounds(system, moved)
+        hypotheses.states = within_bounds(system, moved, overwrite=True)
         record = self._records[-1]
         record.inputs.append(inputs)
         record.noises.append(noise)
-        record.transitions.append(jacobian := jacobian.copy())
+        record.transitions.append(jacobian)
         self._stage_is_over = self._has_lasted(_LONGEST_STAGE_S)
         if self._past:
             filtered = Filtered(hypotheses.states, self.covariance, jacobian, parents)
@@ -118,20 +116,22 @@ class Mhe:
 
     def update(self, measurement: Measurement) -> None:
         system, hypotheses, record = self.system, self.hypotheses, self._records[-1]
-        measurement = measurement._replace(weights=sparse_rows(measurement.weights))
-        weights, values, variances, _ = record.measurements[len(record.inputs) - 1] = measurement
+        weights, values, variances, _ = measurement
+        step = len(record.inputs) - 1
+        record.measurements[step] = measurement._replace(weights=sparse_rows(weights))
         centre = hypotheses.states[:, hypotheses.central(self._scale)]
-        jacobian = weights @ self._linearised.observables(centre)[1]
-        cross = (jacobian @ self.covariance).T
-        whiten = whitening(jacobian @ cross + np.diag(variances))
-        innovations = whiten @ (values[:, None] - weights @ system.observables(hypotheses.states))
+        jacobian = times_sparse(weights, self._linearised.observables(centre)[1])
+        cross = thin_times(jacobian, self.covariance).T
+        whiten = whitening(thin_times(jacobian, cross) + np.diag(variances))
+        expected = thin_times(weights, system.observables(hypotheses.states))
+        innovations = whiten @ (values[:, None] - expected)
         gain = cross @ whiten.T
         hypotheses.weigh(innovations)
-        hypotheses.states = within_bounds(system, hypotheses.states + gain @ innovations)
-        self.covariance = self.covariance - gain @ gain.T  # NumPy keeps this product symmetric
-        update = record.updates[len(record.inputs) - 1] = Update(
-            whiten @ jacobian, gain, innovations
-        )
+        # These two are the arrays that `predict` made, and nothing needs their old values.
+        hypotheses.states += gain @ innovations
+        hypotheses.states = within_bounds(system, hypotheses.states, overwrite=True)
+        self.covariance -= gain @ gain.T  # NumPy keeps this product symmetric
+        update = record.updates[step] = Update(whiten @ jacobian, gain, innovations)
         if self._past:
             self._past.update(hypotheses.states, self.covariance, update, hypotheses.weights)
         if self._has_lasted(_SHORTEST_STAGE_S):
@@ -163,7 +163,7 @@ class Mhe:
                     innovations = update.innovations[:, hypothesis]
                     adjoint = adjoint + (innovations - adjoint @ update.gain) @ update.jacobian
                     cost += float(innovations @ innovations) / 2
-                adjoints[step], adjoint = adjoint, pulled_back(adjoint, record.transitions[step])
+                adjoints[step], adjoint = adjoint, times_sparse(adjoint, record.transitions[step])
             start, hypothesis = record.after[:, hypothesis], record.parents[hypothesis]
             own = np.array([noise.own for noise in record.noises])
             shared = record.noises[len(own) // 2].shared
@@ -190,7 +190,7 @@ class Mhe:
                 before, hypotheses.weights, seconds, count - kept, random
             )
         parents = hypotheses.renew(branches, kept, random)
-        hypotheses.states = within_bounds(self.system, hypotheses.states)
+        hypotheses.states = within_bounds(self.system, hypotheses.states, overwrite=True)
         self._records.append(_Record(before, self.covariance, parents, hypotheses.states))
         self._slide()
         return parents
@@ -226,4 +226,5 @@ class Mhe:
         if self._past:
             self._past.correct(solution.states, central)
         change = solution.states[:, -1] - hypotheses.states[:, central]
-        hypotheses.states = within_bounds(self.system, hypotheses.states + change[:, None])
+        moved = hypotheses.states + change[:, None]
+        hypotheses.states = within_bounds(self.system, moved, overwrite=True)

@@ -6,6 +6,7 @@ import numpy as np
 
 from sumo_dp.estimation.estimators.filtering import Belief, unit_draws, within_bounds
 from sumo_dp.estimation.models.branching import Branches
+from sumo_dp.estimation.models.kernels import summing_kernel
 from sumo_dp.estimation.models.system import System
 from sumo_dp.units import Floats, Ints
 
@@ -35,7 +36,7 @@ class Hypotheses:
         unchanged = self.weights * max(1 - sum(new.chances.sum() for new in branches), 0.1)
         kept, weights = thinned(unchanged, keep, random)
         parents, states, chances = zip(
-            Branches(kept, self.states[:, kept], weights), *branches, strict=True
+            Branches(kept, self.states.take(kept, axis=1), weights), *branches, strict=True
         )
         self.states, self.weights = np.hstack(states), np.concatenate(chances)
         self.weights /= self.weights.sum()
@@ -43,9 +44,7 @@ class Hypotheses:
 
     def central(self, scale: Floats) -> int:
         """The one nearest to the mean, with each state's distance multiplied by its `scale`."""
-        apart = self.states[rows := np.flatnonzero(scale)]
-        apart -= (apart @ self.weights)[:, None]
-        return int(np.argmin(scale[rows] ** 2 @ np.square(apart, out=apart)))
+        return int(_squared_distances(self.states, self.weights, scale).argmin())
 
 
 def thinned(weights: Floats, count: int, random: np.random.Generator) -> tuple[Ints, Floats]:
@@ -67,13 +66,47 @@ def thinned(weights: Floats, count: int, random: np.random.Generator) -> tuple[I
 
 def mixture(system: System, states: Floats, weights: Floats, variances: Floats) -> Belief:
     """The belief in Gaussians about these columns, which share their variances."""
-    mean, sd, normal = (
-        states @ weights,
-        np.sqrt(np.maximum(variances, 0.0)),
-        unit_draws(len(states)),
-    )
-    marks = (np.arange(normal.shape[1]) + 0.5) / normal.shape[1]
-    picked = np.minimum(np.searchsorted(np.cumsum(weights), marks), len(weights) - 1)
-    draws = within_bounds(system, states[:, picked] + sd[:, None] * normal)
-    apart = states - mean[:, None]
-    return Belief(mean, np.sqrt(sd**2 + np.square(apart, out=apart) @ weights), draws)
+    mean, sd, draws = _mixed(states, weights, np.array(variances), unit_draws(len(states)))
+    return Belief(mean, sd, within_bounds(system, draws, overwrite=True))
+
+
+@summing_kernel
+def _mixed(
+    states: Floats, weights: Floats, variances: Floats, normal: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Each draw is about the column in which its share of the weight lies."""
+    picked, column, below = np.empty(normal.shape[1], np.uintp), 0, weights[0]
+    for draw in range(len(picked)):
+        while below < (draw + 0.5) / len(picked) and column + 1 < len(weights):
+            column += 1
+            below += weights[column]
+        picked[draw] = column
+    means, sds, draws = np.empty(len(states)), np.empty(len(states)), np.empty_like(normal)
+    for row in range(len(states)):
+        means[row] = mean = _mean(states, row, weights)
+        total = within = max(variances[row], 0.0)
+        for column in range(len(weights)):
+            total += weights[column] * (states[row, column] - mean) ** 2
+        sds[row], own = np.sqrt(total), np.sqrt(within)
+        for draw in range(len(picked)):
+            draws[row, draw] = states[row, picked[draw]] + own * normal[row, draw]
+    return means, sds, draws
+
+
+@summing_kernel
+def _squared_distances(states: Floats, weights: Floats, scale: Floats) -> Floats:
+    distances = np.zeros(len(weights))
+    for row in range(len(states)):
+        if scale[row]:
+            mean, factor = _mean(states, row, weights), scale[row]
+            for column in range(len(weights)):
+                distances[column] += (factor * (states[row, column] - mean)) ** 2
+    return distances
+
+
+@summing_kernel
+def _mean(states: Floats, row: int, weights: Floats) -> float:
+    total = 0.0
+    for column in range(len(weights)):
+        total += weights[column] * states[row, column]
+    return total

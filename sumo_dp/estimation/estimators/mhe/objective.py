@@ -1,88 +1,59 @@
-"""A window's cost and gradient, as the CasADi functions that a solver calls.
-
-CasADi's own reverse sweep takes the steps one by one. Once the states are known, the Jacobians of
-all steps can be evaluated in one batch, and the sweep is a sparse product for each. That is several
-times quicker, and a solver's calls for the cost and the gradient share one pass through the model.
-"""
+"""A window's cost and gradient, as the CasADi functions that a solver calls."""
 
 from collections.abc import Callable, Sequence
+from typing import Protocol
 
 import casadi
 import numpy as np
 
-from sumo_dp.estimation.models.batched import Batched
 from sumo_dp.estimation.models.buffered import Buffered
-from sumo_dp.estimation.models.kernels import kernel
-from sumo_dp.estimation.models.system import System, traced
-from sumo_dp.units import Floats, Ints
+from sumo_dp.units import Floats
 
 
-class Sweep:
-    """The adjoint of x_k = clip(f(x_(k-1) + e_k, u_k) + noise_k)."""
+class Scalar(Protocol):
+    def cost(self, at: Floats) -> float: ...
 
-    def __init__(self, system: System) -> None:
-        linearised = traced(system).linearised_transition
-        self._jacobians = Batched(linearised, result=1, shared=False)
-        self._pattern = [np.array(part) for part in linearised.sparsity_out(1).get_ccs()]
-
-    def __call__(self, given: Floats, unclipped: Floats, pull: Floats) -> Floats:
-        """The cost's derivatives by the first state and by each step's noise, as rows.
-
-        The arguments have a row for each step: what f was given, the derivative of clip, and the
-        derivative of the misfit by the state.
-        """
-        return _swept(self._jacobians(given.T), self._pattern[0], self._pattern[1], unclipped, pull)
+    def gradient(self, at: Floats) -> Floats: ...
 
 
-@kernel
-def _swept(entries: Floats, starts: Ints, columns: Ints, unclipped: Floats, pull: Floats) -> Floats:
-    steps, size = pull.shape
-    adjoints = np.zeros((steps + 1, size))
-    for step in range(steps - 1, -1, -1):
-        for row in range(size):
-            adjoint = (adjoints[step + 1, row] + pull[step, row]) * unclipped[step, row]
-            adjoints[step + 1, row] = adjoint
-            for entry in range(starts[row], starts[row + 1]):
-                adjoints[step, columns[entry]] += entries[entry, step] * adjoint
-    return adjoints
+def differentiable(name: str, size: int, scalar: Scalar) -> casadi.Function:
+    """A function of `size` numbers for CasADi's expressions. Keep it for as long as they last."""
+    return _Call(name, [size], 1, scalar.cost, _Call("slope", [size, 1], size, scalar.gradient))
 
 
 class Objective:
-    """Both functions take the unknowns and the window's data.
+    """`cost` is an expression in the unknowns and the data, which calls the `callback`.
 
-    `forward` gives the cost, the states and the arguments of `sweep`. `backward` also takes the
-    result of `sweep`, and gives the gradient.
+    A solver asks about the same point several times, so the last answers are kept.
     """
 
-    def __init__(self, forward: casadi.Function, sweep: Sweep, backward: casadi.Function) -> None:
-        self._forward, self._sweep, self._backward = Buffered(forward), sweep, Buffered(backward)
-        self._steps, self.size = forward.size2_out(1), forward.numel_in(0)
-        self._unknowns = self._forward.arguments["i0"]
-        self._differentiated = self._backward.arguments["i0"]
-        slope = _Call("slope", [self.size, 1], self.size, self.gradient)
-        self.function = _Call("cost", [self.size], 1, self.cost, slope)
+    def __init__(
+        self, unknowns: casadi.MX, data: casadi.MX, cost: casadi.MX, callback: casadi.Function
+    ) -> None:
+        gradient = casadi.densify(casadi.gradient(cost, unknowns))
+        self._cost, self._gradient = (
+            Buffered(casadi.Function("objective", [unknowns, data], [result]))
+            for result in (cost, gradient)
+        )
+        self.size, self._callback = unknowns.numel(), callback
+        self.function = differentiable("cost", self.size, self)
 
     def load(self, data: Floats) -> None:
-        self._forward.arguments["i1"][:] = self._backward.arguments["i1"][:] = data
-        self._unknowns[:] = self._differentiated[:] = np.nan
+        for function in (self._cost, self._gradient):
+            function.arguments["i0"][:], function.arguments["i1"][:] = np.nan, data
 
     def cost(self, unknowns: Floats) -> float:
-        return self._at(unknowns)[0].item()
-
-    def states(self, unknowns: Floats) -> Floats:
-        return self._at(unknowns)[1].reshape(self._steps, -1).T.copy()
+        return _at(self._cost, unknowns).item()
 
     def gradient(self, unknowns: Floats) -> Floats:
-        if np.array_equal(unknowns, self._differentiated):
-            return self._backward.results["o0"]
-        by_step = (values.reshape(self._steps, -1) for values in self._at(unknowns)[2:])
-        self._backward.arguments["i2"][:] = self._sweep(*by_step).ravel()
-        return self._backward(unknowns)[0]
+        self.cost(unknowns)  # so that the callback's last point is always that of the kept cost
+        return _at(self._gradient, unknowns)
 
-    def _at(self, unknowns: Floats) -> list[Floats]:
-        if np.array_equal(unknowns, self._unknowns):
-            return list(self._forward.results.values())
-        return self._forward(unknowns)
+
+def _at(function: Buffered, unknowns: Floats) -> Floats:
+    if not np.array_equal(unknowns, function.arguments["i0"]):
+        function(unknowns)
+    return function.results["o0"]
 
 
 class _Call(casadi.Callback):

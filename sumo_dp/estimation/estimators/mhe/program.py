@@ -11,19 +11,19 @@ unknowns a and w have unit variance, which leaves the Hessian close to the ident
 low rank. A quasi-Newton method then needs few iterations, and each costs one backward sweep.
 """
 
-import math
 from collections.abc import Mapping, Sequence
-from functools import cache, lru_cache
-from itertools import accumulate
+from functools import lru_cache
 from typing import NamedTuple
 
 import casadi
 import numpy as np
 
-from sumo_dp.estimation.estimators.filtering import Measurement, sparse_rows
-from sumo_dp.estimation.estimators.mhe.objective import Objective, Sweep
+from sumo_dp.estimation.estimators.filtering import Measurement
+from sumo_dp.estimation.estimators.mhe.objective import Objective, differentiable
+from sumo_dp.estimation.estimators.mhe.shooting import Shooting
 from sumo_dp.estimation.estimators.mhe.solvers import Method, Minimiser
 from sumo_dp.estimation.models.system import System, traced
+from sumo_dp.estimation.models.tape import Tape
 from sumo_dp.units import Floats
 
 _PROGRAMS_KEPT = 64
@@ -72,13 +72,12 @@ class Program:
 
     def __init__(self, system: System, method: Method) -> None:
         self._system, self._method = system, method
-        self._observables, self._sweep = traced(system).observables, Sweep(system)
-        state, inputs = traced(system).transition.sx_in()
-        noise, moved = (casadi.SX.sym(name, len(system.mean)) for name in ("noise", "moved"))
-        slope = casadi.gradient(casadi.sum1(self._clipped(moved)), moved)
-        clip = casadi.Function("clip", [moved], [self._clipped(moved), slope])
-        results = clip(traced(system).transition(state, inputs) + noise)
-        self._steps = cache(casadi.Function("step", [state, inputs, noise], [*results]).mapaccum)
+        transition, size = traced(system).transition, len(system.mean)
+        state, jump, noise = (casadi.SX.sym(name, size) for name in ("x", "e", "noise"))
+        inputs = casadi.SX.sym("u", system.input_size)
+        moved = self._clipped(transition(state + jump, inputs) + noise)
+        step = casadi.Function("step", [state, noise, jump, inputs], [moved])
+        self._shooting = Shooting(Tape(step), traced(system).observables_tape)
         self._built = lru_cache(_PROGRAMS_KEPT)(self._build)
 
     def solve(self, window: Window) -> Solution:
@@ -88,90 +87,36 @@ class Program:
         if not objective.cost(window.guess) <= _SOUND_GUESS * window.linear_cost:
             starts.append(0 * window.guess)
         unknowns, cost, iterations, converged = solver(starts)
-        return Solution(objective.states(unknowns), cost, iterations, converged)
+        objective.cost(unknowns)
+        return Solution(self._shooting.states(), cost, iterations, converged)
 
     def loaded(self, window: Window) -> tuple[Objective, Minimiser]:
-        data = [*_readings(window.stages), window.prior, window.root]
+        data, inputs = [window.prior, window.root], list[Floats]()
+        jumps, measured = dict[int, Floats](), dict[int, Measurement]()
         for stage in window.stages:
-            data += [stage.jump, stage.own.T, stage.shared, np.transpose(stage.inputs)]
+            data += [stage.own.T, stage.shared]
+            jumps[first := len(inputs)] = stage.jump
+            measured |= {first + step: each for step, each in stage.measurements.items()}
+            inputs += stage.inputs
+        self._shooting.load(jumps, inputs, measured)
         objective, solver = self._built(tuple(np.shape(part) for part in data))
         objective.load(np.concatenate([np.ravel(part, order="F") for part in data]))
         return objective, solver
 
     def _build(self, shapes: Sequence[tuple[int, ...]]) -> tuple[Objective, Minimiser]:
         """For data of these shapes."""
-        symbols = [casadi.MX.sym("data", *shape) for shape in shapes]
-        readings, (prior, root, *stages) = symbols[:4], symbols[4:]
+        prior, root, *stages = data = [casadi.MX.sym("data", *shape) for shape in shapes]
         unknowns = [casadi.MX.sym("a", root.size2())]
-        paths = [self._clipped(prior + root @ unknowns[0])]
-        drivers, given, unclipped = [paths[0]], [], []
-        for jump, own, shared, inputs in zip(*[iter(stages)] * 4, strict=True):
-            count, start = inputs.size2(), paths[-1][:, -1] + jump
-            unknowns += [casadi.MX.sym("w", rows, count) for rows in (own.size1(), shared.size2())]
-            others = casadi.MX(own.size1() - shared.size1(), count)
+        drivers = [self._clipped(prior + root @ unknowns[0])]
+        for own, shared in zip(stages[::2], stages[1::2], strict=True):
+            rows, count = own.shape
+            unknowns += [casadi.MX.sym("w", sources, count) for sources in (rows, shared.size2())]
+            others = casadi.MX(rows - shared.size1(), count)
             drivers.append(own * unknowns[-2] + casadi.vertcat(shared @ unknowns[-1], others))
-            path, slope = self._steps(count)(start, inputs, drivers[-1])
-            paths.append(path)
-            unclipped.append(slope)
-            given.append(casadi.vertcat(casadi.horzcat(start, path)[:, :-1], inputs))
-        states, x, p = casadi.horzcat(*paths[1:]), casadi.veccat(*unknowns), casadi.veccat(*symbols)
-        misfit, pull = self._misfit(states.shape, readings)(states, *readings)
-        results = [
-            casadi.sumsqr(x) / 2 + misfit,
-            states,
-            casadi.hcat(given),
-            casadi.hcat(unclipped),
-        ]
-        forward = casadi.Function("forward", [x, p], [*map(casadi.densify, [*results, pull])])
-        seeds = casadi.MX.sym("adjoints", (driven := casadi.veccat(*drivers)).numel())
-        gradient = x + casadi.jtimes(driven, x, seeds, True)
-        objective = Objective(
-            forward, self._sweep, casadi.Function("back", [x, p, seeds], [gradient])
-        )
+        x, p, driven = (casadi.veccat(*parts) for parts in (unknowns, data, drivers))
+        misfit = differentiable("misfit", driven.numel(), self._shooting)
+        objective = Objective(x, p, casadi.sumsqr(x) / 2 + misfit(driven), misfit)
         return objective, Minimiser(self._method, objective)
-
-    def _misfit(self, shape: tuple[int, int], readings: Sequence[casadi.MX]) -> casadi.Function:
-        """The releases' part of the cost, and its derivative by the states."""
-        states, (steps, places, weights, values) = casadi.MX.sym("states", *shape), readings
-        observed = self._observables.map(steps.numel())(states[:, steps])
-        read = casadi.reshape(observed.nz[casadi.vec(places)], weights.shape)
-        misfit = casadi.sumsqr(casadi.sum2(weights * read) - values) / 2
-        results = [misfit, casadi.gradient(misfit, states)]
-        return casadi.Function("misfit", [states, *readings], results)
 
     def _clipped(self, state: casadi.SX | casadi.MX) -> casadi.SX | casadi.MX:
         return casadi.fmin(casadi.fmax(state, self._system.lower), self._system.upper)
-
-
-def _readings(stages: Sequence[Stage]) -> list[Floats]:
-    """The steps that have releases. Then, a row for each release: where its few terms lie among
-    those steps' observables, their whitened weights, and its whitened value.
-
-    All are data, padded with zeros, so that a lost or late report needs no new program.
-    """
-    starts = accumulate((len(stage.inputs) for stage in stages), initial=0)
-    measured = {
-        start + step: measurement
-        for start, stage in zip(starts, stages, strict=False)
-        for step, measurement in stage.measurements.items()
-    }
-    parts = [sparse_rows(measurement.weights) for measurement in measured.values()]
-    values = np.concatenate([[], *(m.values for m in measured.values())])
-    sd = np.sqrt(np.concatenate([[], *(m.variances for m in measured.values())]))
-    counts = np.concatenate([[], *(np.diff(part.indptr) for part in parts)])
-    counts = np.pad(counts, (0, _padded(len(counts)) - len(counts)))
-    filled = np.arange(_padded(int(counts.max()))) < counts[:, None]
-    places, weights = np.zeros((2, *filled.shape))
-    places[filled] = np.concatenate(
-        [[], *(p.indices + n * p.shape[1] for n, p in enumerate(parts))]
-    )
-    weights[filled] = np.concatenate([[], *(part.data for part in parts)])
-    weights[: len(sd)] /= sd[:, None]
-    steps, whitened = np.zeros(_padded(len(measured))), np.zeros(len(places))
-    steps[: len(measured)], whitened[: len(values)] = list(measured), values / sd
-    return [steps, places, weights, whitened]
-
-
-def _padded(count: int) -> int:
-    """The next power of four."""
-    return int(4 ** math.ceil(math.log2(max(count, 2)) / 2))

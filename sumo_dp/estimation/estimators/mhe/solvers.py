@@ -1,5 +1,6 @@
 """CasADi's solvers, set up for a window's program, and the rule by which they stop."""
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any, NamedTuple
@@ -34,6 +35,11 @@ class Minimum(NamedTuple):
     converged: bool
 
 
+def _least_gradient(tolerance: float) -> float:
+    """It leaves `tolerance` of a cost of 10 to gain, which is that of only twenty releases."""
+    return math.sqrt(20 * tolerance)
+
+
 def uno(iterations: int, tolerance: float) -> Method:
     """L-BFGS with Armijo's line search, by Vanaret and Leyffer's Uno."""
     options = {
@@ -43,9 +49,8 @@ def uno(iterations: int, tolerance: float) -> Method:
         "globalization_mechanism": "LS",
         "LS_min_step_length": _SHORTEST_STEP,
         "max_iterations": iterations,
-        # The Hessian is about the identity or more, so this gradient leaves about this cost.
         "residual_norm": "L2",
-        "dual_tolerance": (20 * tolerance) ** 0.5,
+        "dual_tolerance": _least_gradient(tolerance),
         "logger": "SILENT",
     }
     return Method("uno", options, tolerance)
@@ -86,12 +91,15 @@ def _blas(plugin: str) -> threadpoolctl.ThreadpoolController:
 class Minimiser:
     """Minimises an objective, with the data that it holds at the time.
 
-    The model has corners, at which the gradient never vanishes. So a solve has also converged once
-    its last few iterations together have gained less than the tolerance.
+    The Hessian is about the identity or more, so half the squared gradient bounds what is left to
+    gain. A solve has converged once that is less than the tolerance. The model has corners, at
+    which the gradient never vanishes. So it has also converged once its last few iterations
+    together have gained less than the tolerance. A start must meet the stricter `_least_gradient`.
     """
 
     def __init__(self, method: Method, objective: Objective) -> None:
         self._plugin, self._progress = method.plugin, _Progress(objective, method.tolerance)
+        self._objective, self._least_gradient = objective, _least_gradient(method.tolerance)
         unknowns, parameters = casadi.MX.sym("unknowns", objective.size), casadi.MX.sym("none", 0)
         # Uno's interface would derive the dense Hessian, which a quasi-Newton method never uses.
         arguments = [unknowns, parameters, *(casadi.MX.sym("multiplier", n) for n in (1, 0))]
@@ -110,33 +118,40 @@ class Minimiser:
 
     def __call__(self, starts: Sequence[Floats]) -> Minimum:
         """From the best of `starts`. The cost is not finite if the solver found no point at all."""
-        progress, stationary = self._progress, False
+        progress = self._progress
         progress.restart(starts)
+        gradient = self._objective.gradient(progress.best)
+        at_rest = bool(progress.costs) and gradient @ gradient < self._least_gradient**2
+        converged = bool(at_rest) or self._iterate()
+        cost, iterations = min(progress.costs, default=np.nan), max(len(progress.costs) - 1, 0)
+        return Minimum(progress.best.copy(), cost, iterations, converged)
+
+    def _iterate(self) -> bool:
+        progress = self._progress
         try:
             with _blas(self._plugin).limit(limits=1):
                 found = self._solver(progress.best)[0]
-            stationary = self._solver.stats()["success"]
-            progress.visit(found)
         except RuntimeError as error:
             # Uno reports a line search that gave up as an error. Its last iterate still stands.
             if "KeyboardInterrupt" in str(error):
                 raise KeyboardInterrupt from None
-        cost, iterations = min(progress.costs, default=np.nan), max(len(progress.costs) - 1, 0)
-        return Minimum(progress.best.copy(), cost, iterations, stationary or progress.stalled)
+            return progress.converged
+        progress.visit(found)
+        return progress.converged or bool(self._solver.stats()["success"])
 
 
 class _Progress(casadi.Callback):
-    """Sees every iterate, keeps the best, and stops the solver when the cost has stalled."""
+    """Sees every iterate, keeps the best, and stops the solver when it has converged."""
 
     def __init__(self, objective: Objective, tolerance: float) -> None:
         super().__init__()
-        self._objective, self._tolerance, self.stalled = objective, tolerance, False
+        self._objective, self._tolerance, self.converged = objective, tolerance, False
         self.costs: list[float] = []
         self.best = np.zeros(objective.size)
         self.construct("progress")
 
     def restart(self, starts: Sequence[Floats]) -> None:
-        self.costs, self.stalled = [], False
+        self.costs, self.converged = [], False
         self.best[:] = 0.0
         for start in starts:
             self.visit(start)
@@ -148,10 +163,14 @@ class _Progress(casadi.Callback):
             self.costs.append(cost)
 
     def eval_buffer(self, given: Sequence[memoryview], stop: Sequence[memoryview]) -> int:
-        self.visit(np.frombuffer(given[0]))
-        if len(costs := self.costs) > _STALL_ITERATIONS:
-            self.stalled = costs[-1 - _STALL_ITERATIONS] - costs[-1] < self._tolerance * costs[-1]
-        np.frombuffer(stop[0])[0] = self.stalled
+        self.visit(unknowns := np.frombuffer(given[0]))
+        if costs := self.costs:
+            gradient = self._objective.gradient(unknowns)
+            gain = float(gradient @ gradient) / 2
+            if len(costs) > _STALL_ITERATIONS:
+                gain = min(gain, costs[-1 - _STALL_ITERATIONS] - costs[-1])
+            self.converged = gain < self._tolerance * costs[-1]
+        np.frombuffer(stop[0])[0] = self.converged
         return 0
 
     def has_eval_buffer(self) -> bool:

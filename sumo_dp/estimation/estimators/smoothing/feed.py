@@ -36,6 +36,8 @@ _CENTRED_WINDOW, _CENTRED_REACH, _CENTRED_NOISE = 0.2, 0.85, 1.2
 """For two-sided means: the share of a report's window that is added to the time constant, and
 factors on the reach and on the reports' variance."""
 _TIME_CONSTANTS_KEPT = 6.0
+_CELLS_AT_ONCE = 64
+"""Their arrays fit in the processor's cache. Those of a long road take twice as long per cell."""
 
 
 class Feed:
@@ -98,7 +100,7 @@ class Feed:
             while len(self._history) > 1 and self._history[0][2].max() < oldest:
                 self._history.popleft()
         if response.fades_in_queues:
-            self._expected = response.relative_to(weight)
+            response.relative_to(weight, self._expected)
 
         variance = variances[:, None] + _UNEVENNESS * response.condition_variance[at]
         misfit = (values[:, None] - response.condition_mean[at]) ** 2 / variance + np.log(variance)
@@ -131,9 +133,15 @@ class Feed:
         """Of the kernel means in these cells, for each state."""
         pooled = self._pooled[cells] * np.exp(-self.overdue(time) / self._times)
         noise = self.rule.noise_scale / (pooled + _TINY)
-        variance = self._variance[:, cells] + noise.T[:, :, None].astype(np.float32)
-        miss = self._expected[:, cells] - self._target[cells].T[:, :, None].astype(np.float32)
-        return -(miss * miss / variance + np.log(variance)).sum(axis=0) / 2
+        noise, target = np.array([noise.T, self._target[cells].T], np.float32)[..., None]
+        variances, expected = self._variance[:, cells], self._expected[:, cells]
+        total = np.empty(expected.shape[1:], np.float32)
+        for first in range(0, len(total), _CELLS_AT_ONCE):
+            block = slice(first, first + _CELLS_AT_ONCE)
+            variance = variances[:, block] + noise[:, block]
+            miss = expected[:, block] - target[:, block]
+            total[block] = -(miss * miss / variance + np.log(variance)).sum(axis=0) / 2
+        return total
 
     @property
     def is_almost_exact(self) -> bool:

@@ -5,6 +5,8 @@ so for each queued state of the posterior.
 """
 
 from collections.abc import Sequence
+from functools import reduce
+from operator import iadd
 
 import numpy as np
 
@@ -81,6 +83,8 @@ class Posterior:
 
 
 def _bayes(prior: Floats, log_likelihoods: Sequence[Floats]) -> Floats:
-    total = np.sum(log_likelihoods, axis=0)
+    """It works in the first of `log_likelihoods`."""
+    total = reduce(iadd, log_likelihoods)
     total -= total.max(axis=1, keepdims=True)
-    return normalised(prior * np.exp(np.maximum(total, _LEAST_LOG_LIKELIHOOD)))
+    np.exp(np.maximum(total, _LEAST_LOG_LIKELIHOOD, out=total), out=total)
+    return normalised(prior * total)

@@ -63,21 +63,21 @@ class Response:
             cost = rules.density_cost * in_zone("excess_density", grid.speed, rules) ** 2
             reports = rules.queried_share * _QUEUE_TIME_S / sensors[0].interval
             left = model.fading.weight(np.exp(-reports * cost / 2))
-            self._most_weight = np.maximum(left, LEAST_WEIGHT)
+            self._most_weight = np.maximum(left, LEAST_WEIGHT).astype(np.float32)
+            self._unfaded = expected.astype(np.float32)
         own = expected[:, self.cells].swapaxes(0, 1)
         self.condition_mean = own @ grid.given_condition.T
         """For each sensor, quantity and condition of the road."""
         self.condition_variance = own**2 @ grid.given_condition.T - self.condition_mean**2
 
-    def relative_to(self, weight: Floats) -> Floats:
-        """`expected`, for releases that were divided by each cell's estimated mean `weight`.
+    def relative_to(self, weight: Floats, out: Floats) -> None:
+        """Write `expected`, for releases that were divided by each cell's estimated mean `weight`.
 
         Vehicles in a queue have spent allowance even if no estimate has shown that queue. So a slow
         state's weight is at most what is left after a usual wait at its speed.
         """
-        return (self.expected * np.minimum(self._most_weight / weight[:, None], 1)).astype(
-            np.float32
-        )
+        share = self._most_weight / weight[:, None].astype(np.float32)
+        np.multiply(self._unfaded, np.minimum(share, 1, out=share), out=out)
 
     def gain(self, weight: Floats) -> Floats:
         """For each sensor and quantity, its release per unit of `expected`.
