@@ -35,7 +35,7 @@ class TripTimer(Generic[Note]):
 
         def times_to(place: float, chosen: Bools) -> dict[str, float]:
             """When each chosen vehicle passes the place, at its speed and within one step."""
-            rows = np.flatnonzero(on_mainline & chosen)
+            rows = (on_mainline & chosen).nonzero()[0]
             ahead = (place - snapshot.position[rows]) / np.maximum(snapshot.speed[rows], 0.1)
             times = snapshot.time + ahead.clip(-self._step, self._step)
             vehicles = (snapshot.vehicles[row] for row in rows.tolist())

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -43,24 +44,23 @@ class Scores:
         self._means: dict[tuple[str | None, str, str], _Mean] = defaultdict(
             lambda: _Mean(len(corridor))
         )
-        self._waiting: dict[tuple[str | None, str, bool], list[Floats]] = defaultdict(list)
+        self._waiting: dict[tuple[str | None, str, bool], list[tuple[Any, ...]]] = defaultdict(list)
 
     def add(self, truth: Truth, estimates: Mapping[str, Estimate]) -> None:
         congested = truth.speed < self._congested_below
         for quantity in TABLE_UNITS:
             true = getattr(truth, quantity)
-            self._waiting[None, quantity, False].append(np.array([congested, true]))
+            self._waiting[None, quantity, False].append((congested, true.copy()))
             for name, estimate in estimates.items():
-                rows = [congested, getattr(estimate, quantity) - true]
-                if (sd := getattr(estimate, f"{quantity}_sd")) is not None:
-                    rows.append(sd)
-                self._waiting[name, quantity, sd is not None].append(np.array(rows))
+                errors, sd = getattr(estimate, quantity) - true, getattr(estimate, f"{quantity}_sd")
+                rows = (congested, errors) if sd is None else (congested, errors, sd.copy())
+                self._waiting[name, quantity, sd is not None].append(rows)
         if len(self._waiting[None, "speed", False]) >= _BATCH:
             self._catch_up()
 
     def _catch_up(self) -> None:
         for (name, quantity, has_band), rows in self._waiting.items():
-            congested, values, *band = np.stack(rows, axis=1)
+            congested, values, *band = (np.array(each, float) for each in zip(*rows, strict=True))
             unit = TABLE_UNITS[quantity]
             found = {"mean": values * unit, "square": (values * unit) ** 2}
             if name is None:

@@ -20,7 +20,7 @@ class Clock:
     starts_empty: bool = False
     """The run begins with its simulation, so no vehicle is on the road yet."""
 
-    @property
+    @cached_property
     def ticks(self) -> int:
         """The number of model steps in the run."""
         return math.floor((self.end - self.begin) / self.step + TIME_TOLERANCE)

@@ -54,9 +54,9 @@ class Tally:
     def totals(self) -> Floats:
         """Each slot's exact value, before its `scale`."""
         sums = np.bincount(self.slot, self.amount, len(self.slots)).astype(float)
-        quorum = np.array([slot.quorum for slot in self.slots])
-        if not quorum.any():
+        if not any(quorums := [slot.quorum for slot in self.slots]):
             return sums
+        quorum = np.array(quorums)
         present = np.bincount(self.slot, minlength=len(self.slots))
         filler = np.array([slot.filler for slot in self.slots])
         topped_up = sums + filler * np.maximum(quorum - present, 0)

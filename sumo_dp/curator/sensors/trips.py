@@ -3,13 +3,16 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import filterfalse, repeat
+from itertools import repeat
 
 import numpy as np
 
 from sumo_dp.curator.sensors.keyed import keyed_uniform
 from sumo_dp.curator.sources.traffic import Presence, Snapshot
 from sumo_dp.units import Bools, Floats, Ints
+
+_Key = str | tuple[str, int]
+"""A trip: its vehicle's id and, in the rare case that there are any, that id's reuses."""
 
 
 @dataclass(frozen=True)
@@ -34,13 +37,15 @@ class TripRegister:
         self._seed = seed
         self._top_speed = top_speed
         self._count = 0
-        # By id and its reuses: twice the trip's number, plus one if it is connected.
-        self._codes: dict[tuple[str, int], int] = {}
+        # Twice the trip's number, plus one if it is connected.
+        self._codes: dict[_Key, int] = {}
 
     def number(self, snapshot: Snapshot) -> TripSnapshot:
-        reuses = map(snapshot.reuses.get, snapshot.vehicles, repeat(0))
-        codes = self._look_up(list(zip(snapshot.vehicles, reuses, strict=True)))
-        on_loops = self._look_up([(each.vehicle, each.reuses) for each in snapshot.presences])
+        keys: Sequence[_Key] = snapshot.vehicles
+        if snapshot.reuses:
+            keys = [_key(name, snapshot.reuses.get(name, 0)) for name in snapshot.vehicles]
+        codes = self._look_up(keys)
+        on_loops = self._look_up([_key(each.vehicle, each.reuses) for each in snapshot.presences])
         return TripSnapshot(
             trip=codes >> 1,
             connected=(codes & 1).astype(bool),
@@ -52,20 +57,29 @@ class TripRegister:
             finished=self._close(snapshot.finished),
         )
 
-    def _look_up(self, trips: Sequence[tuple[str, int]]) -> Ints:
+    def _look_up(self, trips: Sequence[_Key]) -> Ints:
         codes = self._codes
-        if new := list(dict.fromkeys(filterfalse(codes.__contains__, trips))):
-            draws = keyed_uniform(self._seed, "connected", (name for name, _ in new))
+        found = np.fromiter(map(codes.get, trips, repeat(-1)), np.int64, len(trips))
+        if unknown := (found < 0).nonzero()[0].tolist():
+            new = dict.fromkeys(trips[row] for row in unknown)
+            names = (trip if isinstance(trip, str) else trip[0] for trip in new)
+            draws = keyed_uniform(self._seed, "connected", names)
             for trip, is_connected in zip(new, (draws < self._penetration).tolist(), strict=True):
                 codes[trip] = 2 * self._count + is_connected
                 self._count += 1
-        return np.fromiter(map(codes.__getitem__, trips), np.int64, len(trips))
+            found[unknown] = [codes[trips[row]] for row in unknown]
+        return found
 
     def _close(self, finished: Sequence[str]) -> list[int]:
         """The numbers of the trips that are over. One that has taken over an id goes on."""
         codes, numbers = self._codes, []
         for name, count in Counter(finished).items():
-            numbers += [codes.pop((name, n)) >> 1 for n in range(count) if (name, n) in codes]
+            over = (_key(name, reuses) for reuses in range(count))
+            numbers += [codes.pop(trip) >> 1 for trip in over if trip in codes]
             if (name, count) in codes:
-                codes[name, 0] = codes.pop((name, count))
+                codes[name] = codes.pop((name, count))
         return numbers
+
+
+def _key(name: str, reuses: int) -> _Key:
+    return (name, reuses) if reuses else name

@@ -1,7 +1,7 @@
 """One form for loop presences, so that every source describes the same traffic in the same way."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from sumo_dp.curator.sources.traffic import Presence
 
@@ -19,9 +19,9 @@ def join_presences(pieces: Iterable[Presence]) -> list[Presence]:
         groups[piece.vehicle, piece.reuses, piece.station].append(piece)
     joined = []
     for (vehicle, reuses, station), group in sorted(groups.items()):
-        starts = sorted(round(piece.start, TIME_DIGITS) for piece in group)
+        starts = sorted([round(piece.start, TIME_DIGITS) for piece in group])
         ends = []
-        for end, passed, speed in sorted((round(p.end, TIME_DIGITS), *p[4:6]) for p in group):
+        for end, passed, speed in sorted([(round(p.end, TIME_DIGITS), *p[4:6]) for p in group]):
             if not passed and end in starts:
                 starts.remove(end)
             else:
@@ -46,3 +46,11 @@ def split_presences(
             before.append(piece._replace(end=time, passed=False, speed=0.0))
             after.append(piece._replace(start=time))
     return before, after
+
+
+def after_trips(pieces: Iterable[Presence], finished: Mapping[str, int]) -> list[Presence]:
+    """The pieces, once so many more trips have `finished` under each vehicle's id."""
+    return [
+        p._replace(reuses=p.reuses + finished[p.vehicle]) if p.vehicle in finished else p
+        for p in pieces
+    ]

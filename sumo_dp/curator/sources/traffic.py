@@ -63,6 +63,11 @@ class Snapshot:
         return cls(time, [], np.empty(0, dtype=np.int64), np.empty(0), np.empty(0))
 
 
+def still_there(finished: Mapping[str, int], vehicles: Sequence[str]) -> dict[str, int]:
+    """The `reuses` of a snapshot, from the number of trips that have finished under each id."""
+    return {name: finished[name] for name in finished.keys() & vehicles} if finished else {}
+
+
 class Source(Protocol):
     """Traffic that can be stepped forward in time."""
 

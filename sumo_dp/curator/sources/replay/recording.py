@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from sumo_dp.curator.sources.presences import join_presences, split_presences
+from sumo_dp.curator.sources.presences import after_trips, join_presences, split_presences
 from sumo_dp.curator.sources.replay.blocks import BlockWriter, damaged, read_blocks
-from sumo_dp.curator.sources.traffic import Presence, Snapshot, Station
+from sumo_dp.curator.sources.traffic import Presence, Snapshot, Station, still_there
 from sumo_dp.errors import InputError
 from sumo_dp.road.corridor import Corridor
 from sumo_dp.units import TIME_TOLERANCE
@@ -107,13 +107,14 @@ class RecordedSource:
             if station not in recorded:
                 raise InputError(f"{path} lacks station {station.name}. Record again with it.")
         self._numbers = {recorded.index(s): number for number, s in enumerate(self.stations)}
+        self._in_order = list(self._numbers) == sorted(self._numbers)
         self._figures: dict[str, float] = {}
         self._snapshots = self._read()
         self._latest: Snapshot | None = None
 
     def advance(self, time: float) -> Snapshot | None:
         """The snapshot that a live run would give, or None past the end of the recording."""
-        first = self._latest is None
+        first, count = self._latest is None, 0
         pieces: list[Presence] = []
         finished: Counter[str] = Counter()
         reuses: dict[str, int] = {}
@@ -121,21 +122,20 @@ class RecordedSource:
             following = next(self._snapshots, None)
             if following is None:
                 return None
-            self._latest = following
+            self._latest, count = following, count + 1
             if first:
                 pieces = split_presences(following.presences, following.time - self.step)[1]
             else:
-                pieces += [
-                    p._replace(reuses=p.reuses + finished[p.vehicle]) for p in following.presences
-                ]
-                earlier = finished + Counter(following.reuses)
-                reuses = {name: earlier[name] for name in earlier.keys() & following.vehicles}
+                pieces += after_trips(following.presences, finished)
+                reuses = still_there(finished + Counter(following.reuses), following.vehicles)
                 finished.update(following.finished)
         if self._latest.time >= time + self.step - TIME_TOLERANCE:
             raise InputError(
                 f"{self._path} has no snapshot at {time:g} s; the next is at "
                 f"{self._latest.time:g} s. Use a multiple of its interval, or record again."
             )
+        if count == 1 and self._in_order and not first:
+            return self._latest  # its source has joined its presences
         presences, ended = join_presences(pieces), sorted(finished.elements())
         return replace(self._latest, presences=presences, finished=ended, reuses=reuses)
 

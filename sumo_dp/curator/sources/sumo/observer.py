@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from sumo_dp.curator.sources.crossings import Crossings, Fix
-from sumo_dp.curator.sources.presences import join_presences, split_presences
+from sumo_dp.curator.sources.presences import after_trips, join_presences, split_presences
 from sumo_dp.curator.sources.sumo.stations import LoopPlan
-from sumo_dp.curator.sources.traffic import Presence, Snapshot
+from sumo_dp.curator.sources.traffic import Presence, Snapshot, still_there
 from sumo_dp.road.layout import Layout
 from sumo_dp.units import TIME_TOLERANCE
 
@@ -73,10 +73,10 @@ class Observer:
         if self._crossings is not None:
             self._latest = self._read_vehicles()
             pieces += split_presences(self._crossings.update(now, self._fixes()), since)[1]
-        self._pieces += [p._replace(reuses=p.reuses + self._finished[p.vehicle]) for p in pieces]
+        self._pieces += after_trips(pieces, self._finished)
         if arrived := set(simulation.getArrivedIDList()):
-            still_there = self._connection.vehicle.getIDList() if arrived & replaced else ()
-            self._end_trips(arrived.difference(still_there))
+            present = self._connection.vehicle.getIDList() if arrived & replaced else ()
+            self._end_trips(arrived.difference(present))
 
     def snapshot(self) -> Snapshot:
         """The vehicles now, in order of id, and what happened since the last snapshot."""
@@ -96,7 +96,7 @@ class Observer:
             state,
             presences=join_presences(pieces),
             finished=sorted(finished.elements()),
-            reuses={name: finished[name] for name in finished.keys() & state.vehicles},
+            reuses=still_there(finished, state.vehicles),
         )
 
     def _end_trips(self, vehicles: Collection[str]) -> None:
