@@ -3,6 +3,7 @@
 import shlex
 import sys
 import textwrap
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -47,11 +48,12 @@ def sweep(
     as_json: JsonOption = False,
 ) -> None:
     """Run a grid of settings and seeds on Dask, simulating each traffic once."""
-    from sumo_dp.sweep.runner import run_sweep
+    from sumo_dp.sweep.head_start import head_start
 
     told: list[Progress] = []
     try:
-        with progress_bar("Runs") as bar:
+        with nullcontext() if scheduler else head_start(), progress_bar("Runs") as bar:
+            from sumo_dp.sweep.runner import run_sweep
 
             def on_progress(progress: "Progress") -> None:
                 if not told:

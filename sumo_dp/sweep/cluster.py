@@ -13,12 +13,11 @@ from distributed.utils import silence_logging_cmgr
 
 from sumo_dp.errors import InputError, SumoDpError
 from sumo_dp.sweep.fingerprints import program
+from sumo_dp.sweep.head_start import ENVIRONMENT
 from sumo_dp.sweep.tasks import check_program
 
 LOOPBACK = "127.0.0.1"
 _CONNECT_SECONDS = 10
-_KEPT_BYTES = 64 << 20
-"""Freed memory that a worker keeps. It is the most that glibc would choose by itself."""
 _LEAVE_CTRL_C_TO_THE_SWEEP = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
 _GET_READY = """
 from sumo_dp.memory import collect_garbage_seldom
@@ -34,13 +33,7 @@ _LOCAL = {
     "distributed.worker.profile.enabled": False,
     "distributed.admin.system-monitor.gil.enabled": False,
     "distributed.admin.tick.interval": "500ms",
-    # Dask's own value returns each freed array to the system, and runs take half as long again.
-    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": _KEPT_BYTES,
-    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": _KEPT_BYTES // 2,
-    **{
-        f"distributed.nanny.pre-spawn-environ.{library}_NUM_THREADS": 1
-        for library in ("OMP", "MKL", "OPENBLAS")
-    },
+    **{f"distributed.nanny.pre-spawn-environ.{key}": text for key, text in ENVIRONMENT.items()},
 }
 
 

@@ -191,8 +191,8 @@ class _Dispatcher:
             raise _lost(error) from None
 
     def _submit(self, batch: Sequence[Job], priority: int) -> None:
-        def submit(task: Callable[..., Any], *arguments: Any) -> Future:
-            return self._client.submit(task, *arguments, pure=False, priority=priority)
+        def submit(task: Callable[..., Any], *arguments: Any, early: bool = False) -> Future:
+            return self._client.submit(task, *arguments, pure=False, priority=2 * priority + early)
 
         def files(job: Job) -> Future:
             if (names := frozenset(job.files)) not in self._files:
@@ -215,7 +215,8 @@ class _Dispatcher:
             self._running.add(recording)
         for job in batch:
             order, keep = tasks.Order(job.tables, program()), job.fingerprint in self._kept
-            future = submit(tasks.replay, order, files(job), own(job), recording, keep)
+            # A run that leaves its folder takes longest, so it must not be the last to start.
+            future = submit(tasks.replay, order, files(job), own(job), recording, keep, early=keep)
             self._jobs[future] = job
             self._running.add(future)
 

@@ -6,6 +6,7 @@ Student's t interval is taken across seeds. With one seed there is no interval.
 """
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -73,6 +74,7 @@ def ranking(results: pd.DataFrame, score: str, level: float = LEVEL) -> pd.DataF
     if table.empty:
         return table.assign(difference=np.nan, difference_low=np.nan, difference_high=np.nan)
 
+    @cache
     def against(reference: str) -> pd.DataFrame:
         differences = paired_differences(results, score, reference, level=level)
         return differences.set_index("estimator").reindex(table.estimator).reset_index(drop=True)

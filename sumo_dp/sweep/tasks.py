@@ -93,7 +93,8 @@ def replay(
             path.write_bytes(recording or b"")
             source = RecordedSource(path, plan.stations) if recording else open_source(plan)
             with closing(source):
-                pipeline = Pipeline(plan, folder if keep else None, unpack_estimators(own))
+                extra = unpack_estimators(own)
+                pipeline = Pipeline(plan, folder if keep else None, extra, summary_only=not keep)
                 pipeline.drive(source)
                 summary = pipeline.finish("complete", source.statistics())
             for name, traceback in pipeline.operator.bank.tracebacks.items():

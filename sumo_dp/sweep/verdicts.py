@@ -118,11 +118,14 @@ def _is_error(score: str) -> bool:
 
 
 def _mean(rows: pd.DataFrame, score: str) -> Mean:
-    table = means(rows, score, ())
-    return Mean(*map(float, table[["mean", "low", "high"]].iloc[0])) if len(table) else Mean()
+    if rows[score].isna().all():
+        return Mean()
+    return Mean(*map(float, means(rows, score, ())[["mean", "low", "high"]].iloc[0]))
 
 
 def _difference(rows: pd.DataFrame, others: pd.DataFrame, score: str) -> Mean:
     """Seed by seed."""
+    if rows.empty or others.empty:
+        return Mean()
     ours, theirs = (each.groupby("seed")[score].mean() for each in (rows, others))
     return _mean((ours - theirs).reset_index(), score)

@@ -81,12 +81,12 @@ def test_killing_a_worker_and_then_the_sweep_loses_and_repeats_nothing(one_worke
 
     try:
         wait_for(1)
-        family = [process, *process.children()]
+        family = [process, *process.children(recursive=True)]
         sockets = [socket for member in family for socket in member.net_connections()]
         workers = [child for child in family[1:] if child.net_connections()]
         workers[0].kill()
         wait_for(len(stored(out)) + 2)
-        children = process.children()
+        children = process.children(recursive=True)
     finally:
         process.kill()
         process.wait()
