@@ -46,13 +46,13 @@ def whole_run(scenario: object, folder: Path, **changes: object) -> tuple[dict, 
     return json.loads(output), seconds, memory
 
 
-def against_cells(counts: list[int], seconds: float) -> pd.DataFrame:
+def against_cells(counts: list[int], seconds: float, repeats: int) -> pd.DataFrame:
     rows = []
-    for cells in counts:
+    for cells in counts * repeats:
         code = f"from benchmarks.scaling import step_times; step_times({cells}, {seconds})"
         output, _, memory = measured(sys.executable, "-c", code, cwd=Path(__file__).parents[1])
         rows.append({"mainline_cells": cells} | json.loads(output) | {"memory_mb": memory})
-    return pd.DataFrame(rows)
+    return pd.DataFrame(rows).groupby("mainline_cells", as_index=False).median()
 
 
 def step_times(cells: int, seconds: float) -> None:

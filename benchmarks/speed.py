@@ -13,7 +13,7 @@ import pandas as pd
 from benchmarks.peer_mhe import beside_do_mpc, windows_of
 from benchmarks.peers import beside_peers
 from benchmarks.results import ROOT, machine
-from benchmarks.scaling import BANK, against_cells, against_length, whole_commands
+from benchmarks.scaling import BANK, REPEATS, against_cells, against_length, whole_commands
 from benchmarks.study_pages import Page, listed
 from benchmarks.sweeps import replayed_grids
 from sumo_dp.report.style import estimator_colour, new_figure
@@ -97,11 +97,11 @@ def peers(page: Page, quick: bool) -> None:
 
 
 def cells(page: Page, quick: bool) -> None:
-    table = against_cells([5, 50] if quick else [15, 50, 150, 500], 30 if quick else 300)
+    table = against_cells(*([5, 50], 30, 1) if quick else ([15, 50, 150, 500], 300, REPEATS))
     page.say(
         "## Against the number of cells",
         "Milliseconds per 3 s step on a made-up road of 100 m cells with a queue, set-up left "
-        "out. Memory is the peak of the process that runs all five.",
+        "out. Memory is the peak of the process that runs all five. All are medians of three runs.",
     )
     show(page, "cells", table, ["Mainline cells", *(f"`{name}`" for name in BANK), "Memory (MB)"])
     times = table.set_index("mainline_cells")
@@ -159,8 +159,9 @@ def grids(page: Page, folder: Path, quick: bool) -> None:
     page.say(
         "## A privacy grid, replayed",
         "Twelve pairs of epsilon and delta on I-24 with `mhe`, as one sweep and as separate runs "
-        "without reports. Both use two cores. Two of the separate runs are timed, and stand for "
-        "all twelve. The sweep simulates the traffic once and replays it for each pair. That "
+        "without reports. Both use two cores. Two of the separate runs are timed, one before the "
+        "sweep and one after it, and stand for all twelve. Times are medians of three such rounds. "
+        "The sweep simulates the traffic once and replays it for each pair. That "
         "saves SUMO's time and the start-up, so it gains more in heavy traffic and after a "
         "warm-up.",
     )
