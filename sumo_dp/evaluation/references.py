@@ -19,7 +19,7 @@ from sumo_dp.release.facts import Clipping
 _PREFERRED = "enkf"
 """On the benchmark it is about as good as `mhe` under every sensing, and several times cheaper."""
 _MOST_CELL_STEPS = 25_000
-"""`mhe` takes about five seconds over this many cells times steps."""
+"""`mhe` takes a few seconds over this many cells times steps."""
 
 
 def is_affordable(context: Context, ours: Sequence[str]) -> bool:

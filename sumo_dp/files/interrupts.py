@@ -1,4 +1,4 @@
-"""Holds Ctrl-C back while tables are being written."""
+"""Holds Ctrl-C back where it would leave tables uneven, or be lost."""
 
 import signal
 import threading

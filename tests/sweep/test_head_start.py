@@ -14,8 +14,15 @@ SWEEP = [Path(sys.executable).with_name("sumo-dp"), "sweep", "sweep.toml", "--ou
 
 def started(folder):
     """The command, once its fork server is there, and that server."""
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    process = psutil.Popen(SWEEP, cwd=folder, start_new_session=True, **pipes)
+    process = psutil.Popen(
+        SWEEP,
+        cwd=folder,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    )
     while not (found := [c for c in process.children() if "forkserver" in " ".join(c.cmdline())]):
         assert process.poll() is None
         time.sleep(0.005)

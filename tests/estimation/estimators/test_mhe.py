@@ -1,7 +1,9 @@
 """The moving-horizon estimator's program and solver, on windows from real runs."""
 
+import itertools
 import json
 import os
+import signal
 import subprocess
 import sys
 
@@ -18,6 +20,7 @@ from sumo_dp.estimation.estimators.mhe import solvers
 from sumo_dp.estimation.estimators.mhe.hypotheses import thinned
 from sumo_dp.estimation.estimators.mhe.objective import Objective
 from sumo_dp.estimation.estimators.mhe.program import Program
+from sumo_dp.estimation.estimators.mhe.shooting import Shooting
 from sumo_dp.estimation.models.branching import RoadEvents
 from sumo_dp.experiment.pipeline import Pipeline
 from sumo_dp.experiment.plan import make_plan
@@ -88,6 +91,26 @@ def test_the_gradient_is_that_of_finite_differences(solves):
         for nudge in 1e-7 * random.standard_normal((3, objective.size)):
             change = objective.cost(at + nudge) - objective.cost(at - nudge)
             assert change == pytest.approx(2 * gradient @ nudge, rel=1e-3, abs=1e-8)
+
+
+@pytest.mark.parametrize("method", ["cost", "gradient"])
+@pytest.mark.parametrize("call", [1, 3])
+def test_ctrl_c_ends_a_solve_before_or_inside_the_solver(solves, monkeypatch, capfd, method, call):
+    calls, usual = itertools.count(1), getattr(Shooting, method)
+
+    def interrupted(*given):
+        if next(calls) == call:
+            signal.raise_signal(signal.SIGINT)
+        return usual(*given)
+
+    monkeypatch.setattr(Shooting, method, interrupted)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            Program(solves[0].system, solvers.default_method(60, 1e-6)).solve(solves[0].window)
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert not capfd.readouterr().err
 
 
 def test_the_number_of_blas_threads_does_not_change_a_result(tmp_path):

@@ -24,6 +24,7 @@ from sumo_dp.estimation.estimators.mhe.shooting import Shooting
 from sumo_dp.estimation.estimators.mhe.solvers import Method, Minimiser
 from sumo_dp.estimation.models.system import System, traced
 from sumo_dp.estimation.models.tape import Tape
+from sumo_dp.files.interrupts import uninterrupted
 from sumo_dp.units import Floats
 
 _PROGRAMS_KEPT = 64
@@ -80,6 +81,7 @@ class Program:
         self._shooting = Shooting(Tape(step), traced(system).observables_tape)
         self._built = lru_cache(_PROGRAMS_KEPT)(self._build)
 
+    @uninterrupted()  # CasADi takes Ctrl-C in a callback for a failed evaluation
     def solve(self, window: Window) -> Solution:
         """From the window's guess or, if that is poor, from a = w = 0 if that costs less."""
         objective, solver = self.loaded(window)

@@ -131,10 +131,8 @@ class Minimiser:
         try:
             with _blas(self._plugin).limit(limits=1):
                 found = self._solver(progress.best)[0]
-        except RuntimeError as error:
+        except RuntimeError:
             # Uno reports a line search that gave up as an error. Its last iterate still stands.
-            if "KeyboardInterrupt" in str(error):
-                raise KeyboardInterrupt from None
             return progress.converged
         progress.visit(found)
         return progress.converged or bool(self._solver.stats()["success"])
