@@ -12,6 +12,7 @@ from benchmarks.i24 import DATA, i24_scenario
 from benchmarks.synthetic_road import slow_stretch, synthetic_plan, synthetic_traffic
 from sumo_dp.curator.sources.sumo.simulator import sumo_binary
 from sumo_dp.experiment.pipeline import Pipeline
+from sumo_dp.memory import huge_pages
 
 BANK = ["mhe", "ekf", "ukf", "enkf", "smoothing"]
 REPEATS = 3
@@ -88,6 +89,10 @@ def whole_commands(folder: Path, quick: bool) -> pd.DataFrame:
         span = summary["end_s"] - summary["begin_s"]
         rows.append({"run": name, "sensed_s": span, "wall_s": seconds, "memory_mb": memory})
 
+    def add_bare(name: str, *command: object) -> None:
+        _, seconds, memory = measured(*command)
+        rows.append({"run": name, "wall_s": seconds, "memory_mb": memory})
+
     add("incident, whole bank (the demo)", "incident", **({"time.end": 60} if quick else {}))
     if i24 := i24_scenario(folder):
         begin, end = (100, 200) if quick else (7200, 10800)
@@ -95,10 +100,11 @@ def whole_commands(folder: Path, quick: bool) -> pd.DataFrame:
         copy.chmod(0o755)
         options = "--end", end, "--seed", 1, "--no-step-log", "--no-warnings"
         bare = sumo_binary(), "-c", copy / "I24_scenario.sumocfg", *options
+        tuned = [f"{name}={value}" for name, value in huge_pages().items()]
         for _ in range(1 if quick else REPEATS):
-            _, seconds, memory = measured(*bare)
-            rows.append({"run": "I-24, bare SUMO", "wall_s": seconds, "memory_mb": memory})
+            add_bare("I-24, bare SUMO", *bare)
             add("I-24, mhe", i24, **{"estimators.use": "mhe", "time.begin": begin, "time.end": end})
+            add_bare("I-24, bare SUMO with huge pages", "env", *tuned, *bare)
     if (config := DATA / "sumo_alicante_murcia" / "standin.sumocfg").is_file():
         scenario, span = folder / "alicante.toml", {"time.end": 60 if quick else 900}
         ends = "--from", "57377951.0.0", "--to", "58177305#7.94"

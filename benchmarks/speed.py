@@ -150,7 +150,11 @@ def commands(page: Page, folder: Path, quick: bool) -> None:
     show(page, "commands", table, titles)
     if "I-24, mhe" in (seconds := table.set_index("run").wall_s):
         ratio = seconds["I-24, mhe"] / seconds["I-24, bare SUMO"]
-        page.find(f"I-24 with `mhe` takes {ratio:.2f} times as long as bare SUMO.")
+        tuned = seconds["I-24, mhe"] / seconds["I-24, bare SUMO with huge pages"]
+        page.find(
+            f"I-24 with `mhe` takes {ratio:.2f} times as long as bare SUMO, and {tuned:.2f} times "
+            "as long as bare SUMO with the huge memory pages that sumo-dp asks for."
+        )
 
 
 def grids(page: Page, folder: Path, quick: bool) -> None:

@@ -11,6 +11,8 @@ from contextlib import contextmanager
 from multiprocessing import forkserver, resource_tracker
 from typing import Any
 
+from sumo_dp.memory import huge_pages
+
 _KEPT_BYTES = 64 << 20
 """Freed memory that a worker keeps. It is the most that glibc would choose by itself."""
 ENVIRONMENT = {
@@ -18,6 +20,7 @@ ENVIRONMENT = {
     "MALLOC_TRIM_THRESHOLD_": str(_KEPT_BYTES),
     "MALLOC_MMAP_THRESHOLD_": str(_KEPT_BYTES // 2),
     **{f"{library}_NUM_THREADS": "1" for library in ("OMP", "MKL", "OPENBLAS")},
+    **huge_pages(),
 }
 """Of a local worker. It counts only if it is there when the process starts."""
 

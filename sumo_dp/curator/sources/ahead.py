@@ -15,7 +15,7 @@ from typing import Any
 from sumo_dp.curator.sources.traffic import Snapshot, Source
 from sumo_dp.curator.sources.warm_up import report_warm_up, watching_warm_up
 from sumo_dp.errors import SumoDpError
-from sumo_dp.memory import collect_garbage_seldom
+from sumo_dp.memory import collect_garbage_seldom, huge_pages
 from sumo_dp.units import TIME_TOLERANCE
 
 _MOST_WAITING = 100
@@ -39,7 +39,7 @@ class Ahead:
             [sys.executable, "-P", "-m", __name__],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | {"PYTHONPATH": imports, "OPENBLAS_NUM_THREADS": "1"},
+            env=os.environ | huge_pages() | {"PYTHONPATH": imports, "OPENBLAS_NUM_THREADS": "1"},
             start_new_session=True,
         )
         threading.Thread(target=self._listen, daemon=True).start()
