@@ -43,6 +43,7 @@ def run(
     gui: GuiOptions | bool = False,
     on_step: Callable[["Pipeline"], object] | None = None,
     ahead: bool | None = None,
+    on_batch: Callable[["Pipeline"], object] | None = None,
 ) -> Run:
     """Simulate, release, estimate and score a scenario, and store the run.
 
@@ -62,6 +63,7 @@ def run(
         on_step: Called after every model step. Its argument is internal and may change.
         ahead: Whether a long simulation runs on a second core, ahead of the estimators. By default
             it does, unless there is an `on_step`, which might ask SUMO about the present.
+        on_batch: As `on_step`, but called only every few steps, which slows the run less.
 
     Returns:
         The stored run.
@@ -77,6 +79,11 @@ def run(
     if plan.scenario.output.edge_data and plan.simulation is None:
         raise fault(plan.scenario, "field data has no SUMO edges. Unset output.edge_data.")
     watchers = [on_step] if on_step else []
+
+    def watch(pipeline: "Pipeline") -> None:
+        for watcher in watchers:
+            watcher(pipeline)
+
     with run_folder(plan.scenario, out, overwrite) as folder:
         source: Source
         if gui:
@@ -95,7 +102,7 @@ def run(
             if plan.scenario.output.report:
                 import_module("sumo_dp.report.run_page")
             try:
-                pipeline.drive(source, lambda stepped: [watch(stepped) for watch in watchers])
+                pipeline.drive(source, watch if watchers else None, on_batch)
             except WindowClosedError:
                 pipeline.finish("interrupted", source.statistics())
             except BaseException as error:

@@ -87,7 +87,7 @@ def run(
             if not as_json:  # it is printed below the table instead
                 warnings.simplefilter("ignore", UselessEstimateWarning)
 
-            def on_step(pipeline: "Pipeline") -> None:
+            def on_batch(pipeline: "Pipeline") -> None:
                 started[:] = [pipeline]
                 progress(pipeline.tick, pipeline.plan.clock.ticks)
 
@@ -97,7 +97,7 @@ def run(
                 changes=changes_from(assignments, seed),
                 overwrite=overwrite,
                 gui=gui and GuiOptions(**view),
-                on_step=on_step,
+                on_batch=on_batch,
                 ahead=True,
             )
     except KeyboardInterrupt:

@@ -3,9 +3,11 @@
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from sumo_dp.estimation.estimators.bank import Bank
 from sumo_dp.estimation.forecast.forecaster import Forecaster
+from sumo_dp.estimation.forecast.outlook import Outlooks
 from sumo_dp.estimation.forecast.settings import ForecastSettings
 from sumo_dp.estimation.forecast.tables import COLUMNS, HINDSIGHT, Tables
 from sumo_dp.estimation.interface import Context, Estimate, EstimatorFactory
@@ -14,6 +16,13 @@ from sumo_dp.release.records import Release
 from sumo_dp.units import Floats
 
 OUTPUTS = (*COLUMNS, HINDSIGHT)
+
+
+class Issued(NamedTuple):
+    """What stood at the end of one tick."""
+
+    estimates: dict[str, Estimate]
+    outlooks: Outlooks
 
 
 class Operator:
@@ -55,17 +64,32 @@ class Operator:
         return next((e.speed for name, e in self.latest.items() if name != "open_loop"), None)
 
     def step(self, tick: int, releases: Sequence[Release]) -> None:
-        time = self.context.clock.time(tick)
-        self.latest = self.bank.step(time, releases)
-        if self._forecasting:
-            self._forecaster.step(tick, self.latest, bool(releases))
+        self.steps({tick: releases})
+
+    def steps(self, arrivals: Mapping[int, Sequence[Release]]) -> dict[int, Issued]:
+        """Consecutive ticks, each of which is estimated before the next one's releases are read.
+
+        A user's estimator may reuse its arrays, so it must be given one tick at a time.
+        """
+        clock, issued = self.context.clock, {}
+        estimated = {tick: self._estimate(tick, releases) for tick, releases in arrivals.items()}
+        for tick, estimates in estimated.items():
+            if self._forecasting:
+                self._forecaster.step(tick, estimates, bool(arrivals[tick]))
+            issued[tick] = Issued(estimates, self.outlooks.copy())
         if self._tables:
-            if self.context.clock.is_output(tick):
-                self._tables.add_estimates(time, self.latest)
-            self._tables.add_outlooks(time, self.outlooks)
+            for tick, (estimates, outlooks) in issued.items():
+                if clock.is_output(tick):
+                    self._tables.add_estimates(clock.time(tick), estimates)
+                self._tables.add_outlooks(clock.time(tick), outlooks)
+        return issued
+
+    def _estimate(self, tick: int, releases: Sequence[Release]) -> dict[str, Estimate]:
+        self.latest = self.bank.step(self.context.clock.time(tick), releases)
         if self._has_hindsight:
             self._waiting.append(tick)
             self.look_back(keep=self.context.lag)
+        return self.latest
 
     def look_back(self, keep: int = 0) -> None:
         """Settle the hindsight of all but the newest `keep` ticks. At the run's end, of all."""

@@ -1,6 +1,6 @@
 """The one pipeline: stepped by time, it serves runs, the GUI, the plugin, replays and sweeps."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +11,7 @@ from threadpoolctl import ThreadpoolController
 from sumo_dp.curator.sources.field.trace_source import TraceSource
 from sumo_dp.curator.sources.traffic import Snapshot, Source
 from sumo_dp.estimation.interface import Context, Estimate, EstimatorFactory
-from sumo_dp.estimation.operator import Operator
+from sumo_dp.estimation.operator import Issued, Operator
 from sumo_dp.estimation.public_folder import FORMAT, write_context
 from sumo_dp.evaluation.error_history import ErrorHistory
 from sumo_dp.evaluation.forecast_scores import ForecastScores, headline_horizon
@@ -32,6 +32,8 @@ from sumo_dp.units import PER_KM
 from sumo_dp.versions import versions
 
 Status = Literal["complete", "interrupted"]
+_BATCH_CELL_STEPS = 1000
+"""Cells times ticks in a batch. On I-24 that saves a sixth, and takes a tenth of a second."""
 
 
 class Pipeline:
@@ -114,29 +116,79 @@ class Pipeline:
         return self.operator.latest
 
     def step(self, snapshot: Snapshot) -> None:
-        """Take in the next tick. Ctrl-C waits for its end, so that all tables end together."""
-        with uninterrupted(), self._one_thread():
-            tick = self.tick + 1
-            self.releases = self.collector.collect(tick, snapshot)
-            self.truth = None if self.held_out else Truth.of(snapshot, self.plan.corridor)
-            references = self._references.step(tick, snapshot)
-            if tick:
-                if self.folder:
-                    self._release_table.write(self.releases)
-                self._released += len(self.releases)
-                self.collector.steer(self.releases, self.operator.expected_speed)
-                if self.truth and self.context.estimators.lag_s and self.plan.clock.is_output(tick):
-                    self._hindsight_scores.expect(tick, self.truth)
-                self.operator.step(tick, self.releases)
-                self._score(tick, snapshot, self.latest | references)
-            self.tick = tick
+        """Take in the next tick."""
+        self._steps([snapshot])
 
-    def _score(self, tick: int, snapshot: Snapshot, estimates: Mapping[str, Estimate]) -> None:
+    def drive(
+        self,
+        source: Source,
+        on_step: Callable[["Pipeline"], object] | None = None,
+        on_batch: Callable[["Pipeline"], object] | None = None,
+    ) -> None:
+        """Step through the source until the run, or the traffic, ends.
+
+        `on_batch` is called every few ticks. Unlike `on_step`, it lets them go in batches.
+        """
+        clock, ended = self.plan.clock, False
+        singly = on_step or self.collector.moving_lines or self.operator.bank.has_users_own
+        size = 1 if singly else max(1, _BATCH_CELL_STEPS // len(self.plan.corridor))
+        with self._one_thread():
+            while not ended and self.tick < clock.ticks:
+                batch: list[Snapshot] = []
+                try:
+                    for tick in range(self.tick + 1, clock.ticks + 1)[:size]:
+                        if ended := not (snapshot := source.advance(clock.time(tick))):
+                            break
+                        batch.append(snapshot)
+                finally:  # what came before a failure of the source is kept
+                    self._steps(batch)
+                    if batch and on_batch:
+                        on_batch(self)
+                if batch and on_step:
+                    on_step(self)
+
+    def _steps(self, snapshots: Sequence[Snapshot]) -> None:
+        """Each stage takes all these ticks in turn, which keeps its code in the processor's cache.
+
+        Ctrl-C waits for the last, so that all tables end together.
+        """
+        with uninterrupted(), self._one_thread():
+            traffic = dict(enumerate(snapshots, self.tick + 1))
+            arrivals = {tick: self._collect(tick, seen) for tick, seen in traffic.items()}
+            truths = {tick: self._truth(tick, seen) for tick, seen in traffic.items()}
+            references = {tick: self._references.step(tick, seen) for tick, seen in traffic.items()}
+            issued = self.operator.steps({tick: each for tick, each in arrivals.items() if tick})
+            for tick, seen in traffic.items():
+                self.releases, self.truth = arrivals[tick], truths[tick]
+                if tick:
+                    self._score(tick, seen, issued[tick], references[tick])
+                self.tick = tick
+
+    def _collect(self, tick: int, snapshot: Snapshot) -> list[Release]:
+        releases = self.collector.collect(tick, snapshot)
+        if tick:
+            if self.folder:
+                self._release_table.write(releases)
+            self._released += len(releases)
+            self.collector.steer(releases, self.operator.expected_speed)
+        return releases
+
+    def _truth(self, tick: int, snapshot: Snapshot) -> Truth | None:
+        if self.held_out:
+            return None
+        truth = Truth.of(snapshot, self.plan.corridor)
+        if tick and self.context.estimators.lag_s and self.plan.clock.is_output(tick):
+            self._hindsight_scores.expect(tick, truth)
+        return truth
+
+    def _score(
+        self, tick: int, snapshot: Snapshot, issued: Issued, references: dict[str, Estimate]
+    ) -> None:
         """Against the truth or, for field data, against what is held out."""
-        clock, rows = self.plan.clock, []
+        clock, rows, estimates = self.plan.clock, [], issued.estimates | references
         if self.held_out:
             snapshot = self.held_out.add(tick, estimates)
-        self.forecast_scores.add(tick, snapshot, self.truth, self.operator.outlooks)
+        self.forecast_scores.add(tick, snapshot, self.truth, issued.outlooks)
         if not clock.is_output(tick):
             return
         if self.truth:
@@ -147,21 +199,13 @@ class Pipeline:
                 ]
                 self._density_errors.add(clock.time(tick), name, errors * PER_KM)
         else:
-            self._bands.add(clock.time(tick), self.latest)
+            self._bands.add(clock.time(tick), issued.estimates)
         if self.folder:
             if self.truth:
                 rows = self.truth.rows(clock.time(tick))
             elif self.held_out:
                 rows = self.held_out.rows(tick, snapshot)
             self._truth_table.add(rows)
-
-    def drive(self, source: Source, on_step: Callable[["Pipeline"], object] | None = None) -> None:
-        """Step through the source until the run, or the traffic, ends."""
-        with self._one_thread():
-            while (time := self.next_time) is not None and (snapshot := source.advance(time)):
-                self.step(snapshot)
-                if on_step:
-                    on_step(self)
 
     def finish(self, status: Status, traffic: Mapping[str, float] | None = None) -> dict[str, Any]:
         """Close the tables and write the summary. `traffic` holds the source's statistics."""

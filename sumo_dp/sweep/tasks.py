@@ -1,5 +1,6 @@
 """What a worker does. Everything that it needs comes in the arguments, and goes back as a value."""
 
+import gc
 import re
 import tempfile
 import threading
@@ -136,6 +137,7 @@ def _step(source: Source, simulation: Simulation) -> float:
 @contextmanager
 def _planned(order: Order, files: Files) -> Iterator[tuple[Plan, Path]]:
     check_program(program(), order.program)
+    gc.collect()  # the last run's estimators hold cycles, and most of the worker's memory
     with (
         _ONE_AT_A_TIME,
         threadpool_limits(1),

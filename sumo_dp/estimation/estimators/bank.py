@@ -49,6 +49,7 @@ class Bank:
         if not factories:
             raise InputError("No estimator is left to run. Name one with estimators.use.")
         self._unit_checks = {n: UnitCheck(context) for n in factories if n not in ESTIMATORS}
+        self.has_users_own = bool(extra or self._unit_checks)
         self.tracebacks: dict[str, str] = {}
         self._cells = len(context.corridor)
         self.names = list(factories)

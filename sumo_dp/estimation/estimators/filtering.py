@@ -69,15 +69,20 @@ def _clip(columns: Floats, lower: Floats, upper: Floats) -> None:
 
 
 def trimmed(members: Floats) -> tuple[Floats, Floats]:
-    """Per row, the trimmed mean, and the Gaussian deviation with the same central 90 % width.
+    """Per row, the trimmed mean and the `central_sd`.
 
     The prior draws incidents far more often than they happen. This leaves out the few members that
     hold one which no release has confirmed.
     """
     ordered, count = np.sort(members, axis=1), members.shape[1]
-    cut, tail = int(_TRIMMED * count), int(0.05 * count)
-    width = ordered[:, -1 - tail] - ordered[:, tail]
-    return ordered[:, cut : count - cut].sum(axis=1) / (count - 2 * cut), width / (2 * Z_90)
+    cut = int(_TRIMMED * count)
+    return ordered[:, cut : count - cut].sum(axis=1) / (count - 2 * cut), central_sd(ordered)
+
+
+def central_sd(ordered: Floats) -> Floats:
+    """Per sorted row, the Gaussian deviation with the same central 90 % width."""
+    tail = int(0.05 * ordered.shape[1])
+    return (ordered[:, -1 - tail] - ordered[:, tail]) / (2 * Z_90)
 
 
 @cache

@@ -1,7 +1,5 @@
 """Real queues have softer ends than the model's shocks, and their places are uncertain."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from sumo_dp.estimation.interface import Estimate
@@ -24,12 +22,12 @@ def with_soft_fronts(estimate: Estimate, corridor: Corridor) -> Estimate:
     over its possible places instead. The blend moves vehicles without creating any.
     """
     assert estimate.density_sd is not None
-    density, speed = np.array([estimate.density, estimate.speed], float)
-    mainline = slice(corridor.mainline_count)
+    density, speed = estimate.density.astype(float), estimate.speed.astype(float)
+    mainline, lane_density_sd = slice(corridor.mainline_count), estimate.density_sd / corridor.lanes
     _bound_changes(speed[mainline], corridor.centres)
     for values in (density, speed):
-        _blend(values[mainline], estimate.density_sd / corridor.lanes, corridor.lengths)
-    return replace(estimate, density=density, speed=speed)
+        _blend(values[mainline], lane_density_sd, corridor.lengths)
+    return Estimate(density, speed, estimate.density_sd, estimate.speed_sd, estimate.learned)
 
 
 @kernel

@@ -15,7 +15,7 @@ from sumo_dp.estimation.estimators.filtering import (
     Filter,
     Measurement,
     Smoother,
-    trimmed,
+    central_sd,
     whitening,
 )
 from sumo_dp.estimation.estimators.fronts import with_soft_fronts
@@ -109,7 +109,7 @@ class ModelBased:
     def _joined(self, described: Sequence[Floats]) -> Estimate:
         names = self.parts[0].field_names
         whole = np.concatenate(described, axis=2).take(self._order, axis=2)
-        learned = {name: (whole[row, 0], whole[row, 1]) for row, name in enumerate(names)}
+        learned = dict(zip(names, zip(whole[:, 0], whole[:, 1], strict=True), strict=True))
         (density, density_sd), (speed, speed_sd) = learned.pop("density"), learned.pop("speed")
         smooth = Estimate(density, speed, density_sd, speed_sd, learned)
         return with_scatter(with_soft_fronts(smooth, self._context.corridor), self._context)
@@ -171,7 +171,7 @@ class Part:
             self.filter.update(measurement)
         belief = self.filter.belief()
         self.modelled = self._fields_of(belief)
-        speed, density = self.modelled[[0, self._density], 0]
+        speed, density = self.modelled[0, 0], self.modelled[self._density, 0]
         self._state, self._speed = belief.mean[:, None], speed[:, None]
         if self._discrepancy:
             self._discrepancy.step(own, speed * density)
@@ -213,7 +213,7 @@ class Part:
     def _fields_of(self, belief: Belief) -> Floats:
         fields = np.concatenate([belief.mean, belief.sd, [np.nan]]).take(self._holders)
         speeds = self.system.speed(belief.draws)
-        sd = trimmed(speeds)[1] if self._is_ensemble else speeds.std(axis=1)
+        sd = central_sd(np.sort(speeds)) if self._is_ensemble else speeds.std(axis=1)
         fields[0, 0], fields[0, 1] = speeds.sum(axis=1) / speeds.shape[1], sd
         return fields
 

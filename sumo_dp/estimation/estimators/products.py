@@ -1,5 +1,8 @@
 """Products with matrices that are mostly zero. At these sizes most of SciPy's time is in checks."""
 
+from copy import copy
+from functools import lru_cache
+
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -59,22 +62,42 @@ def _combine(matrix: Floats, rows: Ints, factors: Floats, line: Floats) -> None:
 
 
 def sparse_rows(matrix: Floats | csr_array) -> csr_array:
-    """As `csr_array(matrix)`, which goes by way of another format and takes five times as long."""
+    """As `csr_array(matrix)`, which goes by way of another format and checks its own result."""
     if isinstance(matrix, csr_array):
         return matrix
-    height, width = matrix.shape
-    found = np.flatnonzero(matrix != 0)
-    starts = np.searchsorted(found, width * np.arange(height + 1))
-    return csr_array((matrix.ravel()[found], found % width, starts), matrix.shape)
+    sparse = copy(_no_entries(matrix.shape))
+    sparse.indptr, sparse.indices, sparse.data = _entries(np.ascontiguousarray(matrix, float))
+    return sparse
+
+
+@lru_cache
+def _no_entries(shape: tuple[int, ...]) -> csr_array:
+    return csr_array(shape)
+
+
+@kernel
+def _entries(matrix: Floats) -> tuple[Ints, Ints, Floats]:
+    starts, count = np.zeros(len(matrix) + 1, np.int64), 0
+    for value in matrix.ravel():
+        count += value != 0
+    columns, entries, count = np.empty(count, np.int64), np.empty(count), 0
+    for row in range(len(matrix)):
+        for column in range(matrix.shape[1]):
+            if matrix[row, column] != 0:
+                columns[count], entries[count] = column, matrix[row, column]
+                count += 1
+        starts[row + 1] = count
+    return starts, columns, entries
 
 
 def times_sparse(rows: Floats, matrix: csr_array) -> Floats:
     """`rows @ matrix`, for which SciPy would first build the transpose."""
-    entries = matrix.indptr, matrix.indices, matrix.data
-    if rows.shape[-1] != matrix.shape[0]:
+    (height, width), entries = matrix.shape, (matrix.indptr, matrix.indices, matrix.data)
+    if rows.shape[-1] != height:
         raise ValueError(f"{rows.shape} does not fit {matrix.shape}")
-    product = _times_sparse(np.atleast_2d(rows), *entries, matrix.shape[1])
-    return product.reshape(*rows.shape[:-1], matrix.shape[1])
+    if rows.ndim == 1:
+        return np.asarray(_times_sparse(rows[None], *entries, width)[0])
+    return _times_sparse(rows, *entries, width)
 
 
 @kernel

@@ -49,3 +49,9 @@ class Outlooks(dict[str, Outlook]):
     def __init__(self) -> None:
         super().__init__()
         self.failures: dict[str, str] = {}
+
+    def copy(self) -> "Outlooks":
+        other = Outlooks()
+        other.update(self)
+        other.failures.update(self.failures)
+        return other

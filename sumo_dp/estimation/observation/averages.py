@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from sumo_dp.estimation.models.kernels import kernel
 from sumo_dp.estimation.observation.model import ObservationModel
 from sumo_dp.release.facts import Clock
 from sumo_dp.release.records import Sensor
-from sumo_dp.units import Floats
+from sumo_dp.units import Floats, Ints
 
 
 class Averages:
@@ -38,9 +39,7 @@ class Averages:
 
     def gates(self, tick: int) -> Floats:
         """`keep`, then `gain`, for the step that ends with this tick."""
-        ticks_left = -tick % self._interval
-        keep, inside = ticks_left < self._window - 1, ticks_left < self._window
-        return np.concatenate([keep, inside / self._window])
+        return _gates(tick, self._interval, self._window)
 
     def measured(self, sensor: Sensor, quantity: str, on_time: bool) -> Floats:
         """The weights on the model's fields, then on these states, that give a release.
@@ -53,3 +52,13 @@ class Averages:
         else:
             weights[: self._model.size] = self._model.weights(sensor, quantity)
         return weights
+
+
+@kernel
+def _gates(tick: int, intervals: Ints, windows: Ints) -> Floats:
+    gates = np.empty((2, len(windows)))
+    for row in range(len(windows)):
+        ticks_left = -tick % intervals[row]
+        gates[0, row] = ticks_left < windows[row] - 1
+        gates[1, row] = (ticks_left < windows[row]) / windows[row]
+    return gates.ravel()

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import casadi
@@ -98,8 +98,13 @@ class Minimiser:
     """
 
     def __init__(self, method: Method, objective: Objective) -> None:
-        self._plugin, self._progress = method.plugin, _Progress(objective, method.tolerance)
+        self._method, self._progress = method, _Progress(objective, method.tolerance)
         self._objective, self._least_gradient = objective, _least_gradient(method.tolerance)
+
+    @cached_property
+    def _solver(self) -> Buffered:
+        """Many sizes of window come only once, and their start may need no solver."""
+        method, objective = self._method, self._objective
         unknowns, parameters = casadi.MX.sym("unknowns", objective.size), casadi.MX.sym("none", 0)
         # Uno's interface would derive the dense Hessian, which a quasi-Newton method never uses.
         arguments = [unknowns, parameters, *(casadi.MX.sym("multiplier", n) for n in (1, 0))]
@@ -114,7 +119,7 @@ class Minimiser:
             "error_on_fail": False,
         }
         problem = {"x": unknowns, "p": parameters, "f": objective.function(unknowns)}
-        self._solver = Buffered(casadi.nlpsol("window", method.plugin, problem, options))
+        return Buffered(casadi.nlpsol("window", method.plugin, problem, options))
 
     def __call__(self, starts: Sequence[Floats]) -> Minimum:
         """From the best of `starts`. The cost is not finite if the solver found no point at all."""
@@ -127,15 +132,15 @@ class Minimiser:
         return Minimum(progress.best.copy(), cost, iterations, converged)
 
     def _iterate(self) -> bool:
-        progress = self._progress
+        progress, solver = self._progress, self._solver
         try:
-            with _blas(self._plugin).limit(limits=1):
-                found = self._solver(progress.best)[0]
+            with _blas(self._method.plugin).limit(limits=1):
+                found = solver(progress.best)[0]
         except RuntimeError:
             # Uno reports a line search that gave up as an error. Its last iterate still stands.
             return progress.converged
         progress.visit(found)
-        return progress.converged or bool(self._solver.stats()["success"])
+        return progress.converged or bool(solver.stats()["success"])
 
 
 class _Progress(casadi.Callback):
