@@ -60,6 +60,12 @@ NUMPY = Algebra(
 def symbolic() -> Algebra:
     import casadi
 
+    def sparse(matrix: Any) -> casadi.DM:
+        """CasADi would convert the zeros too, one by one."""
+        columns, rows = np.nonzero(matrix.T)
+        pattern = casadi.Sparsity.triplet(*matrix.shape, rows.tolist(), columns.tolist())
+        return casadi.DM(pattern, matrix[rows, columns].tolist())
+
     return Algebra(
         column=lambda values: casadi.DM(NUMPY.column(values)),
         minimum=casadi.fmin,
@@ -67,7 +73,7 @@ def symbolic() -> Algebra:
         sqrt=casadi.sqrt,
         stack=lambda parts: casadi.vertcat(*parts),
         rows=lambda values, rows: values[rows.tolist(), :],
-        times=lambda matrix, values: casadi.mtimes(casadi.sparsify(casadi.DM(matrix)), values),
+        times=lambda matrix, values: casadi.mtimes(sparse(matrix), values),
         maths=casadi,
     )
 

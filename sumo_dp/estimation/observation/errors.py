@@ -1,16 +1,21 @@
 """How far releases scatter about what the observation model predicts."""
 
 from collections.abc import Mapping, Sequence
-from itertools import count
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.sparse import csr_array
 
+from sumo_dp.estimation.models.algebra import Algebra, Column, trace
+from sumo_dp.estimation.models.kernels import kernel
 from sumo_dp.estimation.models.settings import NoiseSettings
 from sumo_dp.estimation.observation.model import ObservationModel
 from sumo_dp.release.contributions import MEANS
 from sumo_dp.release.records import Release, Sensor
-from sumo_dp.units import KM_H, Floats
+from sumo_dp.units import KM_H, Floats, Ints
+
+if TYPE_CHECKING:
+    from sumo_dp.estimation.models.buffered import Buffered
 
 _STRAY_DENSITY = 0.002
 """veh/m. Even a road that is thought empty may hold a vehicle."""
@@ -20,6 +25,8 @@ _LONE_VARIANCE = 6.0
 """Of a lone vehicle's speed, over that of a full cell's mean speed."""
 _OWN_ERROR, _FADING_ERROR = 0.03, 0.2
 """As shares of a release, and of the part of it that has faded. Tuned on the tuning roads."""
+_LEAST_ERROR = 1e-4
+"""In the unit of the fields. It keeps the covariance of exact releases positive definite."""
 _SAME_PROBES_S = 20.0
 """A zone's reports within this time are of the same few probes, and together count as one."""
 _LATENESS_ERROR_PER_S = 0.003
@@ -46,18 +53,8 @@ class ReleaseErrors:
         pairs = [(sensor, quantity) for sensor in model.sensors for quantity in sensor.quantities]
         self._number = {(sensor.name, quantity): n for n, (sensor, quantity) in enumerate(pairs)}
         self._weights = np.array([model.weights(*pair) for pair in pairs]).reshape(-1, model.size)
-        self._sparse_weights, self._floor = csr_array(self._weights), 1e-4 * self._weights.sum(1)
-        self._is_sum = np.array([quantity not in MEANS for _, quantity in pairs])
-        self._at_point = np.array([sensor.counts_crossings for sensor, _ in pairs], bool)
-        self._unseen = np.array([sampling_factor(sensor) for sensor, _ in pairs])
-        # Weights on the first fields, density and flow, that count the vehicles behind a report.
-        road = model.corridor
-        self._vehicles = np.zeros((len(pairs), 2 * len(road)))
-        for row, (sensor, _) in zip(self._vehicles, pairs, strict=True):
-            if sensor.counts_crossings:
-                row[len(road) + sensor.cells[0]] = sensor.window
-            else:
-                row[[*sensor.cells]] = road.lengths[[*sensor.cells]]
+        self._pairs = pairs
+        self._sensor = np.unique([sensor.name for sensor, _ in pairs], return_inverse=True)[1]
 
     def weights(self, releases: Sequence[Release]) -> Floats:
         """A row for each release, of its weights on the observation model's fields."""
@@ -72,32 +69,82 @@ class ReleaseErrors:
         faded: Mapping[str, Floats],
     ) -> Floats:
         """Of releases that arrive at `time`, where the traffic is like these single columns."""
-        model, noise = self._model, self._noise
         _, ends, sensors, quantities, values, noise_sd, _ = zip(*releases, strict=True)
         rows = np.array([*map(self._number.__getitem__, zip(sensors, quantities, strict=True))])
-        density, speed = density + _STRAY_DENSITY, np.maximum(speed, _LEAST_SPEED)
-        scatter, misread = noise.speed_scatter_km_h / KM_H, noise.misread_speed_km_h / KM_H
-        change = np.array([[0.0, scatter, -scatter, misread, -misread]])
-        fields, speeds = np.zeros((model.size, 6)), np.maximum(speed + change, 0.0)
-        for term in (term for term in model.terms if term.quantity in quantities):
-            amounts = model.contribution(term, speeds)
-            fields[term.rows, :5] = model.contributors(term, density, speed, faded) * amounts
-            fields[term.rows, 5:] = model.contributors(term, density, speed, {}) * amounts[:, :1]
-        expected, faster, slower, high, low, unfaded = (self._sparse_weights @ fields)[rows].T
-        expected, unfaded = expected * self._is_sum[rows], unfaded * self._is_sum[rows]
+        traffic = density, speed, *(faded[name] for name in self._model.fading.names)
+        spreads = self._compiled(*(column[:, 0] for column in traffic))[0]
+        spreads = spreads.reshape(-1, len(self._pairs)).take(rows, axis=1)
+        numbers = np.array([ends, values, noise_sd], float)
+        return _covariance(float(time), self._sensor[rows], *numbers, spreads)
 
-        vehicles = self._vehicles[rows] @ np.concatenate([density, density * speed])[:, 0]
-        at_point, unseen = self._at_point[rows], self._unseen[rows]
+    @cached_property
+    def _compiled(self) -> "Buffered":
+        from sumo_dp.estimation.models.buffered import Buffered
+
+        sizes = [len(self._model.corridor)] * (2 + len(self._model.fading.names))
+        return Buffered(trace(lambda *given: self._spreads(given[-1], *given[:-1]), *sizes))
+
+    def _spreads(self, algebra: Algebra, density: Column, speed: Column, *faded: Column) -> Column:
+        """For every sensor's quantities: the variance of their own errors, and then the standard
+        deviation of each error that a report shares."""
+        model, noise, column = self._model, self._noise, algebra.column
+        density, speed = density + _STRAY_DENSITY, algebra.maximum(speed, _LEAST_SPEED)
+        fields = dict(zip(model.fading.names, faded, strict=True))
+        weights = self._weights[:, model.terms[0].rows.start :]
+
+        def released(faster_km_h: float = 0.0, fields: Mapping[str, Column] = fields) -> Column:
+            read = algebra.maximum(speed + faster_km_h / KM_H, 0.0)
+            terms = [
+                model.contributors(term, density, speed, fields, algebra)
+                * model.contribution(term, read, algebra)
+                for term in model.terms
+            ]
+            return algebra.times(weights, algebra.stack(terms))
+
+        def effect_of(km_h: float) -> Column:
+            return (released(km_h) - released(-km_h)) / 2
+
+        is_sum = column([quantity not in MEANS for _, quantity in self._pairs])
+        at_point = column([sensor.counts_crossings for sensor, _ in self._pairs])
+        unseen = column([sampling_factor(sensor) for sensor, _ in self._pairs])
+        expected, unfaded = is_sum * released(), is_sum * released(fields={})
+        vehicles = algebra.times(self._counting(), algebra.stack([density, density * speed]))
         miscount = at_point * noise.miscount
-        by_number = expected * np.sqrt((unseen + noise.density_scatter) / vehicles + miscount**2)
-        by_speed = (faster - slower) / 2 * np.sqrt(1 + (unseen + _LONE_VARIANCE) / vehicles)
-        by_misreading = at_point * (high - low) / 2
-        numbers: dict[tuple[str, float], int] = {}
-        report = np.array([*map(numbers.setdefault, zip(sensors, ends, strict=True), count())])
-        shared = np.array([by_number, by_speed, by_misreading])
+        number = algebra.sqrt((unseen + noise.density_scatter) / vehicles + miscount**2)
+        few = algebra.sqrt(1 + (unseen + _LONE_VARIANCE) / vehicles)
+        own = (_OWN_ERROR * expected) ** 2 + (_FADING_ERROR * (unfaded - expected)) ** 2
+        return algebra.stack(
+            [
+                own + column(_LEAST_ERROR * weights.sum(axis=1)) ** 2,
+                expected * number,
+                effect_of(noise.speed_scatter_km_h) * few,
+                effect_of(noise.misread_speed_km_h) * at_point,
+            ]
+        )
 
-        stale = np.minimum(_LATENESS_ERROR_PER_S * np.subtract(time, ends), 1.0) * values
-        own = _OWN_ERROR * expected
-        faded_error = _FADING_ERROR * (unfaded - expected)
-        diagonal = np.square([noise_sd, stale, own, faded_error, self._floor[rows]]).sum(axis=0)
-        return shared.T @ shared * (report[:, None] == report) + np.diag(diagonal)
+    def _counting(self) -> Floats:
+        """Weights on the cells' densities and flows that count the vehicles behind each report."""
+        road = self._model.corridor
+        weights = np.zeros((len(self._pairs), 2 * len(road)))
+        for row, (sensor, _) in zip(weights, self._pairs, strict=True):
+            if sensor.counts_crossings:
+                row[len(road) + sensor.cells[0]] = sensor.window
+            else:
+                row[[*sensor.cells]] = road.lengths[[*sensor.cells]]
+        return weights
+
+
+@kernel
+def _covariance(
+    time: float, sensors: Ints, ends: Floats, values: Floats, noise_sd: Floats, spreads: Floats
+) -> Floats:
+    """`spreads` has a column for each release: a variance, then the errors that a report shares."""
+    covariance = np.zeros((len(ends), len(ends)))
+    for one in range(len(ends)):
+        for other in range(len(ends)):
+            if sensors[one] == sensors[other] and ends[one] == ends[other]:
+                for error in range(1, len(spreads)):
+                    covariance[one, other] += spreads[error, one] * spreads[error, other]
+        stale = min(_LATENESS_ERROR_PER_S * (time - ends[one]), 1.0) * values[one]
+        covariance[one, one] += noise_sd[one] ** 2 + stale**2 + spreads[0, one]
+    return covariance
