@@ -1,22 +1,19 @@
 """Runs a sweep: finds what its folder lacks, and has a Dask cluster compute that."""
 
 import time
-from collections import deque
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from dask.system import CPU_COUNT
-from distributed import Client, Future, KilledWorker, as_completed
 
-from sumo_dp.errors import InputError, SumoDpError
+from sumo_dp.errors import InputError
 from sumo_dp.estimation.interface import EstimatorFactory
 from sumo_dp.files.folders import locked
-from sumo_dp.sweep import tasks
 from sumo_dp.sweep.cluster import check_cluster, connected
-from sumo_dp.sweep.fingerprints import program
+from sumo_dp.sweep.dispatcher import Dispatcher
 from sumo_dp.sweep.grid import Keep, SweepLike, load_grid
 from sumo_dp.sweep.jobs import Job, plan_jobs
 from sumo_dp.sweep.results import Sweep
@@ -115,11 +112,14 @@ def run_sweep(
         if not batches:
             store.begin(grid, jobs)
             return store.export()
-        with connected(min(workers or CPU_COUNT, len(due + references)), scheduler) as client:
+        local = min(workers or CPU_COUNT, len(due + references))
+        idle = max(local - new, 0) if new == len(batches) and not scheduler else 0
+        with connected(local, scheduler) as client:
             store.begin(grid, jobs)
+            dispatcher = Dispatcher(client, store, kept, followers=idle // len(batches))
             with closing(_exporting(store)) as export:
                 next(export)
-                for job, outcome in _Dispatcher(client, store, kept).outcomes([*batches.values()]):
+                for job, outcome in dispatcher.outcomes([*batches.values()]):
                     store.save(job, outcome)
                     next(export)
                     tell(progress := progress.after(job))
@@ -155,84 +155,3 @@ def _exporting(store: Store) -> Generator[None, None, None]:
             yield
     except GeneratorExit:
         store.refresh()
-
-
-class _Dispatcher:
-    """Submits a few traffics at a time, so that the cluster holds only a few recordings."""
-
-    def __init__(self, client: Client, store: Store, kept: set[str]) -> None:
-        self._client, self._store, self._kept = client, store, kept
-        self._files: dict[frozenset[str], Future] = {}
-        self._own: dict[frozenset[str], Future] = {}
-        self._running = as_completed(loop=client.loop)
-        self._jobs: dict[Future, Job] = {}
-        self._recordings: dict[Future, str] = {}
-
-    def outcomes(
-        self, batches: Sequence[Sequence[Job]]
-    ) -> Iterator[tuple[Job, tasks.Outcome | tasks.Failure]]:
-        """Each run as it finishes. The runs of one batch share their traffic."""
-        waiting = deque(batches)
-        while waiting or self._jobs or self._recordings:
-            while waiting and self._has_room():
-                self._submit(waiting.popleft(), priority=len(waiting))
-            future = next(self._running)
-            result = self._result(future)
-            if future in self._jobs:
-                yield self._jobs.pop(future), result
-            elif (fingerprint := self._recordings.pop(future)) and isinstance(result, bytes):
-                self._store.save_recording(fingerprint, result)
-
-    def _has_room(self) -> bool:
-        traffics = {job.traffic.key for job in self._jobs.values()}
-        try:
-            return len(traffics) < 2 or len(traffics) <= 2 * len(self._client.nthreads())
-        except Exception as error:
-            raise _lost(error) from None
-
-    def _submit(self, batch: Sequence[Job], priority: int) -> None:
-        def submit(task: Callable[..., Any], *arguments: Any, early: bool = False) -> Future:
-            return self._client.submit(task, *arguments, pure=False, priority=2 * priority + early)
-
-        def files(job: Job) -> Future:
-            if (names := frozenset(job.files)) not in self._files:
-                self._files[names] = submit(tasks.hold, job.files)
-            return self._files[names]
-
-        def own(job: Job) -> Future:
-            marks = frozenset(f"{name}={packed.digest}" for name, packed in job.own.items())
-            if marks not in self._own:
-                self._own[marks] = submit(tasks.hold, job.own)
-            return self._own[marks]
-
-        traffic, recording = batch[0].traffic, None
-        if stored := self._store.recording(traffic.fingerprint):
-            recording = submit(tasks.hold, stored)
-        elif traffic.clocks:
-            order = tasks.Order(batch[0].tables, program())
-            recording = submit(tasks.record, order, files(batch[0]), traffic.clocks, traffic.loops)
-            self._recordings[recording] = traffic.fingerprint
-            self._running.add(recording)
-        for job in batch:
-            order, keep = tasks.Order(job.tables, program()), job.fingerprint in self._kept
-            # A run that leaves its folder takes longest, so it must not be the last to start.
-            future = submit(tasks.replay, order, files(job), own(job), recording, keep, early=keep)
-            self._jobs[future] = job
-            self._running.add(future)
-
-    def _result(self, future: Future) -> Any:
-        try:
-            return future.result()
-        except KilledWorker:
-            return tasks.Failure("Every worker that tried this run died. It may need more memory.")
-        except Exception as error:
-            if future.status == "error":
-                return tasks.Failure(tasks.reason_for(error))
-            raise _lost(error) from None
-
-
-def _lost(error: Exception) -> SumoDpError:
-    return SumoDpError(
-        f"The connection to the Dask scheduler was lost ({type(error).__name__}). Finished runs "
-        "are stored: run the same command again to resume."
-    )

@@ -5,7 +5,7 @@ import re
 import tempfile
 import threading
 import warnings
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -24,6 +24,7 @@ from sumo_dp.experiment.pipeline import Pipeline
 from sumo_dp.experiment.plan import Plan, Simulation, make_plan, open_source
 from sumo_dp.release.facts import Clock
 from sumo_dp.sweep.fingerprints import program
+from sumo_dp.sweep.following import received, sending
 from sumo_dp.sweep.inputs import Files, unpack
 from sumo_dp.sweep.own_estimators import Packed, unpack_estimators
 
@@ -59,19 +60,28 @@ def hold(value: Any) -> Any:
 
 
 def record(
-    order: Order, files: Files, clocks: Collection[Clock], loops: LoopPlan
+    order: Order,
+    files: Files,
+    clocks: Collection[Clock],
+    loops: LoopPlan,
+    followers: Sequence[str] = (),
 ) -> bytes | Failure:
-    """Simulate once, and return the recording at the times of all `clocks`."""
+    """Simulate once, and return the recording at the times of all `clocks`.
+
+    `followers` name the queues of the runs that replay it meanwhile.
+    """
     times = {round(clock.time(tick), 6) for clock in clocks for tick in range(clock.ticks + 1)}
     try:
-        with _planned(order, files) as (plan, scratch):
+        with sending(followers) as send, _planned(order, files) as (plan, scratch):
             assert plan.simulation is not None
             simulation = replace(plan.simulation, loops=loops)
             plan = replace(plan, simulation=simulation, stations=loops.stations)
             path = scratch / "recording"
             with (
                 closing(open_source(plan)) as source,
-                Recorder(path, plan.corridor, plan.stations, _step(source, simulation)) as recorder,
+                Recorder(
+                    path, plan.corridor, plan.stations, _step(source, simulation), send
+                ) as recorder,
             ):
                 for time in sorted(times):
                     if (snapshot := source.advance(time)) is None:
@@ -83,17 +93,18 @@ def record(
 
 
 def replay(
-    order: Order, files: Files, own: Packed, recording: bytes | Failure | None, keep: bool
+    order: Order, files: Files, own: Packed, recording: bytes | str | Failure | None, keep: bool
 ) -> Outcome | Failure:
-    """Release, estimate and score one run. With no recording it reads its own source."""
+    """Release, estimate and score one run.
+
+    `recording` may name a queue to follow. With none, the run reads its own source.
+    """
     if isinstance(recording, Failure):
         return recording
     try:
         with _planned(order, files) as (plan, scratch):
-            path, folder = scratch / "recording", scratch / "run"
-            path.write_bytes(recording or b"")
-            source = RecordedSource(path, plan.stations) if recording else open_source(plan)
-            with closing(source):
+            folder = scratch / "run"
+            with closing(_source(plan, recording, scratch / "recording")) as source:
                 extra = unpack_estimators(own)
                 pipeline = Pipeline(plan, folder if keep else None, extra, summary_only=not keep)
                 pipeline.drive(source)
@@ -127,6 +138,15 @@ def check_program(theirs: Mapping[str, str], ours: Mapping[str, str]) -> None:
             f"A worker has another program ({', '.join(differences)}). Install the same sumo-dp "
             "and packages everywhere, and start the workers again."
         )
+
+
+def _source(plan: Plan, recording: bytes | str | None, path: Path) -> Source:
+    if recording is None:
+        return open_source(plan)
+    if isinstance(recording, str):
+        return RecordedSource(path, plan.stations, blocks=received(recording))
+    path.write_bytes(recording)
+    return RecordedSource(path, plan.stations)
 
 
 def _step(source: Source, simulation: Simulation) -> float:

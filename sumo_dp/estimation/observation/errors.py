@@ -74,8 +74,8 @@ class ReleaseErrors:
         traffic = density, speed, *(faded[name] for name in self._model.fading.names)
         spreads = self._compiled(*(column[:, 0] for column in traffic))[0]
         spreads = spreads.reshape(-1, len(self._pairs)).take(rows, axis=1)
-        numbers = np.array([ends, values, noise_sd], float)
-        return _covariance(float(time), self._sensor[rows], *numbers, spreads)
+        given = np.array(ends, float), np.array(values, float), np.array(noise_sd, float)
+        return _covariance(float(time), self._sensor[rows], *given, spreads)
 
     @cached_property
     def _compiled(self) -> "Buffered":

@@ -3,7 +3,7 @@
 import json
 import struct
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from dataclasses import astuple, replace
 from pathlib import Path
 
@@ -26,10 +26,16 @@ class Recorder:
     """Saves snapshots taken on `corridor` at `stations`, from a simulation with this `step` (s).
 
     The file appears on closing. As a context manager it leaves no file if the block fails.
+    `on_block` gets each of the file's blocks as it is written.
     """
 
     def __init__(
-        self, path: Path, corridor: Corridor, stations: Sequence[Station], step: float
+        self,
+        path: Path,
+        corridor: Corridor,
+        stations: Sequence[Station],
+        step: float,
+        on_block: Callable[[bytes], object] = lambda block: None,
     ) -> None:
         header = {
             "format": FORMAT,
@@ -37,9 +43,9 @@ class Recorder:
             "cells": _cells(corridor),
             "stations": [astuple(station) for station in stations],
         }
-        self._writer = BlockWriter(path)
-        self._writer.write(json.dumps(header).encode())
-        self._block = bytearray()
+        self._writer, self._on_block = BlockWriter(path), on_block
+        self._block = bytearray(json.dumps(header).encode())
+        self._flush()
 
     def add(self, snapshot: Snapshot, statistics: Mapping[str, float] | None = None) -> None:
         """Append a snapshot, with the source's statistics at that time."""
@@ -68,15 +74,17 @@ class Recorder:
             self._writer.discard()
 
     def _flush(self) -> None:
-        block, self._block = self._block, bytearray()
+        block, self._block = bytes(self._block), bytearray()
         if block:
-            self._writer.write(bytes(block))
+            self._writer.write(block)
+            self._on_block(block)
 
 
 class RecordedSource:
     """Replays a recording at any of its times, as if only `stations` (default all) had existed.
 
-    Give `corridor` to have it checked against the one that was recorded.
+    Give `corridor` to have it checked against the one that was recorded, and `blocks` to read
+    a recorder's in place of the file's.
     """
 
     def __init__(
@@ -84,9 +92,10 @@ class RecordedSource:
         path: Path,
         stations: Sequence[Station] | None = None,
         corridor: Corridor | None = None,
+        blocks: Generator[bytes, None, None] | None = None,
     ) -> None:
         self._path = path
-        self._blocks = read_blocks(path)
+        self._blocks = blocks or read_blocks(path)
         try:
             header = json.loads(next(self._blocks))
             version = header["format"]
