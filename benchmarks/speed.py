@@ -4,6 +4,7 @@ python -m benchmarks.speed [--quick --out DIR]
 """
 
 import argparse
+import compileall
 import os
 import tempfile
 from pathlib import Path
@@ -182,6 +183,7 @@ def main() -> None:
     if options.quick and options.out == parser.get_default("out"):
         parser.error("--quick would replace the published figures. Choose another --out")
     os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    compileall.compile_dir(ROOT / "sumo_dp", quiet=1)  # as pip does, even if Python is told not to
     page = Page(options.out, "Speed")
     used = ", ".join(f"{name} {version}" for name, version in versions().items())
     page.say(

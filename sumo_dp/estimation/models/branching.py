@@ -34,6 +34,9 @@ _LIFE_S, _STEADY_S, _CHANGE_SD = 350.0, 220.0, 0.4
 _MISTAKEN_S = 700.0
 """Mean time until a bottleneck and its queue are taken back, as never having been there. Low demand
 gives much the same releases, and a queue that is only let go would show as a surge downstream."""
+_UNSEEN_S = 100.0
+"""That time for a bottleneck before the first sensor. Bottlenecks are drawn far more often than
+they happen, and there no release could refute one."""
 _EXTENT_M = 300.0
 """When a bottleneck ends, so do those this near it."""
 _DEMAND_STEADY_S, _DEMAND_SD = 1800.0, 0.45
@@ -64,10 +67,17 @@ class RoadEvents:
     divided among them."""
 
     def __init__(
-        self, corridor: Corridor, known: Parameters, states: Mapping[str, slice], per_hour: float
+        self,
+        corridor: Corridor,
+        known: Parameters,
+        states: Mapping[str, slice],
+        per_hour: float,
+        first_seen: int = 0,
     ) -> None:
-        """`states` gives each block's rows, and `per_hour` the incidents on a road of 1.5 km."""
+        """`states` gives each block's rows, `per_hour` the incidents on a road of 1.5 km, and
+        `first_seen` the first cell that a sensor watches."""
         self._cells = cells = corridor.mainline_count
+        self._unseen = slice(0 if corridor.is_ring else first_seen)
         self._factor, self._inflow = states.get("speed_factor"), states.get("inflow")
         self._relative_speed = states.get("relative_speed")
         self._narrowing = narrowings(corridor, known)[:cells]
@@ -105,6 +115,9 @@ class RoadEvents:
                 yield self._ended(copies(0.1, 1 / _LIFE_S, held), random)
                 yield self._changed(copies(0.1, 1 / _STEADY_S, held), random)
                 yield self._mistaken(copies(0.06, 1 / _MISTAKEN_S, held), random)
+            unseen = weights * (self._factors(states)[self._unseen] < _OPEN).any(axis=0)
+            if unseen.sum() > 1e-3:
+                yield self._mistaken(copies(0.06, 1 / _UNSEEN_S, unseen), random, self._unseen)
         if self._inflow:
             yield self._jumped(copies(0.09, 1 / _DEMAND_STEADY_S))
             yield self._woken(copies(0.06, 1 / _WAKING_S))
@@ -154,11 +167,16 @@ class RoadEvents:
         np.maximum(factors, 1.0, out=factors, where=apart <= _EXTENT_M)
         return new
 
-    def _mistaken(self, new: Branches, random: np.random.Generator) -> Branches:
-        """One bottleneck and its queue become free traffic of the same flow, as does the demand."""
+    def _mistaken(
+        self, new: Branches, random: np.random.Generator, among: slice = slice(None)
+    ) -> Branches:
+        """One bottleneck and its queue become free traffic of the same flow, as does the demand.
+
+        It is one of those `among` the first few cells.
+        """
         factors, density = self._factors(new.states), new.states[: self._cells]
         critical, jam = self._critical[:, None], self._jam[:, None]
-        head, cells = self._standing(factors, random), np.arange(self._cells)[:, None]
+        head, cells = self._standing(factors[among], random), np.arange(self._cells)[:, None]
         near = np.abs(self._centres - self._centres[head, 0]) <= _EXTENT_M
         queued = density > critical
         tail = np.where(~queued & ~near & (cells < head), cells, -1).max(axis=0)
@@ -171,7 +189,7 @@ class RoadEvents:
         if self._relative_speed:
             new.states[self._relative_speed][: self._cells][lifted] = 0.0
         if self._inflow:
-            passing = np.mean(used * self._capacities[:, None], axis=0, where=lifted)
+            passing = self._capacities @ (used * lifted) / lifted.sum(axis=0)
             mainline = new.states[self._inflow][0]
             np.minimum(mainline, passing, out=mainline)
         return new

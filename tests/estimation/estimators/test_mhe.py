@@ -185,3 +185,20 @@ def test_a_queue_can_be_taken_back_as_free_traffic_of_the_same_flow():
     # On a triangular diagram, that is the queue's flow.
     assert free[:head, 0] == pytest.approx(left * critical)
     assert (free[states["inflow"]][0] <= left * known.wave_speed * (jam - critical).max()).all()
+
+
+@pytest.mark.parametrize(("first_station_m", "is_seen"), [(50, True), (850, False)])
+def test_a_queue_before_the_first_sensor_is_soon_taken_back(first_station_m, is_seen):
+    """With no release against it, the prior alone decides how long such a queue stays."""
+    changes = ALONE | LOOPS | {"sensors.loops.positions_m": [first_station_m, 1250]}
+    plan = make_plan(sumo_dp.load_scenario("incident", changes))
+    mhe = Pipeline(plan).operator.bank.members["mhe"].parts[0].filter
+    system, states, head = mhe.system, mhe.hypotheses.states, 4
+    states[:head] = 0.7 * system.parameters.jam_density[:head, None]
+    states[system.states["speed_factor"]][head] = 0.3
+    for tick in range(1, 201):
+        mhe.predict(system.inputs(tick))
+        mhe._stage_is_over = tick % 20 == 0
+    held = mhe.hypotheses.states[system.states["speed_factor"]][head] < 0.6
+    print(mhe.hypotheses.weights @ held,plan.clock,[s.cells for s in system.observation.sensors])
+    assert (mhe.hypotheses.weights @ held > 0.1) == is_seen

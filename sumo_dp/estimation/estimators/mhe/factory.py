@@ -31,8 +31,9 @@ def build(context: Context) -> ModelBased:
         return ModelBased(context, lambda system: LinearMhe(system, settings.mhe))
 
     def on_section(system: RoadSystem) -> Filter:
-        rate = settings.mhe.incidents_per_hour
-        events = RoadEvents(system.corridor, system.parameters, system.states, rate)
+        rate, road = settings.mhe.incidents_per_hour, system.corridor
+        seen = min((min(sensor.cells) for sensor in system.observation.sensors), default=len(road))
+        events = RoadEvents(road, system.parameters, system.states, rate, seen)
         start = system.initial_mixture(_LEVELS) if settings.mhe.hypotheses > _LEVELS else None
         step, lag = context.clock.step, context.lag
         return Mhe(system, settings.mhe, events, start, step, settings.seed, lag)
