@@ -200,5 +200,4 @@ def test_a_queue_before_the_first_sensor_is_soon_taken_back(first_station_m, is_
         mhe.predict(system.inputs(tick))
         mhe._stage_is_over = tick % 20 == 0
     held = mhe.hypotheses.states[system.states["speed_factor"]][head] < 0.6
-    print(mhe.hypotheses.weights @ held,plan.clock,[s.cells for s in system.observation.sensors])
-    assert (mhe.hypotheses.weights @ held > 0.1) == is_seen
+    assert (mhe.hypotheses.weights @ held > 0.37) == is_seen

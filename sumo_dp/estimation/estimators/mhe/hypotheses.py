@@ -32,7 +32,11 @@ class Hypotheses:
         self.weights = weights / weights.sum()
 
     def renew(self, branches: Sequence[Branches], keep: int, random: np.random.Generator) -> Ints:
-        """Keep some as they are, add the branches, and return the parent of each."""
+        """Keep some as they are, add the branches, and return the parent of each.
+
+        The branches' chances are taken from all alike, which lets long shots last. Taking them
+        from their own parents does no better on the tuning roads.
+        """
         unchanged = self.weights * max(1 - sum(new.chances.sum() for new in branches), 0.1)
         kept, weights = thinned(unchanged, keep, random)
         parents, states, chances = zip(
