@@ -48,6 +48,7 @@ class Operator:
         self.outlooks = self._forecaster.outlooks
         self._has_hindsight = context.estimators.lag_s is not None
         self._on_hindsight, self._waiting = on_hindsight, deque[int]()
+        self._settled, self._tick = deque[tuple[int, dict[str, Estimate]]](), 0
         self._tables = Tables(folder, self._has_hindsight) if folder else None
 
     @property
@@ -77,26 +78,39 @@ class Operator:
             if self._forecasting:
                 self._forecaster.step(tick, estimates, bool(arrivals[tick]))
             issued[tick] = Issued(estimates, self.outlooks.copy())
-        if self._tables:
-            for tick, (estimates, outlooks) in issued.items():
+        for tick, (estimates, outlooks) in issued.items():
+            if self._tables:
                 if clock.is_output(tick):
                     self._tables.add_estimates(clock.time(tick), estimates)
                 self._tables.add_outlooks(clock.time(tick), outlooks)
+            self._tick = tick
+        self._settle(keep=self.context.lag)
+        self._give_out_hindsight()
         return issued
 
     def _estimate(self, tick: int, releases: Sequence[Release]) -> dict[str, Estimate]:
+        self._settle(keep=self.context.lag)
         self.latest = self.bank.step(self.context.clock.time(tick), releases)
         if self._has_hindsight:
             self._waiting.append(tick)
-            self.look_back(keep=self.context.lag)
         return self.latest
 
-    def look_back(self, keep: int = 0) -> None:
-        """Settle the hindsight of all but the newest `keep` ticks. At the run's end, of all."""
-        clock = self.context.clock
+    def look_back(self) -> None:
+        """Settle the hindsight of the last ticks, at the run's end."""
+        for keep in reversed(range(len(self._waiting))):
+            self._settle(keep)
+            self._give_out_hindsight()
+
+    def _settle(self, keep: int) -> None:
         while len(self._waiting) > keep:
             tick = self._waiting.popleft()
-            estimates = self.bank.hindsight(clock.time(tick))
+            self._settled.append((tick, self.bank.hindsight(self.context.clock.time(tick))))
+
+    def _give_out_hindsight(self) -> None:
+        """Never past the estimates, which a failure may have cut short."""
+        clock = self.context.clock
+        while self._settled and self._settled[0][0] <= self._tick:
+            tick, estimates = self._settled.popleft()
             if self._tables and clock.is_output(tick):
                 self._tables.add_hindsight(clock.time(tick), estimates)
             if self._on_hindsight:

@@ -136,7 +136,9 @@ class Pipeline:
             while not ended and self.tick < clock.ticks:
                 batch: list[Snapshot] = []
                 try:
-                    for tick in range(self.tick + 1, clock.ticks + 1)[:size]:
+                    # Tick 0 goes alone, so that the caller soon hears that the run has begun.
+                    last = min(self.tick + size, clock.ticks) if self.tick >= 0 else 0
+                    for tick in range(self.tick + 1, last + 1):
                         if ended := not (snapshot := source.advance(clock.time(tick))):
                             break
                         batch.append(snapshot)
@@ -161,15 +163,15 @@ class Pipeline:
             for tick, seen in traffic.items():
                 self.releases, self.truth = arrivals[tick], truths[tick]
                 if tick:
+                    if self.folder:
+                        self._release_table.write(self.releases)
+                    self._released += len(self.releases)
                     self._score(tick, seen, issued[tick], references[tick])
                 self.tick = tick
 
     def _collect(self, tick: int, snapshot: Snapshot) -> list[Release]:
         releases = self.collector.collect(tick, snapshot)
         if tick:
-            if self.folder:
-                self._release_table.write(releases)
-            self._released += len(releases)
             self.collector.steer(releases, self.operator.expected_speed)
         return releases
 

@@ -63,12 +63,12 @@ class Dispatcher:
         elif traffic.clocks:
             followers, waiting = waiting[: self._followers], waiting[self._followers :]
             order, files = tasks.Order(first.tables, program()), self._files_of(first, priority)
-            wanted = traffic.clocks, traffic.loops, [job.fingerprint for job in followers]
+            wanted = traffic.clocks, traffic.loops, traffic.fingerprint if followers else None
             recording = self._submit(priority + _RECORDING, tasks.record, order, files, *wanted)
             self._recordings[recording] = traffic.fingerprint
             self._running.add(recording)
             for job in followers:
-                self._followed[self._submit_run(job, job.fingerprint, priority)] = recording
+                self._followed[self._submit_run(job, traffic.fingerprint, priority)] = recording
         for job in waiting:
             self._submit_run(job, recording, priority)
 

@@ -5,7 +5,7 @@ import re
 import tempfile
 import threading
 import warnings
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -64,15 +64,15 @@ def record(
     files: Files,
     clocks: Collection[Clock],
     loops: LoopPlan,
-    followers: Sequence[str] = (),
+    followed_as: str | None = None,
 ) -> bytes | Failure:
     """Simulate once, and return the recording at the times of all `clocks`.
 
-    `followers` name the queues of the runs that replay it meanwhile.
+    Under the name `followed_as`, other runs can replay it meanwhile.
     """
     times = {round(clock.time(tick), 6) for clock in clocks for tick in range(clock.ticks + 1)}
     try:
-        with sending(followers) as send, _planned(order, files) as (plan, scratch):
+        with sending(followed_as) as send, _planned(order, files) as (plan, scratch):
             assert plan.simulation is not None
             simulation = replace(plan.simulation, loops=loops)
             plan = replace(plan, simulation=simulation, stations=loops.stations)
@@ -97,7 +97,7 @@ def replay(
 ) -> Outcome | Failure:
     """Release, estimate and score one run.
 
-    `recording` may name a queue to follow. With none, the run reads its own source.
+    `recording` may name one that is being made. With none, the run reads its own source.
     """
     if isinstance(recording, Failure):
         return recording

@@ -9,6 +9,7 @@ import pytest
 import sumo_dp
 from sumo_dp.errors import SumoDpError
 from sumo_dp.estimation.estimators import ESTIMATORS
+from sumo_dp.estimation.estimators.bank import Bank
 from sumo_dp.experiment.pipeline import Pipeline
 from sumo_dp.experiment.plan import make_plan, open_source
 
@@ -70,3 +71,23 @@ def test_a_source_that_stops_within_a_batch_loses_no_tick(tmp_path, failure):
     assert pipeline.finish("interrupted")["end_s"] == 70
     run = sumo_dp.load_run(tmp_path)
     assert run.truth.time_s.max() == run.estimates.time_s.max() == 70
+
+
+def test_a_batch_that_is_broken_off_leaves_tables_that_end_together(tmp_path, monkeypatch):
+    step, ticks = Bank.step, []
+
+    def failing(bank, time, releases):
+        if time == 120:
+            raise KeyboardInterrupt  # as a second Ctrl-C does
+        return step(bank, time, releases)
+
+    monkeypatch.setattr(Bank, "step", failing)
+    changes = QUICK | {"estimators.lag_s": 10}
+    with pytest.raises(KeyboardInterrupt):
+        sumo_dp.run("incident", tmp_path, changes=changes, on_batch=lambda p: ticks.append(p.tick))
+    run = sumo_dp.load_run(tmp_path)
+    assert ticks[0] == 0 and 0 < run.summary["end_s"] == ticks[-1] < 120
+    assert {table.time_s.max() for table in (run.truth, run.estimates, run.hindsight)} == {
+        ticks[-1]
+    }
+    assert len(run.releases) == run.summary["releases"] and run.releases.end_s.max() <= ticks[-1]

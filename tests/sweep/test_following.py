@@ -1,7 +1,7 @@
 """A worker that would be idle replays the recording while it is being made."""
 
 import pytest
-from distributed import Client, Queue
+from distributed import Client
 
 from sumo_dp.sweep import dispatcher, following
 from sumo_dp.sweep.results import load_sweep
@@ -42,21 +42,15 @@ def test_a_follower_of_a_failed_simulation_gives_its_reason(project, followed):
 def test_only_a_whole_recording_is_received(scheduler, monkeypatch):
     monkeypatch.setattr(following, "_PATIENCE_S", 0.2)
     with Client(scheduler):
-        with following.sending(["one", "other"]) as send:
+        with following.sending("whole") as send:
             send(b"header"), send(b"end")
-        assert [*following.received("one")] == [*following.received("other")] == [b"header", b"end"]
+        for _ in range(2):
+            assert [*following.received("whole")] == [b"header", b"end"]
 
-        with pytest.raises(OSError, match="full"), following.sending(["failed"]) as send:
+        with pytest.raises(OSError, match="full"), following.sending("broken") as send:
             send(b"header")
             raise OSError("full")
-        with pytest.raises(EOFError, match="failed"):
-            [*following.received("failed")]
-
-        Queue("twice").put(b"header")
-        with following.sending(["twice"]) as send:
-            send(b"header")
-        with pytest.raises(EOFError, match="begun again"):
-            [*following.received("twice")]
-
+        with pytest.raises(EOFError):
+            [*following.received("broken")]
         with pytest.raises(TimeoutError):
             [*following.received("silent")]
