@@ -15,7 +15,7 @@ def collect_garbage_seldom() -> None:
 
 
 def huge_pages() -> dict[str, str]:
-    """For the environment of a process that runs SUMO, which glibc then makes a tenth faster.
+    """For the environment of a process that runs SUMO, which can make it a tenth faster.
 
     SUMO chases pointers all over its heap. A setting of the user's comes last, and so wins.
     """

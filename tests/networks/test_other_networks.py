@@ -36,13 +36,13 @@ def test_init_and_run(data, tmp_path, monkeypatch, name, number, end):
     facts = (config.parent / "SOURCE.md").read_text().split("### Corridor ")[number + 1]
     patterns = (r"- edges: `(.*)`", r"\(on-ramps\): (.*)", r"\(off-ramps\): (.*)")
     edges, entering, leaving = (re.search(pattern, facts)[1].split() for pattern in patterns)
-    seen, step = [], Pipeline.step
+    seen, steps = [], Pipeline._steps
 
-    def watched(pipeline, snapshot):
-        seen.append((pipeline.plan, snapshot))
-        step(pipeline, snapshot)
+    def watched(pipeline, snapshots):
+        seen.extend((pipeline.plan, snapshot) for snapshot in snapshots)
+        steps(pipeline, snapshots)
 
-    monkeypatch.setattr(Pipeline, "step", watched)
+    monkeypatch.setattr(Pipeline, "_steps", watched)
     ends = ["--from", edges[0], "--to", edges[-1]] if number else []
     command("init", config, "-o", scenario, *ends)
     short = [f"time.end={end}", 'estimators.use=["smoothing"]', "output.report=false"]
