@@ -2,19 +2,21 @@
 
 import time
 from collections import defaultdict
+from collections.abc import Sequence
 
 import pandas as pd
 
 from benchmarks.peer_filters import FilterPyEnkf, FilterPyUkf
 from sumo_dp import load_scenario
 from sumo_dp.calibration.history import record_history
+from sumo_dp.curator.sources.traffic import Snapshot
 from sumo_dp.estimation.estimators.ekf import Ekf
 from sumo_dp.estimation.estimators.enkf import Enkf
 from sumo_dp.estimation.estimators.mhe.estimator import Mhe
 from sumo_dp.estimation.estimators.model_based import on_the_model
 from sumo_dp.estimation.estimators.ukf import Ukf
 from sumo_dp.experiment.pipeline import Pipeline
-from sumo_dp.experiment.plan import make_plan
+from sumo_dp.experiment.plan import Plan, make_plan
 
 # 38 states, a reading at every step, a horizon of 10, and the usual spread of sigma points.
 CHANGES = {
@@ -51,11 +53,17 @@ class Timed:
         self._seconds.append(time.process_time() - started)
 
 
-def beside_peers(begin: float, end: float) -> pd.DataFrame:
-    """`slower` is each entrant's time over that of our filter of the same kind."""
+def beside_peers(begin: float, end: float, rounds: int) -> pd.DataFrame:
+    """Medians over the rounds. `slower` is an entrant's time over that of ours of the same kind."""
     span = {"time.begin": begin, "time.end": end}
     plan = make_plan(load_scenario("incident-published", CHANGES | span))
-    snapshots, spent, rows = record_history(plan), defaultdict(list), []
+    snapshots = record_history(plan)
+    table = pd.concat(_one_round(plan, snapshots) for _ in range(rounds))
+    return table.groupby(["method", "by"], sort=False, as_index=False).median()
+
+
+def _one_round(plan: Plan, snapshots: Sequence[Snapshot]) -> pd.DataFrame:
+    spent, rows = defaultdict(list), []
     for (method, maker), make in ENTRANTS.items():
 
         def timed(system, settings, make=make, seconds=spent[method, maker]):

@@ -4,6 +4,7 @@ import json
 import shutil
 import subprocess
 import sys
+from itertools import product
 from pathlib import Path
 
 import pandas as pd
@@ -15,8 +16,9 @@ from sumo_dp.experiment.pipeline import Pipeline
 from sumo_dp.memory import huge_pages
 
 BANK = ["mhe", "ekf", "ukf", "enkf", "smoothing"]
-REPEATS = 3
-"""A shared machine's speed drifts by tens of per cent within minutes."""
+ROUNDS = 5
+"""A shared machine's speed drifts by tens of per cent within minutes. So the things compared take
+turns, and a ratio is the median of those within each round."""
 SUMO_DP = [sys.executable, "-m", "sumo_dp"]
 # A child starts with its parent's peak memory, so commands are started from a small process.
 _LAUNCHER = """
@@ -47,13 +49,15 @@ def whole_run(scenario: object, folder: Path, **changes: object) -> tuple[dict, 
     return json.loads(output), seconds, memory
 
 
-def against_cells(counts: list[int], seconds: float, repeats: int) -> pd.DataFrame:
+def against_cells(counts: list[int], seconds: float, rounds: int) -> pd.DataFrame:
+    """A row for each size and round."""
     rows = []
-    for cells in counts * repeats:
+    for number, cells in product(range(rounds), counts):
         code = f"from benchmarks.scaling import step_times; step_times({cells}, {seconds})"
         output, _, memory = measured(sys.executable, "-c", code, cwd=Path(__file__).parents[1])
-        rows.append({"mainline_cells": cells} | json.loads(output) | {"memory_mb": memory})
-    return pd.DataFrame(rows).groupby("mainline_cells", as_index=False).median()
+        labels = {"mainline_cells": cells, "round": number}
+        rows.append(labels | json.loads(output) | {"memory_mb": memory})
+    return pd.DataFrame(rows).set_index(["mainline_cells", "round"])
 
 
 def step_times(cells: int, seconds: float) -> None:
@@ -80,7 +84,8 @@ def against_length(folder: Path, lengths: list[int]) -> pd.DataFrame:
 
 
 def whole_commands(folder: Path, quick: bool) -> pd.DataFrame:
-    rows = []
+    """A row for each run and round."""
+    rows, rounds = [], range(1 if quick else ROUNDS)
 
     def add(name: str, scenario: object, **changes: object) -> None:
         summary, seconds, memory = whole_run(scenario, folder, **changes)
@@ -89,31 +94,35 @@ def whole_commands(folder: Path, quick: bool) -> pd.DataFrame:
         span = summary["end_s"] - summary["begin_s"]
         rows.append({"run": name, "sensed_s": span, "wall_s": seconds, "memory_mb": memory})
 
-    def add_bare(name: str, *command: object) -> None:
-        _, seconds, memory = measured(*command)
+    def add_bare(name: str, config: Path, end: float, *environment: str) -> None:
+        # Detectors write their output beside the configuration.
+        copy = shutil.copytree(config.parent, folder / "bare", copy_function=shutil.copyfile)
+        copy.chmod(0o755)
+        options = "-c", config.name, "--end", end, "--seed", 1, "--no-step-log", "--no-warnings"
+        _, seconds, memory = measured("env", *environment, sumo_binary(), *options, cwd=copy)
+        shutil.rmtree(copy)
         rows.append({"run": name, "wall_s": seconds, "memory_mb": memory})
 
     add("incident, whole bank (the demo)", "incident", **({"time.end": 60} if quick else {}))
     if i24 := i24_scenario(folder):
         begin, end = (100, 200) if quick else (7200, 10800)
-        copy = shutil.copytree(DATA / "sumo_i24", folder / "i24", copy_function=shutil.copyfile)
-        copy.chmod(0o755)
-        options = "--end", end, "--seed", 1, "--no-step-log", "--no-warnings"
-        bare = sumo_binary(), "-c", copy / "I24_scenario.sumocfg", *options
+        bare = DATA / "sumo_i24" / "I24_scenario.sumocfg", end
         tuned = [f"{name}={value}" for name, value in huge_pages().items()]
-        for _ in range(1 if quick else REPEATS):
+        for _ in rounds:
             add_bare("I-24, bare SUMO", *bare)
             add("I-24, mhe", i24, **{"estimators.use": "mhe", "time.begin": begin, "time.end": end})
-            add_bare("I-24, bare SUMO with huge pages", "env", *tuned, *bare)
+            add_bare("I-24, bare SUMO with huge pages", *bare, *tuned)
     if (config := DATA / "sumo_alicante_murcia" / "standin.sumocfg").is_file():
         scenario, span = folder / "alicante.toml", {"time.end": 60 if quick else 900}
         ends = "--from", "57377951.0.0", "--to", "58177305#7.94"
         measured(*SUMO_DP, "init", config, *ends, "-o", scenario)
-        for _ in range(1 if quick else REPEATS):
+        for _ in rounds:
+            add_bare("Alicante-Murcia, bare SUMO", config, span["time.end"])
             add("Alicante-Murcia, mhe", scenario, **{"estimators.use": "mhe"} | span)
         add("Alicante-Murcia, whole bank", scenario, **span)
     if (readings := DATA / "pems_i5s" / "train_detector_states_3days.csv.gz").is_file():
         scenario, day = folder / "i5.toml", "source.loops.day=2026-04-02"
         measured(*SUMO_DP, "init", readings, "--set", day, "-o", scenario)
         add("I-5, default bank", scenario, **({"time.end": 900} if quick else {}))
-    return pd.DataFrame(rows).groupby("run", sort=False, as_index=False).median()
+    table = pd.DataFrame(rows)
+    return table.set_index(["run", table.groupby("run").cumcount().rename("round")])

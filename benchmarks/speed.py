@@ -14,7 +14,7 @@ import pandas as pd
 from benchmarks.peer_mhe import beside_do_mpc, windows_of
 from benchmarks.peers import beside_peers
 from benchmarks.results import ROOT, machine
-from benchmarks.scaling import BANK, REPEATS, against_cells, against_length, whole_commands
+from benchmarks.scaling import BANK, ROUNDS, against_cells, against_length, whole_commands
 from benchmarks.study_pages import Page, listed
 from benchmarks.sweeps import replayed_grids
 from sumo_dp.report.style import estimator_colour, new_figure
@@ -33,6 +33,15 @@ def show(page: Page, name: str, table: pd.DataFrame, titles: list[str]) -> None:
 
 def span(ratios: pd.Series) -> str:
     return " to ".join(dict.fromkeys(f"{ratio:.1f}" for ratio in (ratios.min(), ratios.max())))
+
+
+def medians(rounds: pd.DataFrame) -> pd.DataFrame:
+    return rounds.groupby(level=0, sort=False).median()
+
+
+def paired(ratios: pd.Series, digits: int) -> str:
+    """The median of the rounds' ratios, and their range."""
+    return "{1:.{0}f} ({2:.{0}f} to {3:.{0}f})".format(digits, *ratios.quantile([0.5, 0, 1]))
 
 
 def solvers(page: Page, quick: bool) -> None:
@@ -91,24 +100,24 @@ def peers(page: Page, quick: bool) -> None:
         "making the estimate.",
     )
     titles = ["Method", "By", "Filter (ms)", "Time over ours", "Whole step (ms)"]
-    table = beside_peers(begin, end)
+    table = beside_peers(begin, end, 1 if quick else ROUNDS)
     show(page, "peers", table, [*titles, "Density RMSE", "Speed RMSE"])
     slower = table[table.iloc[:, 1] == "FilterPy"].iloc[:, 3]
     page.find(f"The UKF and the EnKF are {span(slower)} times as fast as FilterPy's.")
 
 
 def cells(page: Page, quick: bool) -> None:
-    table = against_cells(*([5, 50], 30, 1) if quick else ([15, 50, 150, 500], 300, REPEATS))
+    rounds = against_cells(*([5, 50], 30, 1) if quick else ([15, 50, 150, 500], 300, ROUNDS))
     page.say(
         "## Against the number of cells",
         "Milliseconds per 3 s step on a made-up road of 100 m cells with a queue, set-up left "
-        "out. Memory is the peak of the process that runs all five. All are medians of three runs.",
+        "out. Memory is the peak of the process that runs all five.",
     )
-    show(page, "cells", table, ["Mainline cells", *(f"`{name}`" for name in BANK), "Memory (MB)"])
-    times = table.set_index("mainline_cells")
+    times, titles = medians(rounds), [f"`{name}`" for name in BANK]
+    show(page, "cells", times.reset_index(), ["Mainline cells", *titles, "Memory (MB)"])
     large = times.index[-1]
-    growth = times.loc[large] / times.loc[large // 10]
-    ratios = ", ".join(f"`{name}` {growth[f'{name}_ms']:.1f}" for name in BANK)
+    growth = rounds.loc[large] / rounds.loc[large // 10]
+    ratios = ", ".join(f"`{name}` {paired(growth[f'{name}_ms'], 1)}" for name in BANK)
     page.find(f"Going from {large // 10} to {large} cells multiplies a step's time by: {ratios}.")
     draw_cells(page, times)
 
@@ -137,23 +146,23 @@ def length(page: Page, folder: Path, quick: bool) -> None:
 
 
 def commands(page: Page, folder: Path, quick: bool) -> None:
-    table = whole_commands(folder, quick)
+    rounds = whole_commands(folder, quick)
     page.say(
         "## Whole commands",
         "Start-up, SUMO, forecasts and the report are all included. On the two long roads SUMO "
         "runs on the second core. I-24 is simulated from 0 s and sensed in its third hour. "
         "Alicante-Murcia is 95 km, with invented demand. I-5 is a day of PeMS data on 70 km. "
-        "I-24, and Alicante-Murcia with `mhe`, are medians of three runs. Runs whose data is "
-        "absent are left out.",
+        "The runs with a whole bank are timed once. Runs whose data is absent are left out.",
     )
+    table, seconds = medians(rounds).reset_index(), rounds.wall_s
     table["pace"] = table.sensed_s / table.wall_s
     titles = ["Run", "Sensed (s)", "Wall time (s)", "Memory (MB)", "Times real time"]
     show(page, "commands", table, titles)
-    if "I-24, mhe" in (seconds := table.set_index("run").wall_s):
-        ratio = seconds["I-24, mhe"] / seconds["I-24, bare SUMO"]
-        tuned = seconds["I-24, mhe"] / seconds["I-24, bare SUMO with huge pages"]
+    if "I-24, mhe" in seconds:
+        ratio = paired(seconds["I-24, mhe"] / seconds["I-24, bare SUMO"], 2)
+        tuned = paired(seconds["I-24, mhe"] / seconds["I-24, bare SUMO with huge pages"], 2)
         page.find(
-            f"I-24 with `mhe` takes {ratio:.2f} times as long as bare SUMO, and {tuned:.2f} times "
+            f"I-24 with `mhe` takes {ratio} times as long as bare SUMO, and {tuned} times "
             "as long as bare SUMO with the huge memory pages that sumo-dp asks for."
         )
 
@@ -188,7 +197,9 @@ def main() -> None:
     used = ", ".join(f"{name} {version}" for name, version in versions().items())
     page.say(
         "This page gives time and memory, beside other libraries and against the size of the job. "
-        "Seconds depend on the machine and its load, so rely on the ratios."
+        "Seconds depend on the machine and its load, so rely on the ratios. Unless a section says "
+        f"otherwise, the things compared take turns for {ROUNDS} rounds. A time is then the median "
+        "of the rounds, and a ratio the median of their own ratios, with its range in brackets."
     )
     page.say(f"It comes from one run of `make bench`, on {machine()}, with {used}.")
     with tempfile.TemporaryDirectory() as scratch:
