@@ -18,7 +18,7 @@ import pandas as pd
 from benchmarks.solver_windows import Solve, solves_of
 from sumo_dp import load_scenario
 from sumo_dp.estimation.estimators.filtering import within_bounds
-from sumo_dp.estimation.estimators.mhe.program import Window
+from sumo_dp.estimation.estimators.mhe.window import Window
 from sumo_dp.estimation.estimators.road_system import RoadSystem
 from sumo_dp.estimation.models.system import traced
 from sumo_dp.experiment.plan import make_plan

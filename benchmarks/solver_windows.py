@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sumo_dp.estimation.estimators.mhe.program import Program, Solution, Window
+from sumo_dp.estimation.estimators.mhe.program import Program, Solution
 from sumo_dp.estimation.estimators.mhe.solvers import ipopt
+from sumo_dp.estimation.estimators.mhe.window import Window
 from sumo_dp.estimation.estimators.road_system import RoadSystem
 from sumo_dp.experiment.pipeline import Pipeline
 from sumo_dp.experiment.plan import Plan, make_plan, open_source

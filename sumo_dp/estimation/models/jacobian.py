@@ -40,7 +40,7 @@ class TapedJacobian:
 
     def __call__(self, *arguments: Floats) -> tuple[Floats, csr_array]:
         tape = self._tape
-        values = tape.values(np.concatenate(arguments, dtype=float).reshape(1, tape.size))[0]
+        values = tape.values(np.concatenate(arguments, dtype=float).reshape(tape.size))
         for tangents in self._tangents:
             push_forward(tape.runs, tape.code, values, self._packed, tangents)
         return values.take(tape.results), _filled(self._pattern, self._tangents.take(self._entries))

@@ -58,17 +58,27 @@ class Tape:
         self.code, self.results = code.astype(np.uint32), numbers[results].astype(np.uint32)
         self.constants = np.array(constants)
 
-    def values(self, arguments: Floats, chained: bool = False) -> Floats:
-        """Every numbered value, for each row of arguments.
+    def __call__(self, arguments: Floats, chained: bool = False) -> Floats:
+        """The result for each row of arguments.
 
-        If `chained`, each row's result replaces the start of the next row.
+        If `chained`, each row's result replaces the start of the next row, in `arguments` itself.
         """
-        carried = self.results[: len(self.results) * chained]
-        return _values(self.runs, self.code, self.constants, carried, arguments)
+        return _results(self.runs, self.code, self.constants, self.results, arguments, chained)
 
-    def pulled_back(self, values: Floats, seeds: Floats, chained: bool = False) -> Floats:
-        """The derivatives of a scalar by the rows of arguments, from `seeds`: by their results."""
-        return _pulled_back(self.runs, self.code, self.results, self.size, values, seeds, chained)
+    def values(self, arguments: Floats) -> Floats:
+        """Every numbered value."""
+        values = np.concatenate([arguments, self.constants, np.empty(len(self.code))])
+        evaluate(self.runs, self.code, values)
+        return values
+
+    def pulled_back(self, arguments: Floats, seeds: Floats, chained: bool = False) -> Floats:
+        """The derivatives of a scalar by the rows of arguments, from `seeds`: by their results.
+
+        A chain's arguments must be as its evaluation left them. Each row is evaluated again, which
+        is quicker than fetching the values of a long chain from memory.
+        """
+        tape = self.runs, self.code, self.constants, self.results
+        return _pulled_back(*tape, arguments, seeds, chained)
 
     @cached_property
     def packed(self) -> tuple[Code, Code, int]:
@@ -109,31 +119,52 @@ def _packed(code: Code, results: Code, first: int) -> tuple[Code, Code, int]:
     return packed, slots[results].astype(np.uint32), count
 
 
-@tape_kernel
-def _values(runs: Ints, code: Code, constants: Floats, carried: Code, arguments: Floats) -> Floats:
-    count, size = arguments.shape
-    values = np.empty((count, size + len(constants) + len(code)))
-    for row in range(count):
-        for k in range(size):
-            values[row, k] = arguments[row, k]
-        for k in range(len(constants)):
-            values[row, size + k] = constants[k]
-        for k in range(len(carried) if row else 0):
-            values[row, k] = values[row - 1, carried[k]]
-        evaluate(runs, code, values[row])
+@kernel
+def _blank_values(size: int, constants: Floats, code: Code) -> Floats:
+    values = np.empty(size + len(constants) + len(code))
+    values[size : size + len(constants)] = constants
     return values
 
 
 @tape_kernel
-def _pulled_back(
-    runs: Ints, code: Code, results: Code, size: int, values: Floats, seeds: Floats, chained: bool
+def _results(
+    runs: Ints, code: Code, constants: Floats, results: Code, arguments: Floats, chained: bool
 ) -> Floats:
-    found, adjoints = np.zeros((len(values) + 1, size)), np.empty(values.shape[1])
-    for row in range(len(values) - 1, -1, -1):
-        adjoints[:] = 0.0
+    count, size = arguments.shape
+    found, values = np.empty((count, len(results))), _blank_values(size, constants, code)
+    for row in range(count):
+        for k in range(len(results) if chained and row else 0):
+            arguments[row, k] = found[row - 1, k]
+        for k in range(size):
+            values[k] = arguments[row, k]
+        evaluate(runs, code, values)
         for k in range(len(results)):
-            adjoints[results[k]] += seeds[row, k] + (found[row + 1, k] if chained else 0.0)
-        pull_back(runs, code, values[row], adjoints)
+            found[row, k] = values[results[k]]
+    return found
+
+
+@tape_kernel
+def _pulled_back(
+    runs: Ints,
+    code: Code,
+    constants: Floats,
+    results: Code,
+    arguments: Floats,
+    seeds: Floats,
+    chained: bool,
+) -> Floats:
+    count, size = arguments.shape
+    found, values = np.empty((count, size)), _blank_values(size, constants, code)
+    adjoints = np.empty(len(values))
+    for row in range(count - 1, -1, -1):
+        for k in range(size):
+            values[k] = arguments[row, k]
+        evaluate(runs, code, values)
+        adjoints[:] = 0.0
+        carries = chained and row + 1 < count
+        for k in range(len(results)):
+            adjoints[results[k]] += seeds[row, k] + (found[row + 1, k] if carries else 0.0)
+        pull_back(runs, code, values, adjoints)
         for k in range(size):
             found[row, k] = adjoints[k]
-    return found[:-1]
+    return found

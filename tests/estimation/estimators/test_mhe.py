@@ -18,7 +18,6 @@ from benchmarks.solver_windows import beside_ipopt, solves_of
 from sumo_dp.estimation.estimators.filtering import within_bounds
 from sumo_dp.estimation.estimators.mhe import solvers
 from sumo_dp.estimation.estimators.mhe.hypotheses import thinned
-from sumo_dp.estimation.estimators.mhe.objective import Objective
 from sumo_dp.estimation.estimators.mhe.program import Program
 from sumo_dp.estimation.estimators.mhe.shooting import Shooting
 from sumo_dp.estimation.models.branching import RoadEvents
@@ -85,7 +84,7 @@ def test_the_solved_program_is_the_one_that_the_docs_state(solves, monkeypatch):
 def test_the_gradient_is_that_of_finite_differences(solves):
     random = np.random.default_rng(0)
     for solve in solves[::4]:
-        objective, _ = Program(solve.system, solvers.default_method(1, 1e-3)).loaded(solve.window)
+        objective = Program(solve.system, solvers.default_method(1, 1e-3)).objective(solve.window)
         at = solve.window.guess + 0.1 * random.standard_normal(objective.size)
         gradient = objective.gradient(at).copy()
         for nudge in 1e-7 * random.standard_normal((3, objective.size)):
@@ -130,8 +129,10 @@ def test_a_failed_solve_falls_back_and_says_so(tmp_path, monkeypatch):
     assert counts["solver_iterations"] > counts["solves"] >= 20 and counts["failed_solves"] == 0
     assert not any("solves" in remark for remark in remarks(working.summary))
 
-    load = Objective.load
-    monkeypatch.setattr(Objective, "load", lambda self, data: load(self, np.nan * data))
+    usual = Program.objective
+    monkeypatch.setattr(
+        Program, "objective", lambda self, w: usual(self, w._replace(prior=np.nan * w.prior))
+    )
     broken = sumo_dp.run("incident", tmp_path / "broken", changes=ALONE)
     row = json.loads((broken.folder / "summary.json").read_text())["estimators"]["mhe"]
     assert (

@@ -93,9 +93,9 @@ def test_a_chain_of_steps_has_casadis_states_and_gradient(size, seed, steps):
     rows, tape = point(random, steps, size + 2), Tape(function)
     reference = casadi.Function("chain", [first, inputs], [states, *slopes])
     expected = [part.full().T for part in reference(rows[0, :size], rows[:, size:].T)]
-    values = tape.values(rows, chained=True)
-    adjoints = tape.pulled_back(values, seeds, chained=True)
-    found = values[:, tape.results], adjoints[:1, :size], adjoints[:, size:]
+    results = tape(rows, chained=True)
+    adjoints = tape.pulled_back(rows, seeds, chained=True)
+    found = results, adjoints[:1, :size], adjoints[:, size:]
     for ours, theirs in zip(found, expected, strict=True):
         assert ours == pytest.approx(theirs, rel=1e-9, abs=1e-11)
 

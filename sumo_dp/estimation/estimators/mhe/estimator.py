@@ -26,8 +26,9 @@ from sumo_dp.estimation.estimators.filtering import (
 )
 from sumo_dp.estimation.estimators.mhe.hindsight import Past
 from sumo_dp.estimation.estimators.mhe.hypotheses import Hypotheses, mixture
-from sumo_dp.estimation.estimators.mhe.program import Program, Stage, Window
+from sumo_dp.estimation.estimators.mhe.program import Program
 from sumo_dp.estimation.estimators.mhe.solvers import default_method
+from sumo_dp.estimation.estimators.mhe.window import Stage, Window
 from sumo_dp.estimation.estimators.products import propagate, sparse_rows, thin_times, times_sparse
 from sumo_dp.estimation.estimators.settings import MheSettings
 from sumo_dp.estimation.models.branching import Branches, RoadEvents

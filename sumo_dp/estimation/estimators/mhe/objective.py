@@ -1,100 +1,63 @@
-"""A window's cost and gradient, as the CasADi functions that a solver calls."""
+"""A window's cost and gradient in its unknowns a and w. `program` gives the equations."""
 
-from collections.abc import Callable, Sequence
-from typing import Protocol
+from collections.abc import Iterator
 
-import casadi
 import numpy as np
 
-from sumo_dp.estimation.models.buffered import Buffered
+from sumo_dp.estimation.estimators.mhe.shooting import Shooting
+from sumo_dp.estimation.estimators.mhe.window import Stage, Window
+from sumo_dp.estimation.models.tape import Tape
 from sumo_dp.units import Floats
 
 
-class Scalar(Protocol):
-    def cost(self, at: Floats) -> float: ...
-
-    def gradient(self, at: Floats) -> Floats: ...
-
-
-def differentiable(name: str, size: int, scalar: Scalar) -> casadi.Function:
-    """A function of `size` numbers for CasADi's expressions. Keep it for as long as they last."""
-    return _Call(name, [size], 1, scalar.cost, _Call("slope", [size, 1], size, scalar.gradient))
-
-
 class Objective:
-    """`cost` is an expression in the unknowns and the data, which calls the `callback`.
+    """`clip` projects a state into its bounds, and `step` and `observables` are for `Shooting`.
 
-    A solver asks about the same point several times, so the last answers are kept.
+    A solver asks about the same point several times, so the last simulation is kept.
     """
 
-    def __init__(
-        self, unknowns: casadi.MX, data: casadi.MX, cost: casadi.MX, callback: casadi.Function
-    ) -> None:
-        gradient = casadi.densify(casadi.gradient(cost, unknowns))
-        self._cost, self._gradient = (
-            Buffered(casadi.Function("objective", [unknowns, data], [result]))
-            for result in (cost, gradient)
-        )
-        self.size, self._callback = unknowns.numel(), callback
-        self.function = differentiable("cost", self.size, self)
-
-    def load(self, data: Floats) -> None:
-        for function in (self._cost, self._gradient):
-            function.arguments["i0"][:], function.arguments["i1"][:] = np.nan, data
+    def __init__(self, window: Window, clip: Tape, step: Tape, observables: Tape) -> None:
+        self._window, self._clip, self.size = window, clip, len(window.guess)
+        self._shooting = Shooting(step, observables, window.stages)
+        self._at, self._cost = np.full(self.size, np.nan), np.nan
+        self._gradient: Floats | None = None
 
     def cost(self, unknowns: Floats) -> float:
-        return _at(self._cost, unknowns).item()
+        if np.array_equal(unknowns, self._at):
+            return self._cost
+        self._at[:], self._gradient = unknowns, None
+        window, noise = self._window, self._shooting.noise
+        self._first = (window.prior + window.root @ unknowns[: window.root.shape[1]])[None]
+        for stage, steps, own, shared in self._by_stage(unknowns):
+            np.multiply(stage.own, own, out=noise[steps])
+            noise[steps, : len(stage.shared)] += shared @ stage.shared.T
+        misfit = self._shooting.cost(self._clip(self._first)[0])
+        self._cost = float(unknowns @ unknowns) / 2 + misfit
+        return self._cost
 
     def gradient(self, unknowns: Floats) -> Floats:
-        self.cost(unknowns)  # so that the callback's last point is always that of the kept cost
-        return _at(self._gradient, unknowns)
+        self.cost(unknowns)
+        if self._gradient is None:
+            (by_first, by_noise), root = self._shooting.gradient(), self._window.root
+            gradient = unknowns.copy()
+            gradient[: root.shape[1]] += self._clip.pulled_back(self._first, by_first)[0] @ root
+            for stage, steps, own, shared in self._by_stage(gradient):
+                own += stage.own * by_noise[steps]
+                shared += by_noise[steps, : len(stage.shared)] @ stage.shared
+            self._gradient = gradient
+        return self._gradient
 
+    def states(self, unknowns: Floats) -> Floats:
+        """A column for the end of each step."""
+        self.cost(unknowns)
+        return self._shooting.states.T
 
-def _at(function: Buffered, unknowns: Floats) -> Floats:
-    if not np.array_equal(unknowns, function.arguments["i0"]):
-        function(unknowns)
-    return function.results["o0"]
-
-
-class _Call(casadi.Callback):
-    """A row that `evaluate` works out from the first argument."""
-
-    def __init__(
-        self,
-        name: str,
-        sizes: Sequence[int],
-        width: int,
-        evaluate: Callable[[Floats], Floats | float],
-        jacobian: "_Call | None" = None,
-    ) -> None:
-        super().__init__()
-        self._sizes, self._width, self._evaluate, self._jacobian = sizes, width, evaluate, jacobian
-        # Uno's interface derives a product with the Hessian, which L-BFGS never evaluates.
-        self.construct(name, {"enable_fd": jacobian is None})
-
-    def eval_buffer(self, given: Sequence[memoryview], result: Sequence[memoryview]) -> int:
-        if result[0] is not None:
-            np.frombuffer(result[0])[:] = self._evaluate(np.frombuffer(given[0]))
-        return 0
-
-    def has_eval_buffer(self) -> bool:
-        return True
-
-    def get_n_in(self) -> int:
-        return len(self._sizes)
-
-    def get_sparsity_in(self, number: int) -> casadi.Sparsity:
-        return casadi.Sparsity.dense(self._sizes[number])
-
-    def get_sparsity_out(self, number: int) -> casadi.Sparsity:
-        return casadi.Sparsity.dense(1, self._width)
-
-    def has_jacobian(self) -> bool:
-        return self._jacobian is not None
-
-    def get_jacobian(
-        self, name: str, names_in: Sequence[str], names_out: Sequence[str], options: object
-    ) -> casadi.Function:
-        assert self._jacobian
-        given = self._jacobian.mx_in()
-        return casadi.Function(name, given, [self._jacobian(*given)], names_in, names_out)
+    def _by_stage(self, unknowns: Floats) -> Iterator[tuple[Stage, slice, Floats, Floats]]:
+        """Each stage, its steps, and views of its own and its shared w with a row for each step."""
+        step, start = 0, self._window.root.shape[1]
+        for stage in self._window.stages:
+            count, sources = len(stage.own), stage.shared.shape[1]
+            middle = start + stage.own.size
+            own = unknowns[start:middle].reshape(stage.own.shape)
+            shared = unknowns[middle : (start := middle + count * sources)].reshape(count, sources)
+            yield stage, slice(step, step := step + count), own, shared

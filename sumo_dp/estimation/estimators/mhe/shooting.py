@@ -1,36 +1,32 @@
 """Simulates a window from its first state and its noise, and sets that against the releases."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from sumo_dp.estimation.estimators.filtering import Measurement
+from sumo_dp.estimation.estimators.mhe.window import Stage
 from sumo_dp.estimation.estimators.products import sparse_rows
 from sumo_dp.estimation.models.tape import Tape
 from sumo_dp.units import Floats, Ints
 
 
 class Shooting:
-    """The releases' part of the cost, as a function of the drivers: the first state, followed by
-    each step's noise. Its gradient is one backward sweep over the values of the last simulation.
+    """The releases' part of the cost, as a function of the first state and of `noise`, which has a
+    row for each step and is the caller's to fill.
 
     `step` takes a state, its noise, its jump and the inputs.
     """
 
-    def __init__(self, step: Tape, observables: Tape) -> None:
-        self._step, self._observables, self._size = step, observables, observables.size
-
-    def load(
-        self,
-        jumps: Mapping[int, Floats],
-        inputs: Sequence[Floats],
-        measured: Mapping[int, Measurement],
-    ) -> None:
-        """All are by step."""
-        size, self._given = self._size, np.zeros((len(inputs), self._step.size))
-        self._given[list(jumps), 2 * size : 3 * size] = list(jumps.values())
-        self._given[:, 3 * size :] = inputs
-        self._drivers, self._steps = np.empty(0), np.array(list(measured), int)
+    def __init__(self, step: Tape, observables: Tape, stages: Sequence[Stage]) -> None:
+        self._step, self._observables, size = step, observables, observables.size
+        self._given = np.zeros((sum(len(stage.inputs) for stage in stages), step.size))
+        self.noise, first, measured = self._given[:, size : 2 * size], 0, dict[int, Measurement]()
+        for stage in stages:
+            measured |= {first + step: each for step, each in stage.measurements.items()}
+            self._given[first, 2 * size : 3 * size] = stage.jump
+            self._given[first : (first := first + len(stage.inputs)), 3 * size :] = stage.inputs
+        self._steps = np.array(list(measured), int)
         parts = [sparse_rows(measurement.weights) for measurement in measured.values()]
         sd = np.sqrt(_joined(measurement.variances for measurement in measured.values()))
         self._released = _joined(measurement.values for measurement in measured.values()) / sd
@@ -40,34 +36,22 @@ class Shooting:
         self._columns = _joined(p.indices + n * p.shape[1] for n, p in enumerate(parts)).astype(int)
         self._weights = _joined(part.data for part in parts) / sd[self._rows]
 
-    def cost(self, drivers: Floats) -> float:
-        self._simulate(drivers)
+    def cost(self, first: Floats) -> float:
+        """It leaves a row in `states` for the end of each step."""
+        self._given[0, : len(first)] = first
+        self.states = self._step(self._given, chained=True)
+        read = self._observables(self.states[self._steps]).take(self._columns)
+        self._misses = _sums(self._rows, self._weights * read, len(self._released)) - self._released
         return float(self._misses @ self._misses) / 2
 
-    def gradient(self, drivers: Floats) -> Floats:
-        self._simulate(drivers)
-        size, shape = self._size, (len(self._steps), len(self._observables.results))
+    def gradient(self) -> tuple[Floats, Floats]:
+        """Of the last cost, by one backward sweep: a row by the first state, and by `noise`."""
+        size, shape = self._observables.size, (len(self._steps), len(self._observables.results))
         pulls = _sums(self._columns, self._weights * self._misses[self._rows], shape[0] * shape[1])
-        by_state = np.zeros((len(self._given), size))
-        by_state[self._steps] = self._observables.pulled_back(self._observed, pulls.reshape(shape))
-        adjoints = self._step.pulled_back(self._values, by_state, chained=True)
-        return np.concatenate([adjoints[0, :size], adjoints[:, size : 2 * size].ravel()])
-
-    def states(self) -> Floats:
-        """Of the last simulation, with a column for the end of each step."""
-        return self._states.T
-
-    def _simulate(self, drivers: Floats) -> None:
-        if np.array_equal(drivers, self._drivers):
-            return
-        size, self._drivers = self._size, drivers.copy()
-        self._given[0, :size] = drivers[:size]
-        self._given[:, size : 2 * size] = drivers[size:].reshape(-1, size)
-        self._values = self._step.values(self._given, chained=True)
-        self._states = self._values.take(self._step.results, axis=1)
-        self._observed = self._observables.values(self._states[self._steps])
-        read = self._observed.take(self._observables.results, axis=1).take(self._columns)
-        self._misses = _sums(self._rows, self._weights * read, len(self._released)) - self._released
+        by_state, observed = np.zeros_like(self.states), self.states[self._steps]
+        by_state[self._steps] = self._observables.pulled_back(observed, pulls.reshape(shape))
+        adjoints = self._step.pulled_back(self._given, by_state, chained=True)
+        return adjoints[:1, :size], adjoints[:, size : 2 * size]
 
 
 def _joined(parts: Iterable[Floats]) -> Floats:

@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import cache, cached_property
+from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple
 
 import casadi
 import numpy as np
 import threadpoolctl
 
+from sumo_dp.estimation.estimators.mhe.callbacks import Watcher, differentiable
 from sumo_dp.estimation.estimators.mhe.objective import Objective
 from sumo_dp.estimation.models.buffered import Buffered
 from sumo_dp.units import Floats
 
+_SOLVERS_KEPT = 64
+"""One for each size of window."""
 _MEMORY = 15
 """Steps that L-BFGS remembers."""
 _STALL_ITERATIONS = 4
@@ -89,7 +92,7 @@ def _blas(plugin: str) -> threadpoolctl.ThreadpoolController:
 
 
 class Minimiser:
-    """Minimises an objective, with the data that it holds at the time.
+    """Minimises objectives by one method.
 
     The Hessian is about the identity or more, so half the squared gradient bounds what is left to
     gain. A solve has converged once that is less than the tolerance. The model has corners, at
@@ -97,94 +100,85 @@ class Minimiser:
     together have gained less than the tolerance. A start must meet the stricter `_least_gradient`.
     """
 
-    def __init__(self, method: Method, objective: Objective) -> None:
-        self._method, self._progress = method, _Progress(objective, method.tolerance)
-        self._objective, self._least_gradient = objective, _least_gradient(method.tolerance)
+    def __init__(self, method: Method) -> None:
+        self._method, self._least_gradient = method, _least_gradient(method.tolerance)
+        self._solver = lru_cache(_SOLVERS_KEPT)(partial(_Solver, method))
 
-    @cached_property
-    def _solver(self) -> Buffered:
-        """Many sizes of window come only once, and their start may need no solver."""
-        method, objective = self._method, self._objective
-        unknowns, parameters = casadi.MX.sym("unknowns", objective.size), casadi.MX.sym("none", 0)
-        # Uno's interface would derive the dense Hessian, which a quasi-Newton method never uses.
-        arguments = [unknowns, parameters, *(casadi.MX.sym("multiplier", n) for n in (1, 0))]
-        unused = casadi.Function("nlp_hess_l", arguments, [casadi.MX.eye(unknowns.numel())])
-        options = {
-            method.plugin: dict(method.options),
-            "cache": {"nlp_hess_l": unused},
-            "iteration_callback": self._progress,
-            "calc_lam_p": False,
-            "print_time": False,
-            "show_eval_warnings": False,
-            "error_on_fail": False,
-        }
-        problem = {"x": unknowns, "p": parameters, "f": objective.function(unknowns)}
-        return Buffered(casadi.nlpsol("window", method.plugin, problem, options))
-
-    def __call__(self, starts: Sequence[Floats]) -> Minimum:
+    def __call__(self, objective: Objective, starts: Sequence[Floats]) -> Minimum:
         """From the best of `starts`. The cost is not finite if the solver found no point at all."""
-        progress = self._progress
-        progress.restart(starts)
-        gradient = self._objective.gradient(progress.best)
+        progress = _Progress(objective, self._method.tolerance, starts)
+        gradient = objective.gradient(progress.best)
         at_rest = bool(progress.costs) and gradient @ gradient < self._least_gradient**2
-        converged = bool(at_rest) or self._iterate()
+        converged = bool(at_rest) or self._solver(objective.size).run(progress)
         cost, iterations = min(progress.costs, default=np.nan), max(len(progress.costs) - 1, 0)
-        return Minimum(progress.best.copy(), cost, iterations, converged)
-
-    def _iterate(self) -> bool:
-        progress, solver = self._progress, self._solver
-        try:
-            with _blas(self._method.plugin).limit(limits=1):
-                found = solver(progress.best)[0]
-        except RuntimeError:
-            # Uno reports a line search that gave up as an error. Its last iterate still stands.
-            return progress.converged
-        progress.visit(found)
-        return progress.converged or bool(solver.stats()["success"])
+        return Minimum(progress.best, cost, iterations, converged)
 
 
-class _Progress(casadi.Callback):
-    """Sees every iterate, keeps the best, and stops the solver when it has converged."""
+class _Progress:
+    """Sees every iterate of one solve, keeps the best, and tells when it has converged."""
 
-    def __init__(self, objective: Objective, tolerance: float) -> None:
-        super().__init__()
-        self._objective, self._tolerance, self.converged = objective, tolerance, False
-        self.costs: list[float] = []
-        self.best = np.zeros(objective.size)
-        self.construct("progress")
-
-    def restart(self, starts: Sequence[Floats]) -> None:
-        self.costs, self.converged = [], False
-        self.best[:] = 0.0
+    def __init__(self, objective: Objective, tolerance: float, starts: Sequence[Floats]) -> None:
+        self.objective, self._tolerance, self.converged = objective, tolerance, False
+        self.costs, self.best = list[float](), np.zeros(objective.size)
         for start in starts:
             self.visit(start)
         del self.costs[:-1]
 
     def visit(self, unknowns: Floats) -> None:
-        if (cost := self._objective.cost(unknowns)) < min(self.costs, default=np.inf):
+        if (cost := self.objective.cost(unknowns)) < min(self.costs, default=np.inf):
             self.best[:] = unknowns
             self.costs.append(cost)
 
-    def eval_buffer(self, given: Sequence[memoryview], stop: Sequence[memoryview]) -> int:
-        self.visit(unknowns := np.frombuffer(given[0]))
+    def stops_at(self, unknowns: Floats) -> bool:
+        self.visit(unknowns)
         if costs := self.costs:
-            gradient = self._objective.gradient(unknowns)
+            gradient = self.objective.gradient(unknowns)
             gain = float(gradient @ gradient) / 2
             if len(costs) > _STALL_ITERATIONS:
                 gain = min(gain, costs[-1 - _STALL_ITERATIONS] - costs[-1])
             self.converged = gain < self._tolerance * costs[-1]
-        np.frombuffer(stop[0])[0] = self.converged
-        return 0
+        return self.converged
 
-    def has_eval_buffer(self) -> bool:
-        return True
 
-    def get_n_in(self) -> int:
-        return int(casadi.nlpsol_n_out())
+class _Solver:
+    """A CasADi solver for any objective of this size."""
 
-    def get_name_in(self, number: int) -> str:
-        return str(casadi.nlpsol_out(number))
+    _progress: _Progress
 
-    def get_sparsity_in(self, number: int) -> casadi.Sparsity:
-        wanted = casadi.nlpsol_out(number) == "x"
-        return casadi.Sparsity.dense(len(self.best)) if wanted else casadi.Sparsity(0, 0)
+    def __init__(self, method: Method, size: int) -> None:
+        self._plugin = method.plugin
+        self._watcher = Watcher(size, lambda at: self._progress.stops_at(at))
+        self._cost = differentiable(
+            size,
+            lambda at: self._progress.objective.cost(at),
+            lambda at: self._progress.objective.gradient(at),
+        )
+        unknowns, parameters = casadi.MX.sym("unknowns", size), casadi.MX.sym("none", 0)
+        # Uno's interface would derive the dense Hessian, which a quasi-Newton method never uses.
+        arguments = [unknowns, parameters, *(casadi.MX.sym("multiplier", n) for n in (1, 0))]
+        unused = casadi.Function("nlp_hess_l", arguments, [casadi.MX.eye(size)])
+        options = {
+            method.plugin: dict(method.options),
+            "cache": {"nlp_hess_l": unused},
+            "iteration_callback": self._watcher,
+            "calc_lam_p": False,
+            "print_time": False,
+            "show_eval_warnings": False,
+            "error_on_fail": False,
+        }
+        problem = {"x": unknowns, "p": parameters, "f": self._cost(unknowns)}
+        self._solve = Buffered(casadi.nlpsol("window", method.plugin, problem, options))
+
+    def run(self, progress: _Progress) -> bool:
+        """Go on from its best point. Returns whether that converged."""
+        self._progress = progress
+        try:
+            with _blas(self._plugin).limit(limits=1):
+                found = self._solve(progress.best)[0]
+        except RuntimeError:
+            # Uno reports a line search that gave up as an error. Its last iterate still stands.
+            return progress.converged
+        finally:
+            del self._progress  # it holds a whole simulation
+        progress.visit(found)
+        return progress.converged or bool(self._solve.stats()["success"])
