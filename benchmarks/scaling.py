@@ -1,5 +1,6 @@
 """Time and memory against the number of cells and the length of a run, and on real networks."""
 
+import gc
 import json
 import shutil
 import subprocess
@@ -13,12 +14,15 @@ from benchmarks.i24 import DATA, i24_scenario
 from benchmarks.synthetic_road import slow_stretch, synthetic_plan, synthetic_traffic
 from sumo_dp.curator.sources.sumo.simulator import sumo_binary
 from sumo_dp.experiment.pipeline import Pipeline
-from sumo_dp.memory import huge_pages
+from sumo_dp.memory import collect_garbage_seldom, huge_pages
 
 BANK = ["mhe", "ekf", "ukf", "enkf", "smoothing"]
 ROUNDS = 5
 """A shared machine's speed drifts by tens of per cent within minutes. So the things compared take
 turns, and a ratio is the median of those within each round."""
+_REHEARSAL_CELLS = 15
+_SET_UP_S = 30.0
+"""The equations are traced at their first use, which for some is at the first release."""
 SUMO_DP = [sys.executable, "-m", "sumo_dp"]
 # A child starts with its parent's peak memory, so commands are started from a small process.
 _LAUNCHER = """
@@ -62,14 +66,22 @@ def against_cells(counts: list[int], seconds: float, rounds: int) -> pd.DataFram
 
 def step_times(cells: int, seconds: float) -> None:
     """Print each estimator's time per step, without its set-up, on a road with a queue."""
+    collect_garbage_seldom()  # as the command does
+    # Kernels and the solver load at their first use. That would swell the small roads' times.
+    _milliseconds_per_step(_REHEARSAL_CELLS, seconds)
+    gc.collect()
+    print(json.dumps(_milliseconds_per_step(cells, seconds)))
+
+
+def _milliseconds_per_step(cells: int, seconds: float) -> dict[str, float]:
     plan = synthetic_plan(cells, seconds, {"estimators.use": BANK, "forecast.enabled": False})
-    pipeline = Pipeline(plan)
-    spent, steps = pipeline.operator.bank.seconds, plan.clock.ticks - 1
+    pipeline, untimed = Pipeline(plan), plan.clock.steps(_SET_UP_S)
+    spent, steps = pipeline.operator.bank.seconds, plan.clock.ticks - untimed
     for snapshot in synthetic_traffic(plan, 1.3, slow_stretch(70 * cells, 30, 2.0)):
         pipeline.step(snapshot)
-        if pipeline.tick == 1:  # which loads the kernel and traces the model
+        if pipeline.tick == untimed:
             set_up = dict(spent)
-    print(json.dumps({f"{name}_ms": 1000 * (spent[name] - set_up[name]) / steps for name in BANK}))
+    return {f"{name}_ms": 1000 * (spent[name] - set_up[name]) / steps for name in BANK}
 
 
 def against_length(folder: Path, lengths: list[int]) -> pd.DataFrame:

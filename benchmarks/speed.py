@@ -107,7 +107,7 @@ def peers(page: Page, quick: bool) -> None:
 
 
 def cells(page: Page, quick: bool) -> None:
-    rounds = against_cells(*([5, 50], 30, 1) if quick else ([15, 50, 150, 500], 300, ROUNDS))
+    rounds = against_cells(*([5, 50], 60, 1) if quick else ([15, 50, 150, 500], 300, ROUNDS))
     page.say(
         "## Against the number of cells",
         "Milliseconds per 3 s step on a made-up road of 100 m cells with a queue, set-up left "
