@@ -94,7 +94,7 @@ ALIASES = {
     "estimators.bank:FACTORIES": "estimation.estimators:ESTIMATORS",
     "estimators.bank:on_the_model": "estimation.estimators.model_based:on_the_model",
     "estimators.mhe:LinearMhe": "estimation.estimators.mhe.linear:LinearMhe",
-    "estimators.filtering:carried": "estimation.estimators.products:propagate",
+    "estimators.filtering:carried": "estimation.estimators.covariances:propagate",
     "models.arz:Traffic": "estimation.models.arz:TrafficState",
     "models.system:Spread": "estimation.models.system:CovarianceRoot",
     "privacy.mechanism:BYPASS": "curator.privacy.calibration:BYPASS",

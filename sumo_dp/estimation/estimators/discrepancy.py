@@ -19,8 +19,8 @@ from scipy.special import softmax
 
 from sumo_dp.estimation.estimators import speed_scale
 from sumo_dp.estimation.estimators.backward_pass import Filtered, Smoothed, Update, backward_pass
+from sumo_dp.estimation.estimators.covariances import downdate, propagate
 from sumo_dp.estimation.estimators.filtering import whitening
-from sumo_dp.estimation.estimators.products import propagate
 from sumo_dp.estimation.models.parameters import Parameters
 from sumo_dp.estimation.observation.model import ObservationModel
 from sumo_dp.estimation.observation.station_speeds import StationSpeeds
@@ -134,8 +134,7 @@ class Discrepancy:
         whiten = whitening(prior + np.diag(variances))
         now.update = Update(whiten @ read, gain := cross @ whiten.T, whiten @ misses[:, None])
         now.states = now.states + (correction := gain @ now.update.innovations)
-        covariance = now.covariance - gain @ gain.T
-        now.covariance = (covariance + covariance.T) / 2
+        now.covariance = downdate(now.covariance, gain)
         self._corrections += self._nearby @ correction[: self._cells, 0] ** 2
         self._smoothed, self._steps_since = [], 0
 

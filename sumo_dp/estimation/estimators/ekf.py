@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from sumo_dp.estimation.estimators.covariances import propagate
 from sumo_dp.estimation.estimators.filtering import GaussianFilter, Measurement, within_bounds
 from sumo_dp.estimation.estimators.model_based import on_the_model
-from sumo_dp.estimation.estimators.products import propagate, times_sparse
+from sumo_dp.estimation.estimators.products import thin_times, times_sparse
 from sumo_dp.estimation.models.system import Linearised, System
 from sumo_dp.units import Floats
 
@@ -23,7 +24,7 @@ class Ekf(GaussianFilter):
     def update(self, measurement: Measurement) -> None:
         observables, derivatives = self.linearised.observables(self.mean)
         jacobian = times_sparse(measurement.weights, derivatives)
-        cross = self.covariance @ jacobian.T
+        cross = thin_times(jacobian, self.covariance).T
         innovation = measurement.values - measurement.weights @ observables
         self.correct(cross, jacobian @ cross + np.diag(measurement.variances), innovation)
 

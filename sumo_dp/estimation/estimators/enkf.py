@@ -14,6 +14,7 @@ from sumo_dp.estimation.estimators.filtering import (
 from sumo_dp.estimation.estimators.model_based import ModelBased
 from sumo_dp.estimation.estimators.settings import EnkfSettings
 from sumo_dp.estimation.interface import Context
+from sumo_dp.estimation.models.kernels import kernel, summing_kernel
 from sumo_dp.estimation.models.system import System
 from sumo_dp.units import Floats
 
@@ -28,11 +29,18 @@ _NOISE_FACTORS = {
 """On `model.noise`, from the tuning roads. The members' speeds scatter enough by themselves."""
 
 
-def taper(first: Floats, second: Floats, reach: Floats | float) -> Floats:
-    """Wendland's correlation between two sets of positions: 1 at no distance, 0 from `reach` on."""
-    distance = np.minimum(np.fmax(np.abs(first[:, None] - second), 0.0) / reach, 1.0)
-    near = 1 - distance
-    return np.asarray(near * near * near * (3 * distance + 1))
+@kernel
+def taper(first: Floats, second: Floats, reaches: Floats) -> Floats:
+    """Wendland's correlation between two sets of positions: 1 at no distance, and 0 from the
+    reach of each of the first on. A position that is NaN is at no distance from any."""
+    correlations = np.empty((len(first), len(second)))
+    for row in range(len(first)):
+        for column in range(len(second)):
+            apart = abs(first[row] - second[column]) / reaches[row]
+            distance = min(apart, 1.0) if apart > 0 else 0.0
+            near = 1 - distance
+            correlations[row, column] = near * near * near * (3 * distance + 1)
+    return correlations
 
 
 def modes(members: Floats) -> Floats:
@@ -92,17 +100,13 @@ class Enkf(Ensemble):
         return Belief(centre, np.hypot(sd, centre - mean), members)
 
     def update(self, measurement: Measurement) -> None:
-        system, at, degrees = self.system, measurement.positions, self._size - 1
-        readings = measurement.weights @ system.observables(self.members)
-        mean, expected = self.members.mean(axis=1), readings.mean(axis=1)
-        states, readings = self.members - mean[:, None], readings - expected[:, None]
+        system, degrees = self.system, self._size - 1
+        mean, states = _anomalies(self.members)
+        expected, readings = _anomalies(measurement.weights @ system.observables(self.members))
         reach = self._settings.localisation_m
-        nearby, localised = (
-            taper(at, at, reach),
-            taper(system.positions, at, reach * system.reach[:, None]),
+        nearby, localised = _localisation(
+            system.positions, system.reach, measurement.positions, reach
         )
-        # A state of the whole road hears every reading, and each as if the far ones were not there.
-        localised[np.isnan(system.positions)] *= nearby.mean(axis=0)
         covariance = readings @ readings.T / degrees * nearby + np.diag(measurement.variances)
         innovation = measurement.values - expected
         if self._past:
@@ -110,14 +114,57 @@ class Enkf(Ensemble):
             for members in self._past:
                 members += (members @ readings.T * localised) @ moves
         gain = kalman_gain(states @ readings.T / degrees * localised, covariance)
-        updated = states - gain @ readings / 2
-        # Relaxation to the prior spread (Whitaker and Hamill 2012) inflates only what was observed.
-        before, after = (np.sqrt(np.vecdot(rows, rows)) for rows in (states, updated))
-        updated *= (1 + self._settings.inflation * (before - after) / (after + 1e-12))[:, None]
         shift = gain @ innovation
-        updated += (mean + shift)[:, None]
+        updated = _relaxed(states, gain @ readings, mean + shift, self._settings.inflation)
         system.condense(updated, shift, self.random)
-        self.members = within_bounds(system, updated)
+        self.members = within_bounds(system, updated, overwrite=True)
+
+
+@summing_kernel
+def _anomalies(members: Floats) -> tuple[Floats, Floats]:
+    """Each row's mean, and the members less that mean."""
+    means, anomalies = np.empty(len(members)), np.empty(members.shape)
+    for row in range(len(members)):
+        total = 0.0
+        for member in range(members.shape[1]):
+            total += members[row, member]
+        means[row] = mean = total / members.shape[1]
+        for member in range(members.shape[1]):
+            anomalies[row, member] = members[row, member] - mean
+    return means, anomalies
+
+
+@kernel
+def _localisation(
+    states: Floats, factors: Floats, readings: Floats, reach: float
+) -> tuple[Floats, Floats]:
+    """The tapers among the readings, and between the states and them, from their positions."""
+    nearby = taper(readings, readings, np.full(len(readings), reach))
+    localised = taper(states, readings, reach * factors)
+    # A state of the whole road hears every reading, and each as if the far ones were not there.
+    shares = nearby.sum(axis=0) / len(readings)
+    for row in np.flatnonzero(np.isnan(states)):
+        localised[row] *= shares
+    return nearby, localised
+
+
+@summing_kernel
+def _relaxed(anomalies: Floats, explained: Floats, means: Floats, inflation: float) -> Floats:
+    """Members about these means, whose anomalies have lost half of what the gain `explained`.
+
+    Relaxation to the prior spread (Whitaker and Hamill 2012) inflates only what was observed.
+    """
+    members = np.empty(anomalies.shape)
+    for row in range(len(members)):
+        before = after = 0.0
+        for member in range(anomalies.shape[1]):
+            members[row, member] = left = anomalies[row, member] - explained[row, member] / 2
+            before += anomalies[row, member] ** 2
+            after += left**2
+        factor = 1 + inflation * (np.sqrt(before) - np.sqrt(after)) / (np.sqrt(after) + 1e-12)
+        for member in range(anomalies.shape[1]):
+            members[row, member] = means[row] + factor * members[row, member]
+    return members
 
 
 def build(context: Context) -> ModelBased:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtri
 from scipy.special import ndtri
 
+from sumo_dp.estimation.estimators.covariances import downdate
 from sumo_dp.estimation.models.kernels import kernel
 from sumo_dp.estimation.models.system import System
 from sumo_dp.units import Z_90, Floats
@@ -134,7 +135,7 @@ class GaussianFilter:
 
     def correct(self, cross: Floats, innovation: Floats, residual: Floats) -> None:
         """The Kalman update, from the state-reading covariance and the readings' own."""
-        gain = kalman_gain(cross, innovation)
-        self.mean = within_bounds(self.system, self.mean + gain @ residual)
-        covariance = self.covariance - gain @ cross.T
-        self.covariance = (covariance + covariance.T) / 2
+        whiten = whitening(innovation)
+        gain = cross @ whiten.T
+        self.mean = within_bounds(self.system, self.mean + gain @ (whiten @ residual))
+        self.covariance = downdate(self.covariance, gain)

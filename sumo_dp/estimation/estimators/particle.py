@@ -32,7 +32,9 @@ class Particle(Ensemble):
 
     def weigh(self, log_likelihoods: Floats, positions: Floats) -> None:
         """Take in a row over the particles for each position, and resample where it is due."""
-        nearness = taper(self._centres, positions, 2.5 * self._settings.block_m)
+        nearness = taper(
+            self._centres, positions, np.full(len(self._centres), 2.5 * self._settings.block_m)
+        )
         # States of the whole road take an average block's share of the evidence.
         nearness[np.isnan(self._centres)] /= max(1, len(self._centres) - 1)
         self._log_weights += nearness @ log_likelihoods

@@ -9,57 +9,6 @@ from scipy.sparse import csr_array
 from sumo_dp.estimation.models.kernels import kernel
 from sumo_dp.units import Floats, Ints
 
-_BAND = 8
-"""Rows that are transposed together: one line of the processor's cache."""
-
-
-def propagate(covariance: Floats, transition: Floats | csr_array) -> Floats:
-    """The covariance P one step on, A P A', where A is the transition's Jacobian."""
-    if not isinstance(transition, csr_array):
-        return transition @ (transition @ covariance).T
-    entries = transition.indptr, transition.indices, transition.data
-    return _sparse_propagate(np.ascontiguousarray(covariance), *entries)
-
-
-@kernel
-def _sparse_propagate(covariance: Floats, starts: Ints, columns: Ints, entries: Floats) -> Floats:
-    """Works out the lower triangle, and mirrors it, so the result is exactly symmetric."""
-    size = len(starts) - 1
-    half, whole = np.empty((len(covariance), size)), np.empty((size, size))
-    band = np.empty((_BAND, len(covariance)))
-    for first in range(0, size, _BAND):
-        rows = min(_BAND, size - first)
-        for row in range(rows):
-            own = slice(starts[first + row], starts[first + row + 1])
-            _combine(covariance, columns[own], entries[own], band[row])
-        for column in range(len(covariance)):
-            for row in range(rows):
-                half[column, np.uintp(first + row)] = band[row, column]
-    for row in range(size):
-        own = slice(starts[row], starts[row + 1])
-        _combine(half, columns[own], entries[own], whole[row, : row + 1])
-    for first in range(0, size, _BAND):
-        for column in range(min(first + _BAND, size)):
-            for row in range(max(first, column + 1), min(first + _BAND, size)):
-                whole[column, np.uintp(row)] = whole[np.uintp(row), column]
-    return whole
-
-
-@kernel
-def _combine(matrix: Floats, rows: Ints, factors: Floats, line: Floats) -> None:
-    """Fill `line` with the start of the sum of these rows times these factors, four at a time."""
-    line[:] = 0.0
-    odd = len(rows) % 4
-    for k in range(odd):
-        a, factor = rows[k], factors[k]
-        for j in range(len(line)):
-            line[j] += factor * matrix[np.uintp(a), j]
-    for k in range(odd, len(rows), 4):
-        a, b, c, d = matrix[rows[k]], matrix[rows[k + 1]], matrix[rows[k + 2]], matrix[rows[k + 3]]
-        p, q, r, s = factors[k], factors[k + 1], factors[k + 2], factors[k + 3]
-        for j in range(len(line)):
-            line[j] += p * a[j] + q * b[j] + r * c[j] + s * d[j]
-
 
 def sparse_rows(matrix: Floats | csr_array) -> csr_array:
     """As `csr_array(matrix)`, which goes by way of another format and checks its own result."""

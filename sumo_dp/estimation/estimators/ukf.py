@@ -10,7 +10,7 @@ from sumo_dp.estimation.estimators.filtering import (
 )
 from sumo_dp.estimation.estimators.model_based import on_the_model
 from sumo_dp.estimation.estimators.settings import UkfSettings
-from sumo_dp.estimation.models.kernels import kernel
+from sumo_dp.estimation.models.kernels import kernel, summing_kernel
 from sumo_dp.estimation.models.system import System
 from sumo_dp.units import Floats
 
@@ -30,47 +30,55 @@ class Ukf(GaussianFilter):
 
     def predict(self, inputs: Floats) -> None:
         noise = self.system.noise(self.mean, inputs)
-        points, lost, intact = self._points()
-        moved = self.system.transition(points, inputs[:, None])
-        mean, deviations = self._moments(moved + lost, intact)
-        self.mean = within_bounds(self.system, mean)
+        points, lost, intact = self._points(root_of(self.covariance))
+        moved = np.add(self.system.transition(points, inputs[:, None]), lost, out=lost)
+        mean, deviations = _moments(moved, intact, self._spread, self._shift_weight)
+        self.mean = within_bounds(self.system, mean, overwrite=True)
         self.covariance = noise.added_to(deviations @ deviations.T)
 
     def update(self, measurement: Measurement) -> None:
-        points, lost, intact = self._points()
-        self.mean, states = self._moments(points + lost, intact)
+        points, _, intact = self._points(root := root_of(self.covariance))
         released = measurement.weights @ self.system.observables(points)
-        expected, readings = self._moments(released, intact)
+        expected, readings = _moments(released, intact, self._spread, self._shift_weight)
         innovation = readings @ readings.T + np.diag(measurement.variances)
-        self.covariance = states @ states.T
-        self.correct(states @ readings.T, innovation, measurement.values - expected)
+        # Before the projection the states of a pair are opposite, so only its difference counts.
+        differences = readings[:, 1 : len(root) + 1] - readings[:, len(root) + 1 :]
+        self.correct(root @ differences.T * 0.5**0.5, innovation, measurement.values - expected)
 
-    def _points(self) -> tuple[Floats, Floats, Floats]:
+    def _points(self, root: Floats) -> tuple[Floats, Floats, Floats]:
         """The mean, then pairs of points about it, all projected into the bounds.
 
         Also gives what the projection took from each, which is added back so that the covariance
         does not narrow near a bound, and how far it left each point's pair intact, from 0 to 1.
         """
-        offsets, sd = self._spread * root_of(self.covariance), self.covariance.diagonal()
-        sd = np.sqrt(np.abs(sd)) + 1e-12
-        return _projected(self.mean, offsets, sd, self.system.lower, self.system.upper)
+        bounds = self.system.lower, self.system.upper
+        return _projected(self.mean, root, self._spread, self.covariance.diagonal(), *bounds)
 
-    def _moments(self, points: Floats, intact: Floats) -> tuple[Floats, Floats]:
-        """The mean, and a square root of the covariance.
 
-        Taking deviations from the central point gives the usual covariance with no negative weight.
-        Only intact pairs move the mean: the others would lift a quiet road off zero at every step.
-        """
-        deviations = points - points[:, :1]
-        shift = deviations @ intact / (2 * self._spread**2)
-        deviations /= np.sqrt(2) * self._spread
-        deviations[:, 0] = self._shift_weight * shift
-        return points[:, 0] + shift, deviations
+@summing_kernel
+def _moments(
+    points: Floats, intact: Floats, spread: float, shift_weight: float
+) -> tuple[Floats, Floats]:
+    """The mean, and a square root of the covariance, which takes the place of `points`.
+
+    Taking deviations from the central point gives the usual covariance with no negative weight.
+    Only intact pairs move the mean: the others would lift a quiet road off zero at every step.
+    """
+    mean, weight = np.empty(len(points)), 1 / (np.sqrt(2) * spread)
+    for row in range(len(points)):
+        centre, shift = points[row, 0], 0.0
+        for point in range(len(intact)):
+            deviation = points[row, point] - centre
+            shift += deviation * intact[point]
+            points[row, point] = deviation * weight
+        shift *= weight**2
+        mean[row], points[row, 0] = centre + shift, shift_weight * shift
+    return mean, points
 
 
 @kernel
 def _projected(
-    mean: Floats, offsets: Floats, sd: Floats, lower: Floats, upper: Floats
+    mean: Floats, root: Floats, spread: float, variances: Floats, lower: Floats, upper: Floats
 ) -> tuple[Floats, Floats, Floats]:
     size = len(mean)
     wanted, cut = np.empty(2 * size + 1), np.zeros(2 * size + 1)
@@ -78,9 +86,9 @@ def _projected(
     for row in range(size):
         wanted[0] = mean[row]
         for pair in range(size):
-            wanted[1 + pair] = mean[row] + offsets[row, pair]
-            wanted[1 + size + pair] = mean[row] - offsets[row, pair]
-        low, high, per_sd = lower[row], upper[row], 1 / sd[row]
+            offset = spread * root[row, pair]
+            wanted[1 + pair], wanted[1 + size + pair] = mean[row] + offset, mean[row] - offset
+        low, high, per_sd = lower[row], upper[row], 1 / (np.sqrt(abs(variances[row])) + 1e-12)
         for point in range(len(cut)):
             points[row, point] = inside = min(max(wanted[point], low), high)
             lost[row, point] = wanted[point] - inside

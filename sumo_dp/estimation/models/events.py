@@ -2,16 +2,18 @@
 
 import numpy as np
 
+from sumo_dp.estimation.models.kernels import kernel
 from sumo_dp.estimation.models.parameters import Parameters
 from sumo_dp.estimation.models.settings import NoiseSettings
 from sumo_dp.road.corridor import Corridor
-from sumo_dp.units import Bools, Floats
+from sumo_dp.units import Bools, Floats, Ints
 
 # The numbers in this file minimise the EnKF's error on the tuning roads.
 _USUAL_LENGTH, _LENGTH_EXPONENT = 1500.0, 0.65
 """Incidents grow more slowly than the length, since each unconfirmed one blurs the estimate."""
 _LEFT_BY_INCIDENT = 0.07, 0.65
 """The range of the factor by which an incident multiplies a cell's speed factor."""
+_MEAN_SQUARE_DROP = (1 - np.mean(_LEFT_BY_INCIDENT)) ** 2 + np.ptp(_LEFT_BY_INCIDENT) ** 2 / 12
 _NARROWING_M = 200.0
 """A merge or a lane drop breaks down as often as this much open road has an incident."""
 _CLEARED_AT_NARROWING = 0.7
@@ -55,26 +57,23 @@ class Incidents:
         rate = noise.incidents_per_hour / 3600 * usual_roads(corridor)
         self._chance = rate * step * exposure / exposure.sum()
         self._ending = step / noise.incident_duration_s
-        self._cleared = np.where(self.narrowing, _CLEARED_AT_NARROWING, 1.0)[:, None]
-        self._critical = known.critical_density[:, None]
+        self._cleared = np.where(self.narrowing, _CLEARED_AT_NARROWING, 1.0)
+        self._critical = known.critical_density
 
     def variance(self, density: Floats) -> Floats:
         """What incidents add to the variance of each cell's speed factor in one step."""
-        low, high = 1 - np.array(_LEFT_BY_INCIDENT)
-        mean_square = (low**2 + low * high + high**2) / 3
-        return self._chance[:, None] * self._busy(density) * mean_square
+        return self._chance * _busy(density, self._critical) * _MEAN_SQUARE_DROP
 
     def draw(self, factor: Floats, density: Floats, random: np.random.Generator) -> None:
         """End and begin incidents in the members' speed factors, in place."""
-        members = factor.shape[1]
-        ended = random.random(members) < self._ending
-        factor[:, ended] += np.maximum(1 - factor[:, ended], 0.0) * self._cleared
-        # Systematic sampling spreads the few new incidents evenly along the road.
-        expected = np.cumsum(self._chance * members) + random.random()
-        cells = np.repeat(np.arange(len(factor)), np.diff(expected.astype(int), prepend=0))
-        struck = random.integers(members, size=len(cells))
-        begun = random.random(len(cells)) < self._busy(density)[cells, struck]
-        factor[cells[begun], struck[begun]] *= random.uniform(*_LEFT_BY_INCIDENT, begun.sum())
+        members: int = factor.shape[1]
+        _clear(factor, random.random(members) < self._ending, self._cleared)
+        cells = _struck_cells(self._chance, members, random.random())
+        if len(cells):
+            struck = random.integers(members, size=len(cells))
+            begun = random.random(len(cells)) < _busy(density[cells, struck], self._critical[cells])
+            left = random.uniform(*_LEFT_BY_INCIDENT, np.count_nonzero(begun))
+            factor[cells[begun], struck[begun]] *= left
 
     def condense(self, factor: Floats, shift: Floats, random: np.random.Generator) -> None:
         """Turn an update's `shift` of the mean speed factor into whole incidents, in place.
@@ -89,8 +88,28 @@ class Incidents:
         drop = np.maximum(loss, _USUAL_DROP)
         factor += loss - drop * (random.random(loss.shape) < loss / drop)
 
-    def _busy(self, density: Floats) -> Floats:
-        return np.clip(density / (_BUSY_LOAD * self._critical), 0.0, 1.0)
+
+@kernel
+def _busy(density: Floats, critical: Floats) -> Floats:
+    return np.minimum(np.maximum(density / (_BUSY_LOAD * critical), 0.0), 1.0)
+
+
+@kernel
+def _clear(factor: Floats, ended: Bools, share: Floats) -> None:
+    for member in np.flatnonzero(ended):
+        for cell in range(len(factor)):
+            factor[cell, member] += max(1 - factor[cell, member], 0.0) * share[cell]
+
+
+@kernel
+def _struck_cells(chance: Floats, members: int, offset: float) -> Ints:
+    """Systematic sampling spreads the few new incidents evenly along the road."""
+    cells, expected = [0 for _ in range(0)], 0.0
+    for cell in range(len(chance)):
+        expected += chance[cell] * members
+        while len(cells) < int(expected + offset):
+            cells.append(cell)
+    return np.array(cells, np.int64)
 
 
 class DemandJumps:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sumo_dp.estimation.models.blocks import Block
 from sumo_dp.estimation.models.events import RAMPS_FOLLOW, DemandJumps, Incidents
@@ -12,7 +13,7 @@ from sumo_dp.estimation.models.settings import NoiseSettings
 from sumo_dp.estimation.models.system import CovarianceRoot
 from sumo_dp.estimation.models.topology import Topology
 from sumo_dp.road.corridor import Corridor
-from sumo_dp.units import PER_HOUR, Floats
+from sumo_dp.units import PER_HOUR, Floats, Ints
 
 # The numbers in this file minimise the filters' errors on the tuning roads.
 _INITIAL_REACH = 500.0
@@ -125,7 +126,7 @@ class Prior:
         """One step's noise as a Gaussian. `jumps` are changes of density, positive for a queue."""
         states, column = self._states, state[:, None]
         own, passed = self._noise_about(column)
-        density, variance = column[states["density"]], np.full(len(state), _FLOOR**2)
+        density, variance = state[states["density"]], np.full(len(state), _FLOOR**2)
         variance[: len(own)] += own[:, 0] ** 2
         if jumps.any():
             jump = np.maximum(jumps, -0.5 * jumps)
@@ -135,7 +136,7 @@ class Prior:
                 jump *= _FACTOR_PER_JUMP / self._critical * np.where(jumps > 0, 1.0, 2 * fallen)
                 variance[rows] += np.minimum(jump, _LARGEST_FACTOR_JUMP) ** 2
         if self._noise.incidents_per_hour and (rows := states.get("speed_factor")):
-            variance[rows] += _GAUSSIAN_INCIDENTS * self._incidents.variance(density)[:, 0]
+            variance[rows] += _GAUSSIAN_INCIDENTS * self._incidents.variance(density)
         if self._noise.demand_jumps_per_hour and (rows := states.get("inflow")):
             variance[rows] += self._demand.variance(column[rows] + 0.03 * self._usual_inflow)[:, 0]
         return CovarianceRoot(np.sqrt(variance), self._trickle * passed[:, 0])
@@ -144,11 +145,9 @@ class Prior:
         """Add one step's noise and events to each column, in place."""
         states, count = self._states, members.shape[1]
         own, passed = self._noise_about(members)
-        # Opposite pairs keep chance from moving the mean.
         half = random.standard_normal((len(own) + len(passed), (count + 1) // 2), np.float32)
-        normal = np.concatenate([half, -half], axis=1).take(random.permutation(count), axis=1)
-        own *= normal[: len(own)]
-        own[states["density"]] += self._trickle @ (passed * normal[len(own) :])
+        _multiply_in_pairs(own, passed, half, random.permutation(count))
+        own[states["density"]] += self._trickle @ passed
         if rows := states.get("speed_factor"):
             self._incidents.draw(members[rows], members[states["density"]], random)
         if rows := states.get("inflow"):
@@ -173,6 +172,20 @@ class Prior:
         if rows := states.get("inflow"):
             _scale_by_demand(own[rows], members[rows], self._usual_inflow)
         return own, np.sqrt(self._trickle_variance * flow.take(self._senders, axis=0))
+
+
+@kernel
+def _multiply_in_pairs(own: Floats, passed: Floats, half: NDArray[np.float32], order: Ints) -> None:
+    """Multiply the rows of both by those of [half, -half] in this order of columns, in place.
+
+    Opposite pairs keep chance from moving the mean.
+    """
+    pairs = half.shape[1]
+    columns, signs = (order % pairs).astype(np.uintp), np.where(order < pairs, 1.0, -1.0)
+    for first, rows in ((0, own), (len(own), passed)):
+        for row in range(len(rows)):
+            for member in range(len(order)):
+                rows[row, member] *= signs[member] * half[np.uintp(first + row), columns[member]]
 
 
 @kernel

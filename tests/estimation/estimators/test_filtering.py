@@ -3,12 +3,14 @@
 from types import SimpleNamespace
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.sparse import csr_array
 
+from sumo_dp.estimation.estimators.covariances import downdate, propagate
 from sumo_dp.estimation.estimators.filtering import within_bounds
-from sumo_dp.estimation.estimators.products import propagate, sparse_rows, thin_times, times_sparse
+from sumo_dp.estimation.estimators.products import sparse_rows, thin_times, times_sparse
 
 
 @settings(derandomize=True, deadline=None, max_examples=40)
@@ -17,15 +19,34 @@ def test_sparse_products_equal_dense_ones(size, fill, seed):
     random = np.random.default_rng(seed)
     dense = random.normal(size=(size, size)) * (random.random((size, size)) < fill)
     root, adjoint = random.normal(size=(size, size)), random.normal(size=size)
-    sparse, covariance = sparse_rows(dense), root @ root.T
+    sparse = sparse_rows(dense)
     assert (sparse != csr_array(dense)).nnz == 0 and sparse.nnz == np.count_nonzero(dense)
     assert (sparse_rows(dense[:2].T).toarray() == dense[:2].T).all()
-    moved = propagate(covariance, sparse)
-    np.testing.assert_allclose(moved, dense @ covariance @ dense.T, atol=1e-10)
-    assert (moved == moved.T).all()
     np.testing.assert_allclose(times_sparse(adjoint, sparse), adjoint @ dense, atol=1e-12)
     np.testing.assert_allclose(times_sparse(dense[:3], sparse), dense[:3] @ dense, atol=1e-12)
     np.testing.assert_allclose(thin_times(dense[:3], root.T), dense[:3] @ root.T, atol=1e-12)
+
+
+@pytest.mark.parametrize("fill", [0.0, 0.1, 1.0])
+def test_a_covariance_moves_and_shrinks_as_in_numpy_at_every_size(fill):
+    random = np.random.default_rng(0)
+    for size, rows in [*((size, size) for size in range(1, 67)), (40, 21), (21, 40), (40, 3)]:
+        root, transition = random.normal(size=(size, size)), csr_array(np.ones((rows, size)))
+        transition.data = random.normal(size=rows * size) * (random.random(rows * size) < fill)
+        covariance, dense, gain = root @ root.T, transition.toarray(), root[:, : size // 3 + 1]
+        for found, expected in [
+            (propagate(covariance, transition), dense @ covariance @ dense.T),
+            (propagate(covariance, dense), dense @ covariance @ dense.T),
+            (downdate(covariance, gain), root @ root.T - gain @ gain.T),
+            (downdate(covariance, gain, overwrite=True), root @ root.T - gain @ gain.T),
+        ]:
+            np.testing.assert_allclose(found, expected, atol=1e-10)
+            assert (found == found.T).all()
+
+
+def test_a_transition_of_another_size_is_refused():
+    with pytest.raises(ValueError, match="does not fit"):
+        propagate(np.eye(20), csr_array(np.eye(21)))
 
 
 def test_bounds_clip_a_state_or_columns_and_do_not_hide_a_nan():

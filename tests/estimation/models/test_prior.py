@@ -25,7 +25,7 @@ def test_incidents_begin_at_the_stated_rate_and_not_on_an_empty_road(density, sh
     factor, densities = np.ones((15, MEMBERS)), np.full((15, MEMBERS), density)
     incidents().draw(factor, densities, np.random.default_rng(1))
     assert (factor < 1).sum() / MEMBERS == pytest.approx(share * 8 * 10 / 3600, rel=0.01)
-    variance = incidents().variance(densities[:, :1]).sum()
+    variance = incidents().variance(densities[:, 0]).sum()
     assert ((1 - factor) ** 2).sum() / MEMBERS == pytest.approx(variance, rel=0.06)
 
 

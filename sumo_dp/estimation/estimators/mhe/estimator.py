@@ -17,6 +17,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from sumo_dp.estimation.estimators.backward_pass import Filtered, Update
+from sumo_dp.estimation.estimators.covariances import downdate, propagate
 from sumo_dp.estimation.estimators.filtering import (
     Belief,
     Measurement,
@@ -29,7 +30,7 @@ from sumo_dp.estimation.estimators.mhe.hypotheses import Hypotheses, mixture
 from sumo_dp.estimation.estimators.mhe.program import Program
 from sumo_dp.estimation.estimators.mhe.solvers import default_method
 from sumo_dp.estimation.estimators.mhe.window import Stage, Window
-from sumo_dp.estimation.estimators.products import propagate, sparse_rows, thin_times, times_sparse
+from sumo_dp.estimation.estimators.products import sparse_rows, thin_times, times_sparse
 from sumo_dp.estimation.estimators.settings import MheSettings
 from sumo_dp.estimation.models.branching import Branches, RoadEvents
 from sumo_dp.estimation.models.system import CovarianceRoot, Linearised, System
@@ -131,7 +132,7 @@ class Mhe:
         # These two are the arrays that `predict` made, and nothing needs their old values.
         hypotheses.states += gain @ innovations
         hypotheses.states = within_bounds(system, hypotheses.states, overwrite=True)
-        self.covariance -= gain @ gain.T  # NumPy keeps this product symmetric
+        self.covariance = downdate(self.covariance, gain, overwrite=True)
         update = record.updates[step] = Update(whiten @ jacobian, gain, innovations)
         if self._past:
             self._past.update(hypotheses.states, self.covariance, update, hypotheses.weights)

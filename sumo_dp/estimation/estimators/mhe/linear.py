@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from sumo_dp.estimation.estimators.covariances import propagate
 from sumo_dp.estimation.estimators.ekf import Ekf
 from sumo_dp.estimation.estimators.filtering import Belief, Measurement, within_bounds
 from sumo_dp.estimation.estimators.mhe.horizon_qp import LinearStage, solve_horizon
-from sumo_dp.estimation.estimators.products import propagate
 from sumo_dp.estimation.estimators.settings import MheSettings
 from sumo_dp.estimation.models.system import System
 from sumo_dp.units import Floats
