@@ -5,14 +5,16 @@ a jump. So where recent innovations add up to more than their noise explains, th
 extra process noise there (covariance matching).
 """
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from sumo_dp.estimation.estimators.road_system import RoadSystem
+from sumo_dp.estimation.models.kernels import kernel
 from sumo_dp.estimation.models.settings import NoiseSettings
 from sumo_dp.release.records import Release
-from sumo_dp.units import Floats
+from sumo_dp.units import Bools, Floats
 
 _MEMORY = 45.0
 """Seconds over which innovations add up: what served the EKF best on the tuning roads."""
@@ -28,13 +30,17 @@ class CovarianceMatching:
     def __init__(self, system: RoadSystem, noise: NoiseSettings) -> None:
         self._observation, self._threshold = system.observation, noise.surprise_sd
         self._jam_density = system.parameters.jam_density
-        self._cells = {sensor.name: [*sensor.cells] for sensor in system.observation.sensors}
+        sensors, cells = system.observation.sensors, len(system.corridor)
+        self._number = {sensor.name: number for number, sensor in enumerate(sensors)}
+        self._covered = np.zeros((len(sensors), cells), bool)
+        for row, sensor in zip(self._covered, sensors, strict=True):
+            row[[*sensor.cells]] = True
         # Per cell, decaying sums of weight x innovation, of weights, and of the former's variance.
-        self._sums = np.zeros((3, len(system.corridor)))
+        self._sums = np.zeros((3, cells))
         self._time = system.clock.begin
-        self._regimes = self._jam_density[:, None] * np.array([_QUEUE, _FREE])
-        diagram = system.model.diagram(np.ones((3, 1)), len(system.corridor))
-        self._regime_speeds = diagram.speed(self._regimes)
+        # The first column is for the latest estimate.
+        self._densities = self._jam_density[:, None] * np.array([_FREE, _QUEUE, _FREE])
+        self._speeds = system.model.diagram(np.ones((3, 1)), cells).speed(self._densities)
 
     def jumps(
         self,
@@ -50,25 +56,50 @@ class CovarianceMatching:
 
         `weights` and `variances` are those of the releases, and the columns the latest estimate.
         """
-        decay = np.exp((self._time - time) / _MEMORY)
-        self._sums *= np.array([[decay], [decay], [decay**2]])
-        self._time = time
-        covered = np.zeros((len(releases), len(density)))
-        for row, release in zip(covered, releases, strict=True):
-            row[self._cells[release.sensor]] = 1.0
-        states = np.hstack([density, self._regimes]), np.hstack([speed, self._regime_speeds])
-        expected, queued, free = (weights @ self._observation.fields(*states, faded)).T
-        queue_size = (_QUEUE - _FREE) * (covered @ self._jam_density) / covered.sum(axis=1)
+        decay, self._time = math.exp((self._time - time) / _MEMORY), time
+        self._densities[:, :1], self._speeds[:, :1] = density, speed
+        predicted = weights @ self._observation.fields(self._densities, self._speeds, faded)
+        covered = self._covered.take([self._number[release.sensor] for release in releases], axis=0)
+        values = np.array([release.value for release in releases], float)
+        _accumulate(self._sums, decay, covered, values, variances, predicted, self._jam_density)
+        return _significant(self._sums, self._jam_density, self._threshold)
+
+
+@kernel
+def _accumulate(
+    sums: Floats,
+    decay: float,
+    covered: Bools,
+    values: Floats,
+    variances: Floats,
+    predicted: Floats,
+    jam_density: Floats,
+) -> None:
+    """A row of `predicted` has a release as expected, in a usual queue, and in usual free flow."""
+    for cell in range(len(jam_density)):
+        sums[0, cell] *= decay
+        sums[1, cell] *= decay
+        sums[2, cell] *= decay**2
+    for release in range(len(values)):
+        cells = [cell for cell in range(len(jam_density)) if covered[release, cell]]
+        queue_size = (_QUEUE - _FREE) * sum([jam_density[cell] for cell in cells]) / len(cells)
         # Every queue raises some releases. Those that it lowers fall with the demand as well.
-        derivative = np.maximum(queued - free, 0.0) / queue_size
-        innovation = np.array([release.value for release in releases]) - expected
-        self._sums += (
-            derivative * np.array([innovation, derivative, derivative]) / variances @ covered
-        )
-        total, weight, variance = self._sums
-        weight = weight + 1e-9
+        derivative = max(predicted[release, 1] - predicted[release, 2], 0.0) / queue_size
+        weight = derivative / variances[release]
+        for cell in cells:
+            sums[0, cell] += weight * (values[release] - predicted[release, 0])
+            sums[1, cell] += weight * derivative
+            sums[2, cell] += weight * derivative
+
+
+@kernel
+def _significant(sums: Floats, jam_density: Floats, threshold: float) -> Floats:
+    jumps = np.empty(len(jam_density))
+    for cell in range(len(jumps)):
+        total, weight, variance = sums[0, cell], sums[1, cell] + 1e-9, sums[2, cell]
         # A jump is believed only as far as one of a likely size would stand out from the noise.
-        likely = (_LIKELY_JUMP * self._jam_density * weight) ** 2
+        likely = (_LIKELY_JUMP * jam_density[cell] * weight) ** 2
         visible = likely / (likely + variance)
-        significant = np.sqrt(np.maximum(total**2 - self._threshold**2 * variance / visible, 0.0))
-        return np.asarray(np.sign(total) * visible * significant / weight)
+        significant = np.sqrt(max(total**2 - threshold**2 * variance / visible, 0.0))
+        jumps[cell] = np.sign(total) * visible * significant / weight
+    return jumps

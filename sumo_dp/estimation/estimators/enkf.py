@@ -7,11 +7,13 @@ import numpy as np
 from sumo_dp.estimation.estimators.filtering import (
     Belief,
     Measurement,
+    anomalies,
     kalman_gain,
     trimmed,
     within_bounds,
 )
 from sumo_dp.estimation.estimators.model_based import ModelBased
+from sumo_dp.estimation.estimators.products import thin_times
 from sumo_dp.estimation.estimators.settings import EnkfSettings
 from sumo_dp.estimation.interface import Context
 from sumo_dp.estimation.models.kernels import kernel, summing_kernel
@@ -101,8 +103,9 @@ class Enkf(Ensemble):
 
     def update(self, measurement: Measurement) -> None:
         system, degrees = self.system, self._size - 1
-        mean, states = _anomalies(self.members)
-        expected, readings = _anomalies(measurement.weights @ system.observables(self.members))
+        mean, states = anomalies(self.members)
+        released = thin_times(measurement.weights, system.observables(self.members))
+        expected, readings = anomalies(released)
         reach = self._settings.localisation_m
         nearby, localised = _localisation(
             system.positions, system.reach, measurement.positions, reach
@@ -120,20 +123,6 @@ class Enkf(Ensemble):
         self.members = within_bounds(system, updated, overwrite=True)
 
 
-@summing_kernel
-def _anomalies(members: Floats) -> tuple[Floats, Floats]:
-    """Each row's mean, and the members less that mean."""
-    means, anomalies = np.empty(len(members)), np.empty(members.shape)
-    for row in range(len(members)):
-        total = 0.0
-        for member in range(members.shape[1]):
-            total += members[row, member]
-        means[row] = mean = total / members.shape[1]
-        for member in range(members.shape[1]):
-            anomalies[row, member] = members[row, member] - mean
-    return means, anomalies
-
-
 @kernel
 def _localisation(
     states: Floats, factors: Floats, readings: Floats, reach: float
@@ -142,27 +131,30 @@ def _localisation(
     nearby = taper(readings, readings, np.full(len(readings), reach))
     localised = taper(states, readings, reach * factors)
     # A state of the whole road hears every reading, and each as if the far ones were not there.
-    shares = nearby.sum(axis=0) / len(readings)
-    for row in np.flatnonzero(np.isnan(states)):
-        localised[row] *= shares
+    for row in range(len(states)):
+        if np.isnan(states[row]):
+            for reading in range(len(readings)):
+                localised[row, reading] *= nearby[reading].mean()
     return nearby, localised
 
 
 @summing_kernel
-def _relaxed(anomalies: Floats, explained: Floats, means: Floats, inflation: float) -> Floats:
-    """Members about these means, whose anomalies have lost half of what the gain `explained`.
+def _relaxed(before: Floats, explained: Floats, means: Floats, inflation: float) -> Floats:
+    """Members about `means`, from the anomalies `before` less half of what the gain `explained`.
 
     Relaxation to the prior spread (Whitaker and Hamill 2012) inflates only what was observed.
     """
-    members = np.empty(anomalies.shape)
+    members = np.empty(before.shape)
     for row in range(len(members)):
-        before = after = 0.0
-        for member in range(anomalies.shape[1]):
-            members[row, member] = left = anomalies[row, member] - explained[row, member] / 2
-            before += anomalies[row, member] ** 2
-            after += left**2
-        factor = 1 + inflation * (np.sqrt(before) - np.sqrt(after)) / (np.sqrt(after) + 1e-12)
-        for member in range(anomalies.shape[1]):
+        prior = posterior = 0.0
+        for member in range(before.shape[1]):
+            members[row, member] = left = before[row, member] - explained[row, member] / 2
+            prior += before[row, member] ** 2
+            posterior += left**2
+        factor = 1 + inflation * (np.sqrt(prior) - np.sqrt(posterior)) / (
+            np.sqrt(posterior) + 1e-12
+        )
+        for member in range(before.shape[1]):
             members[row, member] = means[row] + factor * members[row, member]
     return members
 

@@ -8,7 +8,7 @@ from scipy.linalg.lapack import dpotrf, dtrtri
 from scipy.special import ndtri
 
 from sumo_dp.estimation.estimators.covariances import downdate
-from sumo_dp.estimation.models.kernels import kernel
+from sumo_dp.estimation.models.kernels import kernel, summing_kernel
 from sumo_dp.estimation.models.system import System
 from sumo_dp.units import Z_90, Floats
 
@@ -52,7 +52,11 @@ def within_bounds(system: System, states: Floats, overwrite: bool = False) -> Fl
 
     With `overwrite`, the result may take the place of `states`.
     """
-    if not np.shape(system.lower) == np.shape(system.upper) == (len(states),):
+    if (
+        not getattr(system.lower, "shape", ())
+        == getattr(system.upper, "shape", ())
+        == (len(states),)
+    ):
         return np.clip(states.T, system.lower, system.upper).T
     result = np.array(states, float, order="C", copy=None if overwrite else True)
     _clip(result.reshape(len(states), -1), system.lower, system.upper)
@@ -67,6 +71,20 @@ def _clip(columns: Floats, lower: Floats, upper: Floats) -> None:
         for column in range(columns.shape[1]):
             value = columns[row, column]
             columns[row, column] = low if value < low else high if value > high else value
+
+
+@summing_kernel
+def anomalies(members: Floats) -> tuple[Floats, Floats]:
+    """Each row's mean, and the members less that mean."""
+    means, deviations = np.empty(len(members)), np.empty(members.shape)
+    for row in range(len(members)):
+        total = 0.0
+        for member in range(members.shape[1]):
+            total += members[row, member]
+        means[row] = mean = total / members.shape[1]
+        for member in range(members.shape[1]):
+            deviations[row, member] = members[row, member] - mean
+    return means, deviations
 
 
 def trimmed(members: Floats) -> tuple[Floats, Floats]:
@@ -96,9 +114,9 @@ def unit_draws(states: int) -> Floats:
 
 def root_of(covariance: Floats) -> Floats:
     """A square root of a covariance, mended if rounding has made it indefinite."""
-    root, failed = dpotrf(covariance, lower=True)
+    root, failed = dpotrf(covariance.T)  # LAPACK's order is the transpose of NumPy's
     if not failed:
-        return np.asarray(root)
+        return np.asarray(root.T)
     values, vectors = np.linalg.eigh(covariance)
     return np.asarray(vectors * np.sqrt(np.maximum(values, 0.0)))
 

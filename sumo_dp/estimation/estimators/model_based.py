@@ -15,6 +15,7 @@ from sumo_dp.estimation.estimators.filtering import (
     Filter,
     Measurement,
     Smoother,
+    anomalies,
     central_sd,
     whitening,
 )
@@ -81,6 +82,10 @@ class ModelBased:
         self.parts = [Part(context, section, make_filter) for section in cut_into_sections(context)]
         cores = [part.section.cells[part.section.core] for part in self.parts]
         self._order, self._time = np.concatenate(cores).argsort(), context.clock.begin
+        self._readers: dict[str, list[Part]] = {}
+        for part in self.parts:
+            for sensor in part.section.facts.sensors:
+                self._readers.setdefault(sensor.name, []).append(part)
 
     @property
     def solver_counts(self) -> Counter[str]:
@@ -91,9 +96,12 @@ class ModelBased:
         return total
 
     def step(self, time: float, releases: Sequence[Release]) -> Estimate:
-        releases, self._time = self._speeds.read(releases), time
-        for part in self.parts:
-            part.step(time, releases)
+        routed, self._time = {part: list[Release]() for part in self.parts}, time
+        for release in self._speeds.read(releases):
+            for part in self._readers.get(release.sensor, ()):
+                routed[part].append(release)
+        for part, own in routed.items():
+            part.step(time, own)
         return self._joined([part.describe() for part in self.parts])
 
     def hindsight(self, time: float) -> Estimate | None:
@@ -213,8 +221,11 @@ class Part:
     def _fields_of(self, belief: Belief) -> Floats:
         fields = np.concatenate([belief.mean, belief.sd, [np.nan]]).take(self._holders)
         speeds = self.system.speed(belief.draws)
-        sd = central_sd(np.sort(speeds)) if self._is_ensemble else speeds.std(axis=1)
-        fields[0, 0], fields[0, 1] = speeds.sum(axis=1) / speeds.shape[1], sd
+        fields[0, 0], deviations = anomalies(speeds)
+        if self._is_ensemble:
+            fields[0, 1] = central_sd(np.sort(speeds))
+        else:
+            fields[0, 1] = np.sqrt(np.vecdot(deviations, deviations) / speeds.shape[1])
         return fields
 
     def _boundary(self, releases: Sequence[Release]) -> dict[str, Floats]:

@@ -34,15 +34,15 @@ def cut_into_sections(context: Context) -> list[Section]:
     overlap = max(math.ceil(_OVERLAP * size), widest)
     pieces = 1 if count <= size + 2 * overlap else math.ceil(count / size)
     cuts = np.linspace(0, count, pieces + 1).round().astype(int).tolist()
-    return [_section(context, first, last, overlap) for first, last in pairwise(cuts)]
+    road = context.corridor
+    place = np.array([*range(count), *map(road.junction, range(count, len(road)))])
+    return [_section(context, place, first, last, overlap) for first, last in pairwise(cuts)]
 
 
-def _section(context: Context, first: int, last: int, overlap: int) -> Section:
+def _section(context: Context, place: Ints, first: int, last: int, overlap: int) -> Section:
+    """`place` has each mainline cell's own number, and each ramp's junction."""
     road, known = context.corridor, context.parameters
     start, end = max(0, first - overlap), min(road.mainline_count, last + overlap)
-    place = np.array(
-        [*range(road.mainline_count), *map(road.junction, range(road.mainline_count, len(road)))]
-    )
     is_ramp = np.arange(len(road)) >= road.mainline_count
     cells = np.flatnonzero((place >= start + is_ramp) & (place < end))
     local = {cell: number for number, cell in enumerate(cells.tolist())}

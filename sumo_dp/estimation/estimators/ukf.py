@@ -9,6 +9,7 @@ from sumo_dp.estimation.estimators.filtering import (
     within_bounds,
 )
 from sumo_dp.estimation.estimators.model_based import on_the_model
+from sumo_dp.estimation.estimators.products import thin_times
 from sumo_dp.estimation.estimators.settings import UkfSettings
 from sumo_dp.estimation.models.kernels import kernel, summing_kernel
 from sumo_dp.estimation.models.system import System
@@ -38,7 +39,7 @@ class Ukf(GaussianFilter):
 
     def update(self, measurement: Measurement) -> None:
         points, _, intact = self._points(root := root_of(self.covariance))
-        released = measurement.weights @ self.system.observables(points)
+        released = thin_times(measurement.weights, self.system.observables(points))
         expected, readings = _moments(released, intact, self._spread, self._shift_weight)
         innovation = readings @ readings.T + np.diag(measurement.variances)
         # Before the projection the states of a pair are opposite, so only its difference counts.

@@ -96,8 +96,8 @@ def _busy(density: Floats, critical: Floats) -> Floats:
 
 @kernel
 def _clear(factor: Floats, ended: Bools, share: Floats) -> None:
-    for member in np.flatnonzero(ended):
-        for cell in range(len(factor)):
+    for member in range(len(ended)):
+        for cell in range(len(factor) if ended[member] else 0):
             factor[cell, member] += max(1 - factor[cell, member], 0.0) * share[cell]
 
 
@@ -119,10 +119,11 @@ class DemandJumps:
         self._chance = np.full((entries, 1), noise.demand_jumps_per_hour / 3600 * step)
         self._chance[1:] /= 2  # the ramps also follow the mainline's
         self._sd = noise.demand_jump
+        self._relative_variance = self._chance * np.expm1(self._sd**2)
 
     def variance(self, inflow: Floats) -> Floats:
         """What jumps add to the variance of each entry's demand in one step."""
-        return self._chance * np.expm1(self._sd**2) * inflow**2
+        return self._relative_variance * inflow**2
 
     def draw(self, inflow: Floats, random: np.random.Generator) -> None:
         """Let the members' demands jump, in place."""

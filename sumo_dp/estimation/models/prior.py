@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sumo_dp.estimation.models.blocks import Block
+from sumo_dp.estimation.models.drift import Drift
 from sumo_dp.estimation.models.events import RAMPS_FOLLOW, DemandJumps, Incidents
 from sumo_dp.estimation.models.kernels import kernel
 from sumo_dp.estimation.models.parameters import Parameters
@@ -13,7 +14,7 @@ from sumo_dp.estimation.models.settings import NoiseSettings
 from sumo_dp.estimation.models.system import CovarianceRoot
 from sumo_dp.estimation.models.topology import Topology
 from sumo_dp.road.corridor import Corridor
-from sumo_dp.units import PER_HOUR, Floats, Ints
+from sumo_dp.units import Floats, Ints
 
 # The numbers in this file minimise the filters' errors on the tuning roads.
 _INITIAL_REACH = 500.0
@@ -25,13 +26,6 @@ _LEVEL_SD = _LEVEL_EXPONENT / (2 * _LEVEL_EXPONENT + 1) ** 0.5
 _NARROWING_SD = 0.08
 """A merge or a lane drop may start with a speed factor that is lower by about this."""
 _FLOOR = 1e-5
-_QUEUE_DRIFT = 4.0
-"""How much faster density drifts in a queue."""
-_USUAL_LANE_FLOW = 900 / PER_HOUR
-"""The demand at which `noise.inflow` holds. Above it the variance is in proportion to the demand.
-Below it the spread is, which keeps the bound at zero from lifting a quiet road."""
-_LEAST_LEVEL = 0.02
-"""As a share of that demand. An empty road must still be able to fill."""
 _LEVEL_WITHIN = 0.3
 """The share of the level's spread that stays Gaussian when its values are told apart."""
 _FACTOR_PER_JUMP, _LARGEST_FACTOR_JUMP = 0.15, 0.4
@@ -59,21 +53,18 @@ class Prior:
         mean: Floats,
     ) -> None:
         """`states` gives each block's rows in the state `mean`, and `step` is in seconds."""
-        self._known, self._states, self._mean = known, states, mean
-        self._noise, self._trickle_variance = noise, noise.flow * step
-        self._sd, self._drift = np.zeros((2, len(mean)))
+        self._noise, self._states, self._mean = noise, states, mean
+        self._sd = np.zeros(len(mean))
         for name, rows in states.items():
             self._sd[rows] = blocks[name].sd
-            self._drift[rows] = blocks[name].drift * np.sqrt(step / 60)
-        self._drifting = max(rows.stop for name, rows in states.items() if blocks[name].sd.any())
+        self._drift = Drift(corridor, step, known, noise, blocks, states)
         links, cells = Topology(corridor), len(corridor)
         self._incidents = Incidents(corridor, known, noise, step)
         self._demand = DemandJumps(len(links.entries), noise, step)
-        self._usual_inflow = _USUAL_LANE_FLOW * corridor.lanes[links.entries, None]
+        self._least_inflow = 0.03 * self._drift.usual_inflow[:, None]
         self._critical = known.critical_density
 
-        self._senders = np.concatenate([np.arange(cells), links.entries])
-        sources = np.arange(len(self._senders))
+        sources = np.arange(cells + len(links.entries))
         trickle = np.zeros((cells + len(links.exits), len(sources)))
         trickle[links.target[sources], sources] = 1.0
         trickle[np.arange(cells), np.arange(cells)] = -1.0
@@ -125,26 +116,22 @@ class Prior:
     def spread(self, state: Floats, jumps: Floats) -> CovarianceRoot:
         """One step's noise as a Gaussian. `jumps` are changes of density, positive for a queue."""
         states, column = self._states, state[:, None]
-        own, passed = self._noise_about(column)
-        density, variance = state[states["density"]], np.full(len(state), _FLOOR**2)
-        variance[: len(own)] += own[:, 0] ** 2
-        if jumps.any():
-            jump = np.maximum(jumps, -0.5 * jumps)
-            variance[states["density"]] += jump**2
-            if rows := states.get("speed_factor"):
-                fallen = np.maximum(1 - state[rows], 0.0)
-                jump *= _FACTOR_PER_JUMP / self._critical * np.where(jumps > 0, 1.0, 2 * fallen)
-                variance[rows] += np.minimum(jump, _LARGEST_FACTOR_JUMP) ** 2
+        own, passed = self._drift.about(column)
+        density, variance = state[states["density"]], _variances(own, len(state))
+        if np.count_nonzero(jumps):
+            factors = states.get("speed_factor", slice(0))
+            of_blocks = variance[states["density"]], variance[factors]
+            _allow_for_jumps(*of_blocks, jumps, state[factors], self._critical)
         if self._noise.incidents_per_hour and (rows := states.get("speed_factor")):
             variance[rows] += _GAUSSIAN_INCIDENTS * self._incidents.variance(density)
         if self._noise.demand_jumps_per_hour and (rows := states.get("inflow")):
-            variance[rows] += self._demand.variance(column[rows] + 0.03 * self._usual_inflow)[:, 0]
+            variance[rows] += self._demand.variance(column[rows] + self._least_inflow)[:, 0]
         return CovarianceRoot(np.sqrt(variance), self._trickle * passed[:, 0])
 
     def disturb(self, members: Floats, random: np.random.Generator) -> None:
         """Add one step's noise and events to each column, in place."""
         states, count = self._states, members.shape[1]
-        own, passed = self._noise_about(members)
+        own, passed = self._drift.about(members)
         half = random.standard_normal((len(own) + len(passed), (count + 1) // 2), np.float32)
         _multiply_in_pairs(own, passed, half, random.permutation(count))
         own[states["density"]] += self._trickle @ passed
@@ -160,18 +147,28 @@ class Prior:
         if rows := self._states.get("speed_factor"):
             self._incidents.condense(members[rows], shift[rows], random)
 
-    def _noise_about(self, members: Floats) -> tuple[Floats, Floats]:
-        """Standard deviations of each drifting state, and of the vehicles that senders pass."""
-        known, states = self._known, self._states
-        own = self._drift[: self._drifting, None].repeat(members.shape[1], axis=1)
-        members, cells = np.ascontiguousarray(members), states["density"]
-        diagram = self._critical, known.jam_density, known.free_speed, known.wave_speed
-        flow = _scale_by_traffic(own[cells], members[cells], *diagram)
-        if rows := states.get("speed_factor"):
-            _scale_by_bottleneck(own[rows], members[rows], self._noise.bottleneck_drift)
-        if rows := states.get("inflow"):
-            _scale_by_demand(own[rows], members[rows], self._usual_inflow)
-        return own, np.sqrt(self._trickle_variance * flow.take(self._senders, axis=0))
+
+@kernel
+def _variances(drift: Floats, size: int) -> Floats:
+    """Of all states, from a column of standard deviations for the first few."""
+    variances = np.full(size, _FLOOR**2)
+    for state in range(len(drift)):
+        variances[state] += drift[state, 0] ** 2
+    return variances
+
+
+@kernel
+def _allow_for_jumps(
+    of_densities: Floats, of_factors: Floats, jumps: Floats, factors: Floats, critical: Floats
+) -> None:
+    """Adds to the two variances, in place. There are no `factors` if they are not learned."""
+    for cell in range(len(jumps)):
+        jump = max(jumps[cell], -0.5 * jumps[cell])
+        of_densities[cell] += jump**2
+        if len(factors):
+            share = 1.0 if jumps[cell] > 0 else 2 * max(1 - factors[cell], 0.0)
+            jump *= _FACTOR_PER_JUMP / critical[cell] * share
+            of_factors[cell] += min(jump, _LARGEST_FACTOR_JUMP) ** 2
 
 
 @kernel
@@ -186,37 +183,3 @@ def _multiply_in_pairs(own: Floats, passed: Floats, half: NDArray[np.float32], o
         for row in range(len(rows)):
             for member in range(len(order)):
                 rows[row, member] *= signs[member] * half[np.uintp(first + row), columns[member]]
-
-
-@kernel
-def _scale_by_traffic(
-    drift: Floats, densities: Floats, critical: Floats, jam: Floats, free: Floats, wave: float
-) -> Floats:
-    """Scales the densities' `drift` in place, and returns the flows."""
-    flows = np.empty_like(densities)
-    for cell in range(len(drift)):
-        for member in range(drift.shape[1]):
-            density = max(densities[cell, member], 0.0)
-            load = density / critical[cell]
-            queued = min(load / 1.5, 1.0) ** 2
-            drift[cell, member] *= np.sqrt(min(2 * load, 1.0)) + _QUEUE_DRIFT * queued
-            congested = wave * (1.2 * jam[cell] - density)
-            flows[cell, member] = max(min(density * free[cell], congested), 0.0)
-    return flows
-
-
-@kernel
-def _scale_by_bottleneck(drift: Floats, factors: Floats, gain: float) -> None:
-    """A bottleneck is followed closely, but one near a standstill has little room to vary."""
-    for cell in range(len(drift)):
-        for member in range(drift.shape[1]):
-            factor = factors[cell, member]
-            drift[cell, member] *= 1 + gain * min(max(0.9 - factor, 0.0), 3 * factor)
-
-
-@kernel
-def _scale_by_demand(drift: Floats, inflows: Floats, usual: Floats) -> None:
-    for entry in range(len(drift)):
-        for member in range(drift.shape[1]):
-            level = max(inflows[entry, member], 0.0) / usual[entry, 0] + _LEAST_LEVEL
-            drift[entry, member] *= np.sqrt(level * min(level, 1.0))

@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from sumo_dp.estimation.models.algebra import NUMPY, Algebra, Column, trace
+from sumo_dp.estimation.models.kernels import kernel
 from sumo_dp.units import Floats
 
 if TYPE_CHECKING:
@@ -27,9 +28,9 @@ class CovarianceRoot(NamedTuple):
 
     def added_to(self, covariance: Floats) -> Floats:
         """Add this noise to a covariance, in place."""
-        rows = len(self.shared)
-        covariance[:rows, :rows] += self.shared @ self.shared.T
-        covariance.flat[:: len(covariance) + 1] += self.own**2
+        if covariance.shape != (len(self.own),) * 2 or len(self.shared) > len(self.own):
+            raise ValueError(f"noise on {len(self.own)} states does not fit {covariance.shape}")
+        _add_noise(covariance, self.own, self.shared)
         return covariance
 
     def draw(self, random: np.random.Generator, count: int) -> Floats:
@@ -39,6 +40,22 @@ class CovarianceRoot(NamedTuple):
         half = self.own[:, None] * normal[sources:]
         half[:rows] += self.shared @ normal[:sources]
         return np.concatenate([half, -half, np.zeros((len(half), count % 2))], axis=1)
+
+
+@kernel
+def _add_noise(covariance: Floats, own: Floats, shared: Floats) -> None:
+    """Most sources reach only a state or two."""
+    reached = np.empty(len(shared), np.uintp)
+    for source in range(shared.shape[1]):
+        count = 0
+        for state in range(len(shared)):
+            reached[count] = state
+            count += shared[state, source] != 0
+        for one in reached[:count]:
+            for other in reached[:count]:
+                covariance[one, other] += shared[one, source] * shared[other, source]
+    for state in range(len(own)):
+        covariance[state, state] += own[state] ** 2
 
 
 class System(Protocol):

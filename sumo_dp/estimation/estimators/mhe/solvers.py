@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import cache, lru_cache, partial
+from functools import cache
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import casadi
@@ -14,8 +15,8 @@ from sumo_dp.estimation.estimators.mhe.objective import Objective
 from sumo_dp.estimation.models.buffered import Buffered
 from sumo_dp.units import Floats
 
-_SOLVERS_KEPT = 64
-"""One for each size of window."""
+_UNKNOWNS_KEPT = 60_000
+"""In all the solvers that are kept, unless the newest has more. Each holds about 600 bytes."""
 _MEMORY = 15
 """Steps that L-BFGS remembers."""
 _STALL_ITERATIONS = 4
@@ -102,7 +103,7 @@ class Minimiser:
 
     def __init__(self, method: Method) -> None:
         self._method, self._least_gradient = method, _least_gradient(method.tolerance)
-        self._solver = lru_cache(_SOLVERS_KEPT)(partial(_Solver, method))
+        self._solvers: dict[int, _Solver] = {}
 
     def __call__(self, objective: Objective, starts: Sequence[Floats]) -> Minimum:
         """From the best of `starts`. The cost is not finite if the solver found no point at all."""
@@ -112,6 +113,14 @@ class Minimiser:
         converged = bool(at_rest) or self._solver(objective.size).run(progress)
         cost, iterations = min(progress.costs, default=np.nan), max(len(progress.costs) - 1, 0)
         return Minimum(progress.best, cost, iterations, converged)
+
+    def _solver(self, size: int) -> "_Solver":
+        """Windows come in a few sizes again and again, and in many others only once."""
+        solver = self._solvers.pop(size, None)
+        while self._solvers and size + sum(self._solvers) > _UNKNOWNS_KEPT:
+            del self._solvers[next(iter(self._solvers))]
+        self._solvers[size] = solver or _Solver(self._method, size)
+        return self._solvers[size]
 
 
 class _Progress:
@@ -143,15 +152,15 @@ class _Progress:
 class _Solver:
     """A CasADi solver for any objective of this size."""
 
-    _progress: _Progress
-
     def __init__(self, method: Method, size: int) -> None:
         self._plugin = method.plugin
-        self._watcher = Watcher(size, lambda at: self._progress.stops_at(at))
+        # Callbacks that referred to the solver would keep it alive until a search for cycles.
+        self._current = current = SimpleNamespace(progress=None)
+        self._watcher = Watcher(size, lambda at: current.progress.stops_at(at))
         self._cost = differentiable(
             size,
-            lambda at: self._progress.objective.cost(at),
-            lambda at: self._progress.objective.gradient(at),
+            lambda at: current.progress.objective.cost(at),
+            lambda at: current.progress.objective.gradient(at),
         )
         unknowns, parameters = casadi.MX.sym("unknowns", size), casadi.MX.sym("none", 0)
         # Uno's interface would derive the dense Hessian, which a quasi-Newton method never uses.
@@ -171,7 +180,7 @@ class _Solver:
 
     def run(self, progress: _Progress) -> bool:
         """Go on from its best point. Returns whether that converged."""
-        self._progress = progress
+        self._current.progress = progress
         try:
             with _blas(self._plugin).limit(limits=1):
                 found = self._solve(progress.best)[0]
@@ -179,6 +188,6 @@ class _Solver:
             # Uno reports a line search that gave up as an error. Its last iterate still stands.
             return progress.converged
         finally:
-            del self._progress  # it holds a whole simulation
+            self._current.progress = None
         progress.visit(found)
         return progress.converged or bool(self._solve.stats()["success"])
