@@ -131,10 +131,11 @@ def _localisation(
     nearby = taper(readings, readings, np.full(len(readings), reach))
     localised = taper(states, readings, reach * factors)
     # A state of the whole road hears every reading, and each as if the far ones were not there.
+    shares, _ = anomalies(nearby)
     for row in range(len(states)):
         if np.isnan(states[row]):
             for reading in range(len(readings)):
-                localised[row, reading] *= nearby[reading].mean()
+                localised[row, reading] *= shares[reading]
     return nearby, localised
 
 

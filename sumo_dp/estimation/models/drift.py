@@ -94,7 +94,7 @@ def _scale_by_traffic(
     drift: Floats, densities: Floats, critical: Floats, jam: Floats, free: Floats, wave: float
 ) -> Floats:
     """Scales the densities' `drift` in place, and returns the flows."""
-    flows = np.empty_like(densities)
+    flows = np.empty(densities.shape)
     for cell in range(len(drift)):
         for member in range(drift.shape[1]):
             density = max(densities[cell, member], 0.0)

@@ -133,7 +133,9 @@ class Prior:
         states, count = self._states, members.shape[1]
         own, passed = self._drift.about(members)
         half = random.standard_normal((len(own) + len(passed), (count + 1) // 2), np.float32)
-        _multiply_in_pairs(own, passed, half, random.permutation(count))
+        order = random.permutation(count)
+        _multiply_in_pairs(own, half[: len(own)], order)
+        _multiply_in_pairs(passed, half[len(own) :], order)
         own[states["density"]] += self._trickle @ passed
         if rows := states.get("speed_factor"):
             self._incidents.draw(members[rows], members[states["density"]], random)
@@ -172,14 +174,15 @@ def _allow_for_jumps(
 
 
 @kernel
-def _multiply_in_pairs(own: Floats, passed: Floats, half: NDArray[np.float32], order: Ints) -> None:
-    """Multiply the rows of both by those of [half, -half] in this order of columns, in place.
+def _multiply_in_pairs(sizes: Floats, half: NDArray[np.float32], order: Ints) -> None:
+    """Multiply `sizes` by [half, -half] in this order of columns, in place.
 
     Opposite pairs keep chance from moving the mean.
     """
     pairs = half.shape[1]
-    columns, signs = (order % pairs).astype(np.uintp), np.where(order < pairs, 1.0, -1.0)
-    for first, rows in ((0, own), (len(own), passed)):
-        for row in range(len(rows)):
-            for member in range(len(order)):
-                rows[row, member] *= signs[member] * half[np.uintp(first + row), columns[member]]
+    both = np.empty(2 * pairs)
+    for row in range(len(sizes)):
+        for pair in range(pairs):
+            both[pair], both[np.uintp(pairs + pair)] = half[row, pair], -half[row, pair]
+        for member in range(len(order)):
+            sizes[row, member] *= both[np.uintp(order[member])]

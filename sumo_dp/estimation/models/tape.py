@@ -122,7 +122,8 @@ def _packed(code: Code, results: Code, first: int) -> tuple[Code, Code, int]:
 @kernel
 def _blank_values(size: int, constants: Floats, code: Code) -> Floats:
     values = np.empty(size + len(constants) + len(code))
-    values[size : size + len(constants)] = constants
+    for k in range(len(constants)):  # assigning to a slice would take two seconds to compile
+        values[size + k] = constants[k]
     return values
 
 
