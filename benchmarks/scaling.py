@@ -57,23 +57,26 @@ def against_cells(counts: list[int], seconds: float, rounds: int) -> pd.DataFram
     """A row for each size and round."""
     rows = []
     for number, cells in product(range(rounds), counts):
-        code = f"from benchmarks.scaling import step_times; step_times({cells}, {seconds})"
+        # A small road is repeated, or its time would be that of one lucky or unlucky moment.
+        given = cells, seconds, min(max(counts) // cells, 10)
+        code = f"from benchmarks.scaling import step_times; step_times{given}"
         output, _, memory = measured(sys.executable, "-c", code, cwd=Path(__file__).parents[1])
         labels = {"mainline_cells": cells, "round": number}
         rows.append(labels | json.loads(output) | {"memory_mb": memory})
     return pd.DataFrame(rows).set_index(["mainline_cells", "round"])
 
 
-def step_times(cells: int, seconds: float) -> None:
+def step_times(cells: int, seconds: float, repeats: int = 1) -> None:
     """Print each estimator's time per step, without its set-up, on a road with a queue."""
     collect_garbage_seldom()  # as the command does
     # Kernels and the solver load at their first use. That would swell the small roads' times.
     _milliseconds_per_step(_REHEARSAL_CELLS, seconds)
-    gc.collect()
-    print(json.dumps(_milliseconds_per_step(cells, seconds)))
+    runs = pd.DataFrame(_milliseconds_per_step(cells, seconds) for _ in range(repeats))
+    print(runs.mean().to_json())
 
 
 def _milliseconds_per_step(cells: int, seconds: float) -> dict[str, float]:
+    gc.collect()  # of the run before
     plan = synthetic_plan(cells, seconds, {"estimators.use": BANK, "forecast.enabled": False})
     pipeline, untimed = Pipeline(plan), plan.clock.steps(_SET_UP_S)
     spent, steps = pipeline.operator.bank.seconds, plan.clock.ticks - untimed

@@ -111,7 +111,8 @@ def cells(page: Page, quick: bool) -> None:
     page.say(
         "## Against the number of cells",
         "Milliseconds per 3 s step on a made-up road of 100 m cells with a queue, set-up left "
-        "out. Memory is the peak of the process that runs all five.",
+        "out. Within a round, the smaller roads run up to ten times and give their mean. "
+        "Memory is the peak of the process that runs all five.",
     )
     times, titles = medians(rounds), [f"`{name}`" for name in BANK]
     show(page, "cells", times.reset_index(), ["Mainline cells", *titles, "Memory (MB)"])
