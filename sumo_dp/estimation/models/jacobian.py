@@ -1,6 +1,5 @@
 """A CasADi function's value, with its sparse Jacobian by the first argument."""
 
-from copy import copy
 from typing import Protocol
 
 import casadi
@@ -8,9 +7,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from sumo_dp.estimation.models.buffered import Buffered
-from sumo_dp.estimation.models.passes import LANES, lanes, push_forward
+from sumo_dp.estimation.models.passes import LANES, Code, push_forward, tape_kernel, workspace
 from sumo_dp.estimation.models.tape import Tape
-from sumo_dp.units import Floats
+from sumo_dp.units import Floats, Ints
 
 
 class Jacobian(Protocol):
@@ -31,19 +30,47 @@ class TapedJacobian:
         coloured, found = pattern.uni_coloring().get_triplet()
         colours = np.zeros(pattern.size2(), int)
         colours[coloured] = found
-        block, lane = np.divmod(colours, LANES)
-        self._tape, (self._packed, results, slots) = tape, tape.packed
-        self._tangents = lanes(block.max() + 1, slots)
-        self._tangents[block, np.arange(len(colours)), lane] = 1.0
-        entries = block[columns], np.repeat(results, np.diff(starts)), lane[columns]
-        self._entries = np.ravel_multi_index(entries, self._tangents.shape)
+        self._tape, (self._packed, results, self._slots) = tape, tape.packed
+        self._colours, self._places = (
+            colours,
+            np.array([np.repeat(results, np.diff(starts)), colours[columns]], int),
+        )
 
     def __call__(self, *arguments: Floats) -> tuple[Floats, csr_array]:
         tape = self._tape
         values = tape.values(np.concatenate(arguments, dtype=float).reshape(tape.size))
-        for tangents in self._tangents:
-            push_forward(tape.runs, tape.code, values, self._packed, tangents)
-        return values.take(tape.results), _filled(self._pattern, self._tangents.take(self._entries))
+        seeds = self._colours, tape.size + len(tape.constants)
+        entries = _entries(
+            tape.runs, tape.code, values, self._packed, *seeds, self._places, workspace(self._slots)
+        )
+        return values.take(tape.results), _filled(self._pattern, entries)
+
+
+@tape_kernel
+def _entries(
+    runs: Ints,
+    code: Code,
+    values: Floats,
+    packed: Code,
+    colours: Ints,
+    given: int,
+    places: Ints,
+    tangents: Floats,
+) -> Floats:
+    """`given` counts the arguments and constants. `places` has each entry's slot and colour."""
+    entries = np.empty(places.shape[1])
+    for first in range(0, colours.max() + 1, LANES):
+        for slot in range(given):
+            seeded = colours[slot] - first if slot < len(colours) else -1
+            for lane in range(LANES):
+                tangents[slot, lane] = lane == seeded
+        push_forward(runs, code, values, packed, tangents)
+        for entry in range(len(entries)):
+            if first <= places[1, entry] < first + LANES:
+                entries[entry] = tangents[
+                    np.uintp(places[0, entry]), np.uintp(places[1, entry] - first)
+                ]
+    return entries
 
 
 class CasadiJacobian:
@@ -63,6 +90,6 @@ class CasadiJacobian:
 
 def _filled(pattern: csr_array, entries: Floats) -> csr_array:
     """SciPy's constructor would check the pattern again, which takes longer than the rest."""
-    matrix = copy(pattern)
-    matrix.data = entries
+    matrix = object.__new__(csr_array)
+    vars(matrix).update(vars(pattern), data=entries)
     return matrix

@@ -4,6 +4,7 @@ Numba vectorises a loop only after checks that cost more than one instruction of
 loops are written for LLVM directly, which maps them to whatever vectors the processor has.
 """
 
+import threading
 from collections.abc import Callable
 from functools import reduce
 from operator import add
@@ -28,6 +29,7 @@ LANES = 16
 _LINE = 64
 """Bytes in a line of the processor's cache."""
 _CHECKSUM = crc32(Path(__file__).read_bytes() + Path(operations.__file__).read_bytes())
+_THREAD = threading.local()
 
 Code = NDArray[np.uint32]
 """Numbers of slots. Unsigned ones need no check for an index from the end."""
@@ -40,11 +42,18 @@ def tape_kernel(function: Callable[Arguments, Result]) -> Callable[Arguments, Re
     return kernel(function)
 
 
-def lanes(*shape: int) -> Floats:
-    """Zeros with a last axis of `LANES`. No vector straddles two lines, which would be slow."""
-    size = int(np.prod(shape)) * LANES
-    spare = np.zeros(size + _LINE)
-    return spare[-spare.ctypes.data % _LINE // spare.itemsize :][:size].reshape(*shape, LANES)
+def workspace(slots: int) -> Floats:
+    """At least so many rows of `LANES`, which hold what this thread's last caller left there.
+
+    All tapes share it, so it stays in the cache however many sections a road has. No vector
+    straddles two lines, which would be slow.
+    """
+    rows: Floats | None = getattr(_THREAD, "rows", None)
+    if rows is None or len(rows) < slots:
+        spare = np.zeros(slots * LANES + _LINE)
+        aligned = spare[-spare.ctypes.data % _LINE // spare.itemsize :]
+        _THREAD.rows = rows = aligned[: slots * LANES].reshape(slots, LANES)
+    return rows
 
 
 class _Slots(NamedTuple):

@@ -11,6 +11,7 @@ from scipy.sparse import csr_array
 from sumo_dp.estimation.estimators.covariances import downdate, propagate
 from sumo_dp.estimation.estimators.filtering import within_bounds
 from sumo_dp.estimation.estimators.products import sparse_rows, thin_times, times_sparse
+from sumo_dp.estimation.models.system import CovarianceRoot
 
 
 @settings(derandomize=True, deadline=None, max_examples=40)
@@ -42,6 +43,22 @@ def test_a_covariance_moves_and_shrinks_as_in_numpy_at_every_size(fill):
         ]:
             np.testing.assert_allclose(found, expected, atol=1e-10)
             assert (found == found.T).all()
+
+
+def test_no_readings_leave_a_covariance_as_it_is(capfd):
+    assert (downdate(np.eye(3), np.empty((3, 0))) == np.eye(3)).all()
+    assert capfd.readouterr() == ("", "")
+
+
+@settings(derandomize=True, deadline=None, max_examples=20)
+@given(size=st.integers(1, 12), sources=st.integers(0, 9), seed=st.integers(0, 99))
+def test_noise_adds_its_covariance(size, sources, seed):
+    random = np.random.default_rng(seed)
+    own, root = random.random(size), np.zeros((size, sources))
+    shared = root[: random.integers(size + 1)]
+    shared += random.normal(size=shared.shape) * (random.random(shared.shape) < 0.5)
+    found = CovarianceRoot(own, shared).added_to(np.ones((size, size)))
+    np.testing.assert_allclose(found, 1 + np.diag(own**2) + root @ root.T, atol=1e-12)
 
 
 def test_a_transition_of_another_size_is_refused():

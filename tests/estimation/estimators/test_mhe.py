@@ -6,6 +6,7 @@ import os
 import signal
 import subprocess
 import sys
+import weakref
 
 import numpy as np
 import pandas as pd
@@ -90,6 +91,27 @@ def test_the_gradient_is_that_of_finite_differences(solves):
         for nudge in 1e-7 * random.standard_normal((3, objective.size)):
             change = objective.cost(at + nudge) - objective.cost(at - nudge)
             assert change == pytest.approx(2 * gradient @ nudge, rel=1e-3, abs=1e-8)
+
+
+def test_solvers_are_used_again_and_the_old_ones_freed_at_once(solves, monkeypatch):
+    built, usual = [], solvers._Solver
+
+    def recorded(method, size):
+        built.append((size, weakref.ref(solver := usual(method, size))))
+        return solver
+
+    monkeypatch.setattr(solvers, "_Solver", recorded)
+    program = Program(solves[0].system, solvers.default_method(2, 1e-9))
+    long = solves[0].window
+    last = long.stages[-1].own.size + len(long.stages[-1].own) * long.stages[-1].shared.shape[1]
+    short = long._replace(stages=long.stages[:-1], guess=long.guess[:-last])
+    sizes = [len(long.guess), len(short.guess)]
+    for window in (long, short, long, short):
+        program.solve(window)
+    assert [size for size, solver in built if solver()] == sizes
+    monkeypatch.setattr(solvers, "_UNKNOWNS_KEPT", sum(sizes) - 1)
+    program.solve(long)
+    assert [size for size, solver in built if solver()] == sizes[:1]
 
 
 @pytest.mark.parametrize("method", ["cost", "gradient"])

@@ -1,5 +1,6 @@
 """Tapes against CasADi's own evaluation and derivatives, on random expressions."""
 
+from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
 import casadi
@@ -98,6 +99,28 @@ def test_a_chain_of_steps_has_casadis_states_and_gradient(size, seed, steps):
     found = results, adjoints[:1, :size], adjoints[:, size:]
     for ours, theirs in zip(found, expected, strict=True):
         assert ours == pytest.approx(theirs, rel=1e-9, abs=1e-11)
+
+
+def test_tapes_that_take_turns_or_run_in_threads_do_not_disturb_each_other():
+    def calls_of(seed):
+        random, calls = np.random.default_rng(seed), []
+        for _ in range(20):
+            for function, batched, jacobian in tapes_of[seed]:
+                states, inputs = point(random, function.nnz_in(0), 3), point(random, 2)
+                found = batched(states, inputs), jacobian(states[:, 0], inputs)[1].toarray()
+                calls.append((function, states, inputs, found))
+        return calls
+
+    random, tapes_of = np.random.default_rng(0), [[], []]
+    for number, size in enumerate([3, 30, 40, 5]):
+        tape = Tape(function := random_function(size, random))
+        tapes_of[number // 2].append((function, Batched(tape), TapedJacobian(tape)))
+    with ThreadPoolExecutor(2) as pool:
+        calls = [call for calls in pool.map(calls_of, range(2)) for call in calls]
+    for function, states, inputs, (values, matrix) in calls:
+        expected = function.map(3)(states, inputs).full()
+        slopes = function.jacobian()(states[:, 0], inputs, expected[:, 0])[0].full()
+        assert values == pytest.approx(expected) and matrix == pytest.approx(slopes)
 
 
 def test_a_dense_jacobian_wider_than_the_lanes_is_right():
