@@ -29,7 +29,7 @@ def propagate(covariance: Floats, transition: Floats | csr_array) -> Floats:
     if transition.shape[1:] * 2 != covariance.shape:
         raise ValueError(f"{transition.shape} does not fit {covariance.shape}")
     if not isinstance(transition, csr_array) or min(transition.shape) < _BAND:
-        moved = np.ascontiguousarray(transition @ (transition @ covariance).T)
+        moved = np.ascontiguousarray(transition @ (transition @ covariance).T, float)
         _mirror(moved, 0, len(moved))
         return moved
     entries = _without_zeros(transition.indptr, transition.indices, transition.data)
@@ -62,11 +62,8 @@ def _without_zeros(starts: Ints, columns: Ints, entries: Floats) -> tuple[Ints, 
 def _sparse_propagate(covariance: Floats, starts: Ints, columns: Ints, entries: Floats) -> Floats:
     """The last band, and the last tile of a band, overlap the one before them."""
     size, width = len(starts) - 1, len(covariance)
-    whole, band, upright = (
-        np.empty((size, size)),
-        np.empty((_BAND, width)),
-        np.empty((width, _BAND)),
-    )
+    whole = np.empty((size, size))
+    band, upright = np.empty((_BAND, width)), np.empty((width, _BAND))
     for block in range(0, size, _BAND):
         first = min(block, size - _BAND)
         for row in range(_BAND):
@@ -104,6 +101,11 @@ def _pointer(builder: Any, matrix: Any, row: Any, column: Any, count: int) -> An
     width = builder.extract_value(matrix.shape, 1)
     start = builder.gep(matrix.data, [builder.add(builder.mul(row, width), column)])
     return builder.bitcast(start, ir.VectorType(ir.DoubleType(), count).as_pointer())
+
+
+def _are_matrices(*kinds: Any) -> bool:
+    """Whether `_pointer` can read these types. Numba refuses a call that gets no signature."""
+    return all((kind.dtype, kind.ndim, kind.layout) == (types.float64, 2, "C") for kind in kinds)
 
 
 def _unpacked(context: Any, builder: Any, signature: Any, given: Any) -> list[Any]:
@@ -148,7 +150,8 @@ def _typed_transpose(_: Any, target: Any, i: Any, j: Any, source: Any, k: Any, m
             builder.store(row, pointer, align=8)
 
     index = types.intp
-    return types.void(target, index, index, source, index, index), generate
+    signature = types.void(target, index, index, source, index, index)
+    return (signature, generate) if _are_matrices(target, source) else None
 
 
 def _typed_sum_rows(
@@ -169,7 +172,8 @@ def _typed_sum_rows(
         builder.store(builder.load(total), _pointer(builder, target, i, j, _BAND), align=8)
 
     index = types.intp
-    return types.void(target, index, index, source, index, rows, by, index, index), generate
+    signature = types.void(target, index, index, source, index, rows, by, index, index)
+    return (signature, generate) if _are_matrices(target, source) else None
 
 
 _transpose: Any = intrinsic(_typed_transpose)

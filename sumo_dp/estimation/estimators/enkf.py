@@ -107,9 +107,8 @@ class Enkf(Ensemble):
         released = thin_times(measurement.weights, system.observables(self.members))
         expected, readings = anomalies(released)
         reach = self._settings.localisation_m
-        nearby, localised = _localisation(
-            system.positions, system.reach, measurement.positions, reach
-        )
+        reaches = np.full(len(system.positions), reach) * system.reach
+        nearby, localised = _localisation(system.positions, reaches, measurement.positions, reach)
         covariance = readings @ readings.T / degrees * nearby + np.diag(measurement.variances)
         innovation = measurement.values - expected
         if self._past:
@@ -125,17 +124,16 @@ class Enkf(Ensemble):
 
 @kernel
 def _localisation(
-    states: Floats, factors: Floats, readings: Floats, reach: float
+    states: Floats, reaches: Floats, readings: Floats, reach: float
 ) -> tuple[Floats, Floats]:
     """The tapers among the readings, and between the states and them, from their positions."""
     nearby = taper(readings, readings, np.full(len(readings), reach))
-    localised = taper(states, readings, reach * factors)
+    localised = taper(states, readings, reaches)
     # A state of the whole road hears every reading, and each as if the far ones were not there.
-    shares, _ = anomalies(nearby)
     for row in range(len(states)):
         if np.isnan(states[row]):
             for reading in range(len(readings)):
-                localised[row, reading] *= shares[reading]
+                localised[row, reading] *= nearby[reading].sum() / len(readings)
     return nearby, localised
 
 

@@ -82,10 +82,10 @@ class ModelBased:
         self.parts = [Part(context, section, make_filter) for section in cut_into_sections(context)]
         cores = [part.section.cells[part.section.core] for part in self.parts]
         self._order, self._time = np.concatenate(cores).argsort(), context.clock.begin
-        self._readers: dict[str, list[Part]] = {}
-        for part in self.parts:
+        self._readers: dict[str, list[int]] = {}
+        for number, part in enumerate(self.parts):
             for sensor in part.section.facts.sensors:
-                self._readers.setdefault(sensor.name, []).append(part)
+                self._readers.setdefault(sensor.name, []).append(number)
 
     @property
     def solver_counts(self) -> Counter[str]:
@@ -96,11 +96,11 @@ class ModelBased:
         return total
 
     def step(self, time: float, releases: Sequence[Release]) -> Estimate:
-        routed, self._time = {part: list[Release]() for part in self.parts}, time
+        routed, self._time = [list[Release]() for _ in self.parts], time
         for release in self._speeds.read(releases):
-            for part in self._readers.get(release.sensor, ()):
-                routed[part].append(release)
-        for part, own in routed.items():
+            for number in self._readers.get(release.sensor, ()):
+                routed[number].append(release)
+        for part, own in zip(self.parts, routed, strict=True):
             part.step(time, own)
         return self._joined([part.describe() for part in self.parts])
 

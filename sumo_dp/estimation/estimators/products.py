@@ -60,8 +60,10 @@ def _times_sparse(rows: Floats, starts: Ints, columns: Ints, entries: Floats, wi
     return product
 
 
-def thin_times(thin: Floats, matrix: Floats) -> Floats:
+def thin_times(thin: Floats | csr_array, matrix: Floats) -> Floats:
     """`thin @ matrix`, where most of `thin` is zero."""
+    if not isinstance(thin, np.ndarray):
+        return np.asarray(thin @ matrix)
     if thin.shape[1] != len(matrix):
         raise ValueError(f"{thin.shape} does not fit {matrix.shape}")
     return _thin_times(np.ascontiguousarray(thin, float), np.ascontiguousarray(matrix, float))

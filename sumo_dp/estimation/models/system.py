@@ -28,9 +28,12 @@ class CovarianceRoot(NamedTuple):
 
     def added_to(self, covariance: Floats) -> Floats:
         """Add this noise to a covariance, in place."""
-        if covariance.shape != (len(self.own),) * 2 or len(self.shared) > len(self.own):
-            raise ValueError(f"noise on {len(self.own)} states does not fit {covariance.shape}")
-        _add_noise(covariance, self.own, self.shared)
+        diagonal = np.einsum("ii->i", covariance)
+        diagonal += self.own**2
+        if len(self.shared) > len(covariance):
+            raise ValueError(f"noise on {len(self.shared)} states does not fit {covariance.shape}")
+        if len(self.shared):
+            _add_shared(covariance, self.shared)
         return covariance
 
     def draw(self, random: np.random.Generator, count: int) -> Floats:
@@ -43,7 +46,7 @@ class CovarianceRoot(NamedTuple):
 
 
 @kernel
-def _add_noise(covariance: Floats, own: Floats, shared: Floats) -> None:
+def _add_shared(covariance: Floats, shared: Floats) -> None:
     """Most sources reach only a state or two."""
     reached = np.empty(len(shared), np.uintp)
     for source in range(shared.shape[1]):
@@ -54,8 +57,6 @@ def _add_noise(covariance: Floats, own: Floats, shared: Floats) -> None:
         for one in reached[:count]:
             for other in reached[:count]:
                 covariance[one, other] += shared[one, source] * shared[other, source]
-    for state in range(len(own)):
-        covariance[state, state] += own[state] ** 2
 
 
 class System(Protocol):

@@ -61,6 +61,25 @@ def test_noise_adds_its_covariance(size, sources, seed):
     np.testing.assert_allclose(found, 1 + np.diag(own**2) + root @ root.T, atol=1e-12)
 
 
+@pytest.mark.parametrize("kind", [np.float32, np.int32, np.int64])
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_a_users_arrays_may_be_of_any_type_and_order(kind, order):
+    root, transition = np.random.default_rng(0).integers(-3, 4, (2, 40, 40))
+    covariance, expected = root @ root.T, transition @ root @ root.T @ transition.T
+    covariance, transition, root = (a.astype(kind, order) for a in (covariance, transition, root))
+    assert (propagate(covariance, transition) == expected).all()
+    assert (propagate(covariance, csr_array(transition)) == expected).all()
+    assert not downdate(covariance, root).any()
+    assert (thin_times(csr_array(root), transition) == root @ transition).all()
+
+
+def test_noise_may_be_one_number_and_is_never_rounded_away():
+    noise = CovarianceRoot(np.array([0.5]), np.zeros(0))
+    assert (noise.added_to(np.eye(3)) == 1.25 * np.eye(3)).all()
+    with pytest.raises(TypeError):
+        noise.added_to(np.eye(3, dtype=int))
+
+
 def test_a_transition_of_another_size_is_refused():
     with pytest.raises(ValueError, match="does not fit"):
         propagate(np.eye(20), csr_array(np.eye(21)))

@@ -1,4 +1,4 @@
-"""The nonlinear program of one window, written in CasADi.
+"""The nonlinear program of one window. CasADi gives its steps, and calls its solver.
 
     minimise    ( |a|^2 + sum |w_k|^2 + sum |y_k - C_k h(x_k)|^2 ) / 2
     subject to  x_0 = clip(prior + L a),   x_k = clip(f(x_(k-1) + e_k, u_k) + G_k w_k)

@@ -16,7 +16,7 @@ from sumo_dp.estimation.models.buffered import Buffered
 from sumo_dp.units import Floats
 
 _UNKNOWNS_KEPT = 60_000
-"""In all the solvers that are kept, unless the newest has more. Each holds about 600 bytes."""
+"""In the solvers that one section keeps, unless the newest has more. An unknown takes 600 bytes."""
 _MEMORY = 15
 """Steps that L-BFGS remembers."""
 _STALL_ITERATIONS = 4
