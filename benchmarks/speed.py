@@ -97,7 +97,7 @@ def peers(page: Page, quick: bool) -> None:
         "bounds and readings, and the MHE has one hypothesis. FilterPy calls the model once per "
         "state, as a CasADi function. The filter's time is that of predicting and updating. The "
         "whole step is the time that a user waits, which also includes reading the releases and "
-        "making the estimate.",
+        f"making the estimate. The methods take turns for {ROUNDS} rounds.",
     )
     titles = ["Method", "By", "Filter (ms)", "Time over ours", "Whole step (ms)"]
     table = beside_peers(begin, end, 1 if quick else ROUNDS)
@@ -110,9 +110,10 @@ def cells(page: Page, quick: bool) -> None:
     rounds = against_cells(*([5, 50], 60, 1) if quick else ([15, 50, 150, 500], 300, ROUNDS))
     page.say(
         "## Against the number of cells",
-        "Milliseconds per 3 s step on a made-up road of 100 m cells with a queue, set-up left "
-        "out. Within a round, the smaller roads run up to ten times and give their mean. "
-        "Memory is the peak of the process that runs all five.",
+        "Milliseconds per 3 s step on a made-up road of 100 m cells with a queue. The first 30 s "
+        f"hold the set-up, and are left out. The sizes take turns for {ROUNDS} rounds, in each of "
+        "which the smaller roads run up to ten times and give their mean. Memory is the peak of "
+        "the process that runs all five estimators on one size.",
     )
     times, titles = medians(rounds), [f"`{name}`" for name in BANK]
     show(page, "cells", times.reset_index(), ["Mainline cells", *titles, "Memory (MB)"])
@@ -153,7 +154,8 @@ def commands(page: Page, folder: Path, quick: bool) -> None:
         "Start-up, SUMO, forecasts and the report are all included. On the two long roads SUMO "
         "runs on the second core. I-24 is simulated from 0 s and sensed in its third hour. "
         "Alicante-Murcia is 95 km, with invented demand. I-5 is a day of PeMS data on 70 km. "
-        "The runs with a whole bank are timed once. Runs whose data is absent are left out.",
+        f"The runs with a whole bank are timed once, and the others take turns for {ROUNDS} "
+        "rounds. Runs whose data is absent are left out.",
     )
     table, seconds = medians(rounds).reset_index(), rounds.wall_s
     table["pace"] = table.sensed_s / table.wall_s
@@ -198,9 +200,9 @@ def main() -> None:
     used = ", ".join(f"{name} {version}" for name, version in versions().items())
     page.say(
         "This page gives time and memory, beside other libraries and against the size of the job. "
-        "Seconds depend on the machine and its load, so rely on the ratios. Unless a section says "
-        f"otherwise, the things compared take turns for {ROUNDS} rounds. A time is then the median "
-        "of the rounds, and a ratio the median of their own ratios, with its range in brackets."
+        "Seconds depend on the machine and its load, so rely on the ratios. Where things take "
+        "turns for several rounds, a time is the median of the rounds, and a ratio the median of "
+        "their own ratios. Brackets give the range of those ratios."
     )
     page.say(f"It comes from one run of `make bench`, on {machine()}, with {used}.")
     with tempfile.TemporaryDirectory() as scratch:
